@@ -1,0 +1,1 @@
+"""Methods that call a MIP or LP as an oracle."""

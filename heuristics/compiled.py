@@ -1,0 +1,83 @@
+"""Compiling kernels with numba: a cache that can't go stale, and compile time kept off the clock."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from depotlab.runtime.run import Run
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PACKAGE = "depotlab.heuristics."
+_IMPORT = re.compile(r"^from depotlab\.heuristics\.([\w.]+) import", re.MULTILINE)
+
+
+def kernel(function: F) -> F:
+    """Compile a function on first use and cache it. It releases the GIL, and division by zero gives inf or NaN."""
+    return _compile(function)
+
+
+def inlined(function: F) -> F:
+    """A small kernel that numba copies into its callers. That saves passing large state, and costs compile time."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: F, **flags: str) -> F:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **flags)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError:  # no folder is writable: compile in every process
+        return cast(F, dispatcher)
+    if function.__module__.startswith(_PACKAGE):
+        # numba watches only a function's own file, and would keep running an old copy of a kernel that it imports.
+        dispatcher._cache._cache_file._source_stamp = _digest(function.__module__.removeprefix(_PACKAGE))
+    return cast(F, dispatcher)
+
+
+@cache
+def _digest(module: str) -> str:
+    """A hash of a module of this layer and of all that it imports from this layer."""
+    path = Path(__file__).parent.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
+    imported = [] if path.is_dir() else _IMPORT.findall(source)
+    return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()
+
+
+class _Hooks(event.Listener):  # type: ignore[misc]
+    def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
+        self._start, self._end = start, end
+
+    def on_start(self, _event: object) -> None:
+        self._start()
+
+    def on_end(self, _event: object) -> None:
+        self._end()
+
+
+@contextmanager
+def compiling_off_the_clock(run: Run) -> Iterator[None]:
+    """Pause the run's clock whenever numba compiles or loads a kernel, and show a compile as its own step."""
+    steps: list[str] = []
+
+    def show() -> None:
+        steps.append(run.trace.step)
+        run.trace.begin("compiling (first run only)")
+
+    def hide() -> None:
+        if steps:
+            run.trace.begin(steps.pop())
+
+    with (
+        event.install_listener("numba:compiler_lock", _Hooks(run.clock.pause, run.clock.resume)),
+        event.install_listener("numba:compile", _Hooks(show, hide)),
+    ):
+        yield

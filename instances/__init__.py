@@ -1,0 +1,1 @@
+"""Per problem: data, plan, checker, generator and file formats."""

@@ -1,0 +1,94 @@
+"""An instance: a problem's parameters and tables, validated."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from depotlab.instances.faults import Faults
+from depotlab.instances.problem import Problem
+from depotlab.instances.tables import Plan, Tables
+from depotlab.instances.validation import validate_parameters, validate_references, validate_tables
+from depotlab.instances.verdict import Verdict
+from depotlab.runtime.errors import InputError, unknown
+
+INSTANCE_FORMAT = 1
+_HEADER_KEYS = ("format", "problem", "name", "parameters", "notes")
+
+
+class Instance(Tables):
+    """Made by `depotlab.read`, `generate` or `from_tables`. It never changes; `replace` gives an edited copy."""
+
+    def __init__(self, definition: Problem, document: Mapping[str, Any], source: str | None = None) -> None:
+        self.problem = definition.name
+        self.name = str(document.get("name") or definition.name)
+        self._definition = definition
+        self._source = source or self.name
+
+        faults, schema = Faults(self._source), definition.schema
+        raw = {name: rows for name, rows in document.items() if name not in _HEADER_KEYS}
+        self._parameters = validate_parameters(schema, document.get("parameters", {}), faults)
+        super().__init__(validate_tables(schema, raw, faults))
+        faults.raise_any()
+        validate_references(schema, self._parameters, self._tables, faults)
+        faults.raise_any()
+        self._data = definition.prepare(self._parameters, self._tables, faults)
+        faults.raise_any()
+        given = document.get("notes") or []
+        self.notes = (*map(str, given if isinstance(given, list) else [given]), *faults.notes)
+        """Remarks from reading or generating, such as a column that was ignored."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self._parameters)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with other parameters, tables or `name`."""
+        document: dict[str, Any] = {"name": self.name, "parameters": self.parameters, **self._tables}
+        for name, value in changes.items():
+            if name in self._parameters:
+                document["parameters"][name] = value
+            elif name in self._tables or name == "name":
+                document[name] = value
+            else:
+                known = self._tables if isinstance(value, list | pd.DataFrame) else self._parameters
+                raise InputError(unknown("table" if known is self._tables else "parameter", name, known))
+        return Instance(self._definition, document, self._source)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as its JSON file holds it."""
+        unused = {table.name for table in self._definition.schema.tables if table.optional}
+        return {
+            "format": INSTANCE_FORMAT,
+            "problem": self.problem,
+            "name": self.name,
+            "parameters": {name: value for name, value in self._parameters.items() if value is not None},
+            **{name: rows for name, rows in super().to_dict().items() if rows or name not in unused},
+        }
+
+    def __repr__(self) -> str:
+        return f"Instance({self.problem} {self.name!r}; {self._sizes()})"
+
+    def _repr_html_(self) -> str:
+        parameters = pd.DataFrame([self._parameters]).to_html(index=False)
+        return f"<h3>{escape(self.name)} ({self.problem})</h3>{parameters}{super()._repr_html_()}"
+
+
+def data_of(instance: Instance) -> Any:
+    """The problem's arrays, which models and searches work on. They are not public."""
+    return instance._data
+
+
+def typed_plan(problem: Problem, tables: Mapping[str, Any], source: str = "plan") -> Plan:
+    """A plan with every declared column in its declared type. A malformed one is an input error."""
+    faults = Faults(source)
+    typed = validate_tables(problem.plan_schema, tables, faults)
+    faults.raise_any()
+    return Plan(**typed)
+
+
+def judge(instance: Instance, plan: Plan) -> Verdict:
+    """Cost a plan and list the rules that it breaks."""
+    problem = instance._definition
+    return problem.check(data_of(instance), typed_plan(problem, plan.tables))

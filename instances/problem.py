@@ -1,0 +1,41 @@
+"""What a problem must say about its data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from depotlab.instances.faults import Faults
+from depotlab.instances.schema import Schema
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict
+from depotlab.runtime.method import Options
+
+Document = dict[str, Any]
+"""An instance as its JSON file holds it: `name`, `parameters`, and each table as a list of rows or a DataFrame."""
+
+
+@dataclass(frozen=True)
+class Generator:
+    draw: Callable[[str, int, str | None, Any], Document]
+    """Takes the class's name, the seed, the path of a network file or None, and an instance of `options`."""
+    classes: str
+    """How classes are named, with an example."""
+    options: type[Options] = Options
+    takes_network: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    title: str
+    schema: Schema
+    plan_schema: Schema
+    prepare: Callable[[Mapping[str, Any], Mapping[str, pd.DataFrame], Faults], Any]
+    """Turns validated parameters and tables into the arrays that all else works on, and reports deeper faults."""
+    check: Callable[[Any, Plan], Verdict]
+    """Gets a plan whose cells have the right types, but whose ids and figures may be anything."""
+    reasons: Callable[[Any], list[str]]
+    """Quick proofs of infeasibility, in the user's words. An empty list proves nothing."""
+    generator: Generator

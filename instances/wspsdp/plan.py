@@ -1,0 +1,97 @@
+"""A warehouse sharing plan: as tables for users, and by site number for models and searches."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.tables import Plan
+from depotlab.instances.wspsdp.data import Data
+
+PLAN_SCHEMA = Schema(
+    tables=(
+        Table(
+            "routes",
+            "One row per stop. A route leaves its warehouse, makes its stops in order, and returns.",
+            (
+                Field("route", Id, "The route's name."),
+                Field("warehouse", Id, "Where it starts and ends."),
+                Field("stop", Count, "The stop's place in the route."),
+                Field("site", Id, "The factory or customer visited."),
+                Field("quantity", Number, "Loaded or unloaded here; it follows from shipments.", optional=True),
+            ),
+        ),
+        Table(
+            "shipments",
+            "How each flow is split over pairs of warehouses.",
+            (
+                Field("factory", Id, "The sender."),
+                Field("customer", Id, "The receiver."),
+                Field("first", Id, "The warehouse that collects."),
+                Field("last", Id, "The warehouse that delivers."),
+                Field("quantity", Number, "The amount."),
+            ),
+        ),
+    )
+)
+
+
+class Tour(NamedTuple):
+    warehouse: int
+    stops: tuple[int, ...]
+
+
+class Lane(NamedTuple):
+    """One way for a flow to travel."""
+
+    factory: int
+    customer: int
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    tours: list[Tour]
+    shipments: dict[Lane, float]
+
+    def handled(self) -> dict[tuple[int, int], float]:
+        """What is loaded or unloaded, by site and warehouse."""
+        amounts: dict[tuple[int, int], float] = defaultdict(float)
+        for lane, quantity in self.shipments.items():
+            amounts[lane.factory, lane.first] += quantity
+            amounts[lane.customer, lane.last] += quantity
+        return amounts
+
+
+def to_plan(data: Data, solution: Solution) -> Plan:
+    names, handled = data.names, solution.handled()
+    routes = [
+        {
+            "route": f"R{number}",
+            "warehouse": names[tour.warehouse],
+            "stop": stop,
+            "site": names[site],
+            "quantity": handled[site, tour.warehouse],
+        }
+        for number, tour in enumerate(sorted(solution.tours), start=1)
+        for stop, site in enumerate(tour.stops, start=1)
+    ]
+    shipments = [
+        {**{role: names[site] for role, site in lane._asdict().items()}, "quantity": quantity}
+        for lane, quantity in sorted(solution.shipments.items())
+    ]
+    return Plan(routes=routes, shipments=shipments)
+
+
+def from_plan(data: Data, plan: Plan) -> Solution:
+    """The solution in a valid plan."""
+    number = {name: site for site, name in enumerate(data.names)}
+    stops: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for row in sorted(plan.routes.itertuples(), key=lambda row: row.stop):
+        stops[row.route, row.warehouse].append(number[row.site])
+    shipments: dict[Lane, float] = defaultdict(float)
+    for row in plan.shipments.itertuples():
+        if row.quantity > 0:
+            shipments[Lane(*(number[getattr(row, role)] for role in Lane._fields))] += row.quantity
+    return Solution([Tour(number[home], tuple(sites)) for (_, home), sites in stops.items()], dict(shipments))

@@ -1,0 +1,78 @@
+"""Quick proofs that a warehouse sharing instance has no plan."""
+
+import numpy as np
+
+from depotlab.instances.verdict import exceeds
+from depotlab.instances.wspsdp.data import Data
+from depotlab.runtime.text import amount, counted
+
+
+def reasons(data: Data) -> list[str]:
+    total, room = float(data.flow.sum()), float(data.capacity.sum())
+    if exceeds(total, room):
+        return [f"the flows add up to {amount(total)}, but all warehouses together hold {amount(room)}"]
+    found = [reason for site in (*data.factories, *data.customers) if (reason := _site_too_large(data, site))]
+    if data.single and not found:
+        found = _too_many_large_sites(data) + ([] if data.transfers else _linked_group_too_large(data))
+    return found
+
+
+def _site_too_large(data: Data, site: int) -> str | None:
+    quantity, largest = data.quantity[site], data.capacity.max()
+    if site in data.factories:
+        subject = f"factory {data.names[site]} supplies {amount(quantity)}"
+    else:
+        subject = f"customer {data.names[site]} receives {amount(quantity)}"
+    if data.single and exceeds(quantity, largest):
+        return f"{subject}, but the largest warehouse holds {amount(largest)} and allocation is single"
+    if data.single and exceeds(quantity, data.vehicle_capacity):
+        return f"{subject}, but a vehicle holds {amount(data.vehicle_capacity)} and allocation is single"
+    reach = np.minimum(data.capacity, data.vehicle_capacity).sum()
+    if exceeds(quantity, reach):
+        return (
+            f"{subject}, but one visit from each of {counted(len(data.warehouses), 'warehouse')}, "
+            f"with vehicles that hold {amount(data.vehicle_capacity)}, moves at most {amount(reach)}"
+        )
+    return None
+
+
+def _too_many_large_sites(data: Data) -> list[str]:
+    """The k largest sites of a kind need k places of at least the smallest one's size."""
+    found = []
+    for kind, sites in (("factories", data.factories), ("customers", data.customers)):
+        ranked = sorted((site for site in sites if data.quantity[site] > 0), key=lambda site: -data.quantity[site])
+        for count, site in enumerate(ranked, start=1):
+            places = np.floor(data.capacity / data.quantity[site] + 1e-5).sum()
+            if count > places:
+                found.append(
+                    f"{kind} {', '.join(data.names[large] for large in ranked[:count])} each have at least "
+                    f"{amount(data.quantity[site])}, but the warehouses have room for only {places:.0f} such "
+                    "sites and allocation is single"
+                )
+                break
+    return found
+
+
+def _linked_group_too_large(data: Data) -> list[str]:
+    """With single allocation and no transfers, sites that flows link all use the same warehouse."""
+    found, largest = [], data.capacity.max()
+    for group in linked_groups(data):
+        factories = [site for site in group if site in data.factories]
+        if exceeds(supply := data.quantity[factories].sum(), largest):
+            found.append(
+                f"factories {', '.join(data.names[site] for site in factories)} share customers, so with single "
+                f"allocation and no transfers they share a warehouse; they supply {amount(supply)}, "
+                f"but the largest holds {amount(largest)}"
+            )
+    return found
+
+
+def linked_groups(data: Data) -> list[list[int]]:
+    """The sites with a flow, in groups that flows connect."""
+    group_of = {site: [site] for pair in data.flows for site in pair}
+    for factory, customer in data.flows:
+        small, large = sorted((group_of[factory], group_of[customer]), key=len)
+        if small is not large:
+            large.extend(small)
+            group_of.update(dict.fromkeys(small, large))
+    return sorted(sorted(group) for group in {id(group): group for group in group_of.values()}.values())

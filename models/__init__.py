@@ -1,0 +1,1 @@
+"""Pyomo formulations, and the one place that talks to HiGHS and SCIP."""

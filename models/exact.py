@@ -1,0 +1,126 @@
+"""The exact method: build one formulation, and solve it on one solver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pydantic
+import pyomo.environ as pyo
+
+from depotlab.instances.tables import Plan
+from depotlab.models.building import build_in_time, require_room
+from depotlab.models.compiler import Compiled
+from depotlab.models.cutting import Root, cut_root
+from depotlab.models.formulation import Formulation
+from depotlab.models.solvers.driver import DEFAULT_GAP, Answer, solve_matrix
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.method import Options
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Run
+
+SOLVER_PREFIX = "solver."
+_CUTTING_SHARE = 0.4
+
+
+class SolveOptions(Options):
+    gap: float = pydantic.Field(DEFAULT_GAP, ge=0, le=1)
+    """The relative gap at which the solver stops."""
+    cuts: bool = True
+    """Add the formulation's root cuts, if it has any."""
+    memory_limit: float | None = pydantic.Field(None, gt=0)
+    """Gigabytes that a model may need; by default half of what is free."""
+
+
+@dataclass(frozen=True)
+class ExactOptions:
+    """The settings of `exact`: the formulation's, the driver's, and the solver's own."""
+
+    model: Options
+    solving: SolveOptions = field(default_factory=SolveOptions)
+    solver: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, model_options: type[Options], values: Mapping[str, Any]) -> "ExactOptions":
+        own = {name: value for name, value in values.items() if not name.startswith(SOLVER_PREFIX)}
+        both: type[Options] = type("ExactOptions", (SolveOptions, model_options), {})
+        parsed = both.parse(own).model_dump()
+        return cls(
+            model_options(**{name: parsed[name] for name in model_options.model_fields}),
+            SolveOptions(**{name: parsed[name] for name in SolveOptions.model_fields}),
+            {name.removeprefix(SOLVER_PREFIX): value for name, value in values.items() if name not in own},
+        )
+
+    def model_dump(self) -> dict[str, Any]:
+        native = {SOLVER_PREFIX + name: value for name, value in self.solver.items()}
+        return {**self.model.model_dump(), **self.solving.model_dump(), **native}
+
+
+class Mip:
+    """A formulation built for one instance. `model` may be edited between solves."""
+
+    def __init__(self, formulation: Formulation, data: Any, options: Options | None = None) -> None:
+        self.formulation, self.data = formulation, data
+        self.model = formulation.build(data, formulation.options() if options is None else options)
+        self._own_variables = list(self.model.component_data_objects(pyo.Var))
+
+    def encode(self, plan: Plan, compiled: Compiled) -> Floats:
+        """A plan as a start. Variables added since the build are left for the solver to complete."""
+        fixed = [(variable, variable.value) for variable in compiled.variables if variable.fixed]
+        for variable in compiled.variables:
+            variable.set_value(None)
+        for variable in self._own_variables:
+            variable.set_value(0, skip_validation=True)
+        self.formulation.encode(self.model, self.data, plan)
+        for variable, value in fixed:
+            variable.set_value(value, skip_validation=True)
+        return compiled.read()
+
+    def solve(self, run: Run, options: SolveOptions | None = None, native: Mapping[str, Any] | None = None) -> Outcome:
+        """Solve from `run.start`, if there is one. `run.iterations` limits the nodes."""
+        options = options or SolveOptions()
+        compiled = build_in_time(run, lambda: Compiled(self.model))
+        if compiled is None:
+            return Outcome()
+        root = Root(None, 0)
+        if options.cuts and self.formulation.separate and not compiled.matrix.products:
+            run.trace.begin("adding root cuts")
+            root = cut_root(self.formulation, self.model, self.data, compiled, run.part(_CUTTING_SHARE))
+        start = None if run.start is None else build_in_time(run, lambda: self.encode(run.start, compiled))
+
+        run.trace.begin(f"solving on {run.solver}")
+        matrix = compiled.matrix
+        answer = solve_matrix(matrix, run, start=start, nodes=run.iterations, gap=options.gap, options=native)
+        bounds = [] if answer.bound is None else [answer.bound]
+        bounds += [root.vertex.objective] if root.vertex else []
+        statistics = self._statistics(compiled, answer, root)
+        if answer.point is None and start is not None and not np.isnan(start).any() and matrix.admits(start):
+            answer.point, answer.objective = start, matrix.objective(start)  # time ran out before the solver read it
+        if answer.point is None:
+            return Outcome(None, None, max(bounds, default=None), answer.infeasible, statistics)
+        compiled.load(answer.point)
+        plan = self.formulation.decode(self.model, self.data)
+        return Outcome(plan, answer.objective, max(bounds, default=None), statistics=statistics)
+
+    @staticmethod
+    def _statistics(compiled: Compiled, answer: Answer, root: Root) -> dict[str, Any]:
+        root_bounds = [answer.root_bound, root.vertex.objective if root.vertex else None]
+        return {
+            "variables": len(compiled.variables),
+            "constraints": len(compiled.matrix.rows.lower),
+            "nonzeros": len(compiled.matrix.rows.values),
+            "cuts": root.cuts,
+            "root_bound": max((bound for bound in root_bounds if bound is not None), default=None),
+            "nodes": answer.nodes,
+            "start_accepted": answer.start_accepted,
+            **({"warnings": answer.warnings} if answer.warnings else {}),
+        }
+
+
+def solve_exact(formulation: Formulation, data: Any, run: Run, options: ExactOptions | None = None) -> Outcome:
+    """Build and solve within the run's time. Raises ModelTooLargeError rather than exhaust the memory."""
+    options = options or ExactOptions(formulation.options())
+    require_room(run.formulation, formulation.size(data, options.model), options.solving.memory_limit)
+    run.trace.begin("building the model")
+    mip = build_in_time(run, lambda: Mip(formulation, data, options.model))
+    return Outcome() if mip is None else mip.solve(run, options.solving, options.solver)

@@ -1,0 +1,140 @@
+"""Solving a MIP on either solver, within a hard time limit."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from depotlab.models.solvers.matrix import Job, Matrix, News
+from depotlab.models.solvers.process import news_of
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.clock import Clock
+from depotlab.runtime.errors import InputError, InternalError
+from depotlab.runtime.run import Run
+from depotlab.runtime.trace import Trace, is_proved
+
+DEFAULT_GAP = 1e-6
+_POLISH_SECONDS = 0.8
+"""The least time that the final LP gets, even past the deadline: it is part of the time limit's 2 s of slack."""
+
+
+@dataclass
+class Answer:
+    """What a solver found for one matrix. Whether the bound holds for a whole problem is the caller's to know."""
+
+    point: Floats | None = None
+    objective: float | None = None
+    bound: float | None = None
+    root_bound: float | None = None
+    nodes: int = 0
+    infeasible: bool = False
+    start_accepted: bool | None = None
+    """None if no start was given."""
+    finished: bool = False
+    """Whether the solver ended by closing its gap or exhausting the tree, rather than at a limit."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def status(self) -> str:
+        if self.point is None:
+            return "infeasible" if self.infeasible else "no_solution"
+        return "optimal" if is_proved(self.objective, self.bound) else "feasible"
+
+
+def solve_matrix(
+    matrix: Matrix,
+    run: Run,
+    *,
+    start: Floats | None = None,
+    cutoff: float = math.inf,
+    nodes: int | None = None,
+    gap: float = DEFAULT_GAP,
+    options: Mapping[str, Any] | None = None,
+    on_incumbent: Callable[[Floats], None] | None = None,
+) -> Answer:
+    """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
+
+    `start` has a value per variable, NaN where unknown. Only solutions below `cutoff` are sought; if there is none,
+    the bound is the cutoff. `options` are the solver's own.
+    """
+    if not len(matrix.cost):
+        return _without_variables(matrix)
+    answer = Answer(start_accepted=None if start is None else False)
+    if run.expired:
+        return answer
+    job = Job(run.solver, matrix, run.remaining, nodes, gap, cutoff, run.workers, run.seed, start, options or {})
+    for news in news_of(job, run):
+        if news.point is not None and _keep_if_better(answer, matrix, news.point, run) and on_incumbent:
+            on_incumbent(news.point)
+        _absorb(answer, news, job, run)
+    if answer.point is not None and matrix.integer.any():
+        _polish(answer, matrix, run)
+    return answer
+
+
+def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> bool:
+    objective = matrix.objective(point)
+    if answer.objective is not None and objective >= answer.objective:
+        return False
+    answer.point, answer.objective = point, objective
+    run.trace.record_incumbent(objective)
+    return True
+
+
+def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
+    if news.end == "refused":
+        raise InputError(news.message)
+    if news.end == "unbounded":
+        raise InputError("the model is unbounded")
+    if news.end == "crashed" or (news.end == "died" and answer.point is None and answer.bound is None):
+        raise InternalError(f"{job.solver} failed: {news.message}")
+    if news.end == "died":  # most likely out of memory; what it sent before still holds
+        answer.warnings.append(news.message)
+
+    answer.finished = news.end in ("finished", "exhausted")
+    bound = news.bound
+    if news.end == "exhausted":
+        answer.infeasible = math.isinf(job.cutoff) and answer.point is None
+        bound = job.cutoff if math.isfinite(job.cutoff) else None
+    if answer.infeasible:
+        answer.bound = answer.root_bound = None
+    elif bound is not None:
+        # With a cutoff the solver's bound speaks only of the solutions below it.
+        answer.bound = max(min(bound, job.cutoff), -math.inf if answer.bound is None else answer.bound)
+        run.trace.record_bound(answer.bound)
+    if news.root_bound is not None:
+        answer.root_bound = min(news.root_bound, job.cutoff)
+    if news.nodes is not None:
+        answer.nodes = news.nodes
+    if news.start_accepted:
+        answer.start_accepted = True
+
+
+def _polish(answer: Answer, matrix: Matrix, run: Run) -> None:
+    """Fix the integers and solve the LP that is left.
+
+    An incumbent's continuous part can be far from optimal, and an integer of 1e-6 can let a real amount through.
+    """
+    assert answer.point is not None
+    assert answer.objective is not None
+    exact = np.abs(answer.point - np.round(answer.point))[matrix.integer].max() <= 1e-11
+    settled = answer.bound is not None and answer.objective - answer.bound <= 1e-9 * abs(answer.objective)
+    answer.point = np.where(matrix.integer, np.round(answer.point), answer.point)
+    if not matrix.integer.all() and not (exact and settled and matrix.admits(answer.point, 1e-9)):
+        seconds = max(run.remaining, _POLISH_SECONDS)
+        clock = Clock()  # its own, since Ctrl-C has stopped the run's
+        lp_run = replace(run, clock=clock, trace=Trace(clock), deadline=seconds)
+        polished = solve_matrix(matrix.with_integers_fixed(answer.point), lp_run)
+        if polished.point is not None and polished.finished:
+            answer.point = np.where(matrix.integer, answer.point, polished.point)
+    answer.objective = matrix.objective(answer.point)
+    run.trace.record_incumbent(answer.objective)
+
+
+def _without_variables(matrix: Matrix) -> Answer:
+    point = np.zeros(0)
+    if not matrix.admits(point):
+        return Answer(infeasible=True, finished=True)
+    return Answer(point, matrix.offset, matrix.offset, matrix.offset, finished=True)

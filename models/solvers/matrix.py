@@ -1,0 +1,116 @@
+"""A model as plain arrays, and the messages that pass to and from the solver process."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from depotlab.runtime.arrays import Flags, Floats, Ints
+
+SOLVERS = ("highs", "scip")
+
+
+class Rows(NamedTuple):
+    """Constraints lower <= A x <= upper, with A in compressed sparse row form."""
+
+    lower: Floats
+    upper: Floats
+    starts: Ints
+    columns: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, coefficients: Any, lower: Any, upper: Any) -> "Rows":
+        """From a scipy sparse matrix. A bound may be one number for all rows."""
+        sparse, ones = coefficients.tocsr(), np.ones(coefficients.shape[0])
+        return cls(lower * ones, upper * ones, sparse.indptr, sparse.indices, sparse.data.astype(np.float64))
+
+    def activity(self, point: Floats) -> Floats:
+        row = np.repeat(np.arange(len(self.lower)), np.diff(self.starts))
+        return np.bincount(row, self.values * point[self.columns], len(self.lower)).astype(np.float64)
+
+    def extended(self, more: "Rows") -> "Rows":
+        shifted = more._replace(starts=more.starts[1:] + self.starts[-1])
+        return Rows._make(np.concatenate(pair) for pair in zip(self, shifted, strict=True))
+
+
+class Product(NamedTuple):
+    """A quadratic term of a row, or of the objective if `row` is None. Only SCIP takes these."""
+
+    row: int | None
+    first: int
+    second: int
+    coefficient: float
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Minimise cost x + offset over the rows and bounds."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    rows: Rows
+    offset: float = 0.0
+    products: tuple[Product, ...] = ()
+
+    def objective(self, point: Floats) -> float:
+        squares = sum(t.coefficient * point[t.first] * point[t.second] for t in self.products if t.row is None)
+        return float(self.cost @ point + self.offset + squares)
+
+    def admits(self, point: Floats, tolerance: float = 1e-6) -> bool:
+        """Whether a point keeps the bounds, the rows and integrality."""
+        activity = self.rows.activity(point)
+        for term in self.products:
+            if term.row is not None:
+                activity[term.row] += term.coefficient * point[term.first] * point[term.second]
+        values = np.concatenate([point, activity])
+        slack = tolerance * np.maximum(np.abs(values), 1.0)
+        return bool(
+            np.all(values + slack >= np.concatenate([self.lower, self.rows.lower]))
+            and np.all(values - slack <= np.concatenate([self.upper, self.rows.upper]))
+            and np.all(np.abs(point - np.round(point))[self.integer] <= tolerance)
+        )
+
+    def relaxed(self) -> "Matrix":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def with_integers_fixed(self, point: Floats) -> "Matrix":
+        lower, upper = (np.where(self.integer, np.round(point), bound) for bound in (self.lower, self.upper))
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One solve, as the solver process gets it."""
+
+    solver: str
+    matrix: Matrix
+    seconds: float = math.inf
+    nodes: int | None = None
+    gap: float = 0.0
+    cutoff: float = math.inf
+    threads: int = 1
+    seed: int = 0
+    start: Floats | None = None
+    """A value per variable, NaN where unknown."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class News(NamedTuple):
+    """What the solver process has learnt; a field is None if there is nothing new about it."""
+
+    point: Floats | None = None
+    bound: float | None = None
+    root_bound: float | None = None
+    nodes: int | None = None
+    start_accepted: bool | None = None
+    end: str | None = None
+    """`finished`, `exhausted` (no solution, or none below the cutoff), `unbounded`, `limit`, `refused` or `crashed`."""
+    message: str = ""
+
+
+Send = Callable[[News], None]

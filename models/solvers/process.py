@@ -1,0 +1,100 @@
+"""Solver processes. A solver can overrun its own time limit by minutes, so it runs where it can be killed."""
+
+import atexit
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+
+from depotlab.models.solvers.matrix import Job, News
+from depotlab.runtime.run import Run
+
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.3
+"""How long past the deadline a solver may take to stop by itself, which saves starting a new process."""
+_LARGE_JOB_NONZEROS = 1_000_000
+"""After a job of this size a process is not kept: it would hold on to its memory."""
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.news: queue.SimpleQueue[News] = queue.SimpleQueue()
+        # Not multiprocessing, which would need a __main__ guard in users' scripts. Its own session keeps Ctrl-C away.
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "depotlab.models.solvers.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def submit(self, job: Job) -> None:
+        assert self._child.stdin
+        with suppress(OSError):  # if the process has died, the listener says so
+            pickle.dump(job, self._child.stdin, pickle.HIGHEST_PROTOCOL)
+            self._child.stdin.flush()
+
+    def kill(self) -> None:
+        assert self._child.stdin
+        self._child.kill()
+        with suppress(OSError):
+            self._child.stdin.close()
+
+    def _listen(self) -> None:
+        assert self._child.stdout
+        with self._child.stdout as channel, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self.news.put(pickle.load(channel))
+        self.news.put(News(end="died", message=f"the solver process ended with status {self._child.wait()}"))
+
+
+_idle: dict[int, list[_Process]] = {}
+"""By owner, since a forked child must not talk to its parent's processes."""
+
+
+def news_of(job: Job, run: Run) -> Iterator[News]:
+    """Run a job, and yield its news until one has `end`. The process is killed if the run expires first."""
+    process, reusable = _take(), False
+    try:
+        process.submit(job)
+        while not run.clock.interrupted and run.clock.elapsed < run.deadline + _GRACE_SECONDS:
+            try:
+                news = process.news.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            reusable = news.end not in (None, "crashed", "died") and len(job.matrix.rows.values) < _LARGE_JOB_NONZEROS
+            yield news
+            if news.end:
+                return
+        for _ in range(process.news.qsize()):
+            yield process.news.get()
+    finally:
+        if reusable:
+            _idle[os.getpid()].append(process)
+        else:
+            process.kill()
+
+
+def _take() -> _Process:
+    idle = _idle.setdefault(os.getpid(), [])
+    with suppress(IndexError):
+        while True:
+            if (process := idle.pop()).alive:
+                return process
+    return _Process()
+
+
+@atexit.register
+def _stop_idle() -> None:
+    for process in _idle.pop(os.getpid(), []):
+        process.kill()

@@ -1,0 +1,1 @@
+"""Clock, incumbent trace, progress events, a method's outcome, and errors."""
