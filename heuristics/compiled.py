@@ -12,6 +12,7 @@ import numba
 from numba.core import event
 
 from depotlab.runtime.run import Run
+from depotlab.runtime.trace import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -70,7 +71,7 @@ def compiling_off_the_clock(run: Run) -> Iterator[None]:
 
     def show() -> None:
         steps.append(run.trace.step)
-        run.trace.begin("compiling (first run only)")
+        run.trace.begin(COMPILING)
 
     def hide() -> None:
         if steps:

@@ -60,13 +60,13 @@ def validate_references(
         frame = tables[table.name]
         for field in (column for column in table.columns if column.refers):
             column = frame[field.name]
-            for row in np.flatnonzero(~column.isin(ids(field)) & column.notna()):
+            for row in np.flatnonzero(~column.isin(ids(field)) & column.notna()).tolist():
                 if faults.full:
                     return
                 faults.add(complaint(field, column.iloc[row]), table.name, row, field.name)
         if table.key:
             keys = frame[list(table.key)]
-            for row in np.flatnonzero(keys.duplicated())[: MOST_FAULTS + 1]:
+            for row in np.flatnonzero(keys.duplicated())[: MOST_FAULTS + 1].tolist():
                 first = np.flatnonzero((keys == keys.iloc[row]).all(axis=1))[0]
                 shown = ", ".join(str(value) for value in keys.iloc[row])
                 faults.add(f"{shown} is already in row {first + 1}", table.name, row, " and ".join(table.key))

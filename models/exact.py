@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pydantic
 import pyomo.environ as pyo
 
@@ -24,11 +23,11 @@ _CUTTING_SHARE = 0.4
 
 
 class SolveOptions(Options):
-    gap: float = pydantic.Field(DEFAULT_GAP, ge=0, le=1)
+    gap: float = pydantic.Field(default=DEFAULT_GAP, ge=0, le=1)
     """The relative gap at which the solver stops."""
     cuts: bool = True
     """Add the formulation's root cuts, if it has any."""
-    memory_limit: float | None = pydantic.Field(None, gt=0)
+    memory_limit: float | None = pydantic.Field(default=None, gt=0)
     """Gigabytes that a model may need; by default half of what is free."""
 
 
@@ -63,6 +62,15 @@ class Mip:
         self.formulation, self.data = formulation, data
         self.model = formulation.build(data, formulation.options() if options is None else options)
         self._own_variables = list(self.model.component_data_objects(pyo.Var))
+        self._own_objective = self._objectives()
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether the model still minimises the problem's cost."""
+        return list(map(id, self._objectives())) == list(map(id, self._own_objective))
+
+    def _objectives(self) -> list[Any]:
+        return [objective.expr for objective in self.model.component_data_objects(pyo.Objective, active=True)]
 
     def encode(self, plan: Plan, compiled: Compiled) -> Floats:
         """A plan as a start. Variables added since the build are left for the solver to complete."""
@@ -94,8 +102,6 @@ class Mip:
         bounds = [] if answer.bound is None else [answer.bound]
         bounds += [root.vertex.objective] if root.vertex else []
         statistics = self._statistics(compiled, answer, root)
-        if answer.point is None and start is not None and not np.isnan(start).any() and matrix.admits(start):
-            answer.point, answer.objective = start, matrix.objective(start)  # time ran out before the solver read it
         if answer.point is None:
             return Outcome(None, None, max(bounds, default=None), answer.infeasible, statistics)
         compiled.load(answer.point)

@@ -10,6 +10,9 @@ from depotlab.runtime.clock import Clock
 OPTIMALITY_GAP = 1e-4
 """A plan is optimal once its proven gap is at most this."""
 
+COMPILING = "compiling (first run only, and off the clock)"
+"""The step during which numba compiles."""
+
 _NOISE = 1e-9
 _BOUND_INTERVAL = 0.1
 

@@ -1,1 +1,72 @@
-"""depotlab."""
+"""Logistics network design: exact MIP models and heuristics side by side.
+
+The names in `__all__` are the public interface. The subpackages are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from depotlab.runtime.errors import DepotlabError, InputError, InternalError, ModelTooLargeError
+
+if TYPE_CHECKING:
+    from depotlab.catalogue import examples, from_tables, generate, read, write
+    from depotlab.checking import check
+    from depotlab.comparison import compare
+    from depotlab.editing import BuiltModel, build
+    from depotlab.instances.instance import Instance
+    from depotlab.instances.tables import Plan
+    from depotlab.instances.verdict import Verdict
+    from depotlab.result import Result, read_result
+    from depotlab.runtime.trace import Progress
+    from depotlab.solving import solve
+
+__all__ = [
+    "BuiltModel",
+    "DepotlabError",
+    "InputError",
+    "Instance",
+    "InternalError",
+    "ModelTooLargeError",
+    "Plan",
+    "Progress",
+    "Result",
+    "Verdict",
+    "build",
+    "check",
+    "compare",
+    "examples",
+    "from_tables",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]
+
+# Imported on first use, so that `depotlab --help` and the solver process start without pandas, Pyomo and numba.
+_EXPORTS = {
+    "catalogue": ("examples", "from_tables", "generate", "read", "write"),
+    "checking": ("check",),
+    "comparison": ("compare",),
+    "editing": ("BuiltModel", "build"),
+    "instances.instance": ("Instance",),
+    "instances.tables": ("Plan",),
+    "instances.verdict": ("Verdict",),
+    "result": ("Result", "read_result"),
+    "runtime.trace": ("Progress",),
+    "solving": ("solve",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

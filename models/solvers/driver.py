@@ -16,6 +16,8 @@ from depotlab.runtime.run import Run
 from depotlab.runtime.trace import Trace, is_proved
 
 DEFAULT_GAP = 1e-6
+_START_TOLERANCE = 1e-9
+_COMPLETION_SHARE, _COMPLETION_NODES = 0.3, 500
 _POLISH_SECONDS = 0.8
 """The least time that the final LP gets, even past the deadline: it is part of the time limit's 2 s of slack."""
 
@@ -62,11 +64,15 @@ def solve_matrix(
     if not len(matrix.cost):
         return _without_variables(matrix)
     answer = Answer(start_accepted=None if start is None else False)
+    if start is not None:
+        start = _completed(start, matrix, run)
+    if start is not None:
+        _keep_if_better(answer, matrix, start, cutoff, run)  # time may run out before the solver has read it
     if run.expired:
         return answer
     job = Job(run.solver, matrix, run.remaining, nodes, gap, cutoff, run.workers, run.seed, start, options or {})
     for news in news_of(job, run):
-        if news.point is not None and _keep_if_better(answer, matrix, news.point, run) and on_incumbent:
+        if news.point is not None and _keep_if_better(answer, matrix, news.point, cutoff, run) and on_incumbent:
             on_incumbent(news.point)
         _absorb(answer, news, job, run)
     if answer.point is not None and matrix.integer.any():
@@ -74,9 +80,23 @@ def solve_matrix(
     return answer
 
 
-def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> bool:
+def _completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
+    """A feasible point with the start's integer values, if one is found.
+
+    The solvers aren't left to do this: SCIP drops a start that is mostly unknown, and while HiGHS completes one
+    it reports the bounds of the restricted model as if they were the whole model's.
+    """
+    if not np.isnan(start).any() and matrix.admits(start, _START_TOLERANCE):
+        return np.where(matrix.integer, np.round(start), start)
+    restricted = matrix.with_integers_fixed(start)
+    if np.any(restricted.lower > restricted.upper):
+        return None
+    return solve_matrix(restricted, run.oracle(_COMPLETION_SHARE), nodes=_COMPLETION_NODES).point
+
+
+def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, cutoff: float, run: Run) -> bool:
     objective = matrix.objective(point)
-    if answer.objective is not None and objective >= answer.objective:
+    if objective > cutoff or (answer.objective is not None and objective >= answer.objective):
         return False
     answer.point, answer.objective = point, objective
     run.trace.record_incumbent(objective)
@@ -95,8 +115,8 @@ def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
 
     answer.finished = news.end in ("finished", "exhausted")
     bound = news.bound
-    if news.end == "exhausted":
-        answer.infeasible = math.isinf(job.cutoff) and answer.point is None
+    if news.end == "exhausted" and answer.point is None:
+        answer.infeasible = math.isinf(job.cutoff)
         bound = job.cutoff if math.isfinite(job.cutoff) else None
     if answer.infeasible:
         answer.bound = answer.root_bound = None

@@ -1,6 +1,7 @@
 """HiGHS, through highspy."""
 
 import math
+import re
 import time
 from typing import Any
 
@@ -15,12 +16,11 @@ _Status = highspy.HighsModelStatus
 _ENDS = {
     _Status.kOptimal: "finished",
     _Status.kInfeasible: "exhausted",
-    _Status.kObjectiveBound: "exhausted",
     _Status.kUnboundedOrInfeasible: "unbounded",
     _Status.kUnbounded: "unbounded",
 }
 _FAILURES = (_Status.kNotset, _Status.kLoadError, _Status.kModelError, _Status.kPresolveError, _Status.kSolveError)
-_START_TAKEN = "MIP start solution is feasible"
+_START_TAKEN = re.compile(r"^Assessing feasibility of MIP solution.*: feasible")
 
 
 def load(matrix: Matrix) -> Any:
@@ -64,8 +64,10 @@ def solve(job: Job, send: Send) -> None:
     settings["time_limit"] = max(job.seconds - (time.monotonic() - began), 0.0)
     if job.nodes is not None:
         settings["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
-    if is_mip and math.isfinite(job.cutoff):
-        settings["objective_bound"] = job.cutoff
+    if math.isfinite(job.cutoff):
+        # The MIP solver ignores the option objective_bound, so the cutoff is a row.
+        paid = np.flatnonzero(job.matrix.cost)
+        highs.addRow(-math.inf, job.cutoff - job.matrix.offset, len(paid), paid, job.matrix.cost[paid])
     for name, value in {**settings, **job.options}.items():
         set_option(highs, name, value)
 
@@ -95,20 +97,25 @@ def solve(job: Job, send: Send) -> None:
 
 
 def _offer_start(highs: Any, job: Job, send: Send) -> None:
-    """Only the log says whether HiGHS took a start."""
-    assert job.start is not None
-    known = np.flatnonzero(~np.isnan(job.start))
-    if len(known) == len(job.start):
-        solution = highspy.HighsSolution()
-        solution.col_value = job.start
-        highs.setSolution(solution)
-    else:
-        highs.setSolution(len(known), known, job.start[known])
+    """HiGHS has no flag for a start that it took: it logs it, and makes it the first incumbent."""
+    start, integer = job.start, job.matrix.integer
+    assert start is not None
+    solution = highspy.HighsSolution()
+    solution.col_value = start
+    highs.setSolution(solution)
+    first = True
+
+    def on_incumbent(event: Any) -> None:
+        nonlocal first
+        if first and np.allclose(np.array(event.data_out.mip_solution)[integer], start[integer], atol=1e-6):
+            send(News(start_accepted=True))
+        first = False
 
     def on_log(event: Any) -> None:
-        if _START_TAKEN in event.message:
+        if _START_TAKEN.search(event.message):
             send(News(start_accepted=True))
 
     set_option(highs, "log_to_console", False)
     set_option(highs, "output_flag", True)
     highs.cbLogging.subscribe(on_log)
+    highs.cbMipImprovingSolution.subscribe(on_incumbent)

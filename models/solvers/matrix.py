@@ -79,8 +79,11 @@ class Matrix:
         return replace(self, integer=np.zeros_like(self.integer))
 
     def with_integers_fixed(self, point: Floats) -> "Matrix":
-        lower, upper = (np.where(self.integer, np.round(point), bound) for bound in (self.lower, self.upper))
-        return replace(self.relaxed(), lower=lower, upper=upper)
+        """The integer variables take their values in `point`, except where that is NaN."""
+        fixed = self.integer & ~np.isnan(point)
+        lower = np.where(fixed, np.maximum(np.round(point), self.lower), self.lower)
+        upper = np.where(fixed, np.minimum(np.round(point), self.upper), self.upper)
+        return replace(self, lower=lower, upper=upper, integer=self.integer & ~fixed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,7 @@ class Job:
     threads: int = 1
     seed: int = 0
     start: Floats | None = None
-    """A value per variable, NaN where unknown."""
+    """A feasible point."""
     options: Mapping[str, Any] = field(default_factory=dict)
 
 

@@ -12,7 +12,6 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from depotlab.models.solvers.matrix import Job, Matrix, News, Send
 from depotlab.models.solvers.reporter import Reporter
-from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError, unknown
 
 _Event = pyscipopt.SCIP_EVENTTYPE
@@ -33,8 +32,6 @@ def solve(job: Job, send: Send) -> None:
         "limits/gap": job.gap,
         "randomization/randomseedshift": job.seed % 2**31,
         "misc/catchctrlc": False,
-        # By default SCIP drops a partial start of which more than 85% is unknown.
-        "heuristics/completesol/maxunknownrate": 1.0,
     }
     if math.isfinite(job.seconds):
         settings["limits/time"] = min(max(job.seconds - (time.monotonic() - began), 0.0), 1e20)
@@ -49,9 +46,7 @@ def solve(job: Job, send: Send) -> None:
 
     def send_best() -> None:
         best = scip.getBestSol()
-        point = np.array([scip.getSolVal(best, variable) for variable in variables])
-        completes = job.start is not None and _completes(job.start, point, job.matrix)
-        send(News(point=point, start_accepted=completes or None))
+        send(News(point=np.array([scip.getSolVal(best, variable) for variable in variables])))
 
     def send_progress(urgent: bool = False) -> None:
         reporter.progress(scip.getDualbound(), scip.getNTotalNodes(), at_root=scip.getNNodes() <= 1, urgent=urgent)
@@ -112,22 +107,11 @@ def _set_option(scip: Any, name: str, value: Any) -> None:
 
 def _offer_start(scip: Any, variables: list[Any], quadratic_cost: Any, job: Job, send: Send) -> None:
     assert job.start is not None
-    complete = not np.isnan(job.start).any()
-    solution = scip.createSol() if complete else scip.createPartialSol()
+    solution = scip.createSol()
     for variable, value in zip(variables, job.start.tolist(), strict=True):
-        if not math.isnan(value):
-            scip.setSolVal(solution, variable, value)
-    if complete and quadratic_cost is not None:
+        scip.setSolVal(solution, variable, value)
+    if quadratic_cost is not None:
         linear = job.matrix.cost @ job.start + job.matrix.offset
         scip.setSolVal(solution, quadratic_cost, job.matrix.objective(job.start) - linear)
-    feasible = complete and scip.checkSol(solution, printreason=False, original=True)
-    if scip.addSol(solution) and feasible:
+    if scip.checkSol(solution, printreason=False, original=True) and scip.addSol(solution):
         send(News(point=job.start, start_accepted=True))
-
-
-def _completes(start: Floats, point: Floats, matrix: Matrix) -> bool:
-    """SCIP doesn't say what became of a partial start; an incumbent with its integer values shows that it was used."""
-    known = ~np.isnan(start)
-    return not known.all() and bool(
-        np.allclose(point[known & matrix.integer], start[known & matrix.integer], atol=1e-5)
-    )

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+UV := $(or $(shell command -v uv),.tools/bin/uv)
+BIN := .venv/bin
+
+.PHONY: demo test lint setup constraints
+
+demo: setup
+	$(BIN)/depotlab compare wspsdp-small --methods exact,alnds,search,auto --time-limit 5
+
+test: setup
+	$(BIN)/pytest -n 2 -q
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: | $(UV) $(BIN)/python
+	$(UV) pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable . --group dev
+
+# Record the versions now installed as the tested ones.
+constraints:
+	$(UV) pip freeze --python $(BIN)/python --exclude-editable > constraints.txt
+
+$(BIN)/python: | $(UV)
+	$(UV) venv --quiet --python $(PYTHON) .venv
+
+.tools/bin/uv:
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet uv

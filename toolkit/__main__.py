@@ -1,0 +1,3 @@
+from depotlab.cli.app import main
+
+main()

@@ -1,0 +1,80 @@
+"""Getting an instance, from a file, the bundled examples, DataFrames or a generator, and saving one."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from depotlab import registry
+from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
+from depotlab.instances.instance import INSTANCE_FORMAT, Instance
+from depotlab.runtime.errors import InputError, nearest, unknown
+
+Source = Instance | str | PathLike[str]
+"""An instance, a path, or the name of a bundled example."""
+
+_EXAMPLES = files("depotlab.instances") / "examples"
+
+
+def examples() -> list[str]:
+    """The names of the bundled examples."""
+    return sorted(file.name.removesuffix(".json") for file in _EXAMPLES.iterdir() if file.name.endswith(".json"))
+
+
+def read(source: Source) -> Instance:
+    """The instance in a JSON file, or the bundled example of that name."""
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"expected an instance, a path or an example's name, not {type(source).__name__}")
+    path = Path(source)
+    if not path.is_file() and str(source) in examples():
+        return _from_json((_EXAMPLES / f"{source}.json").read_text(encoding="utf-8"), path)
+    if not path.exists():
+        match = nearest(str(source), examples())
+        hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
+        raise InputError(f"{source}: there is no such file or bundled example; {hint}")
+    return _from_json(read_text(path), path)
+
+
+def from_tables(problem: str, parameters: Mapping[str, Any], *, name: str | None = None, **tables: Any) -> Instance:
+    """An instance from its parameters, and each table as a DataFrame or a list of rows."""
+    return Instance(registry.problem(problem), {**tables, "name": name, "parameters": parameters})
+
+
+def generate(
+    problem: str,
+    size: str,
+    *,
+    seed: int = 0,
+    network: str | PathLike[str] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Instance:
+    """A random instance of a class, such as "7-5-25-C". The same arguments give the same instance."""
+    definition = registry.problem(problem)
+    generator = definition.generator
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+    if network is not None and not generator.takes_network:
+        raise InputError(f"the {problem} generator takes no network file")
+    settings = generator.options.parse(options or {})
+    return Instance(definition, generator.draw(str(size), seed, None if network is None else str(network), settings))
+
+
+def write(instance: Instance, path: str | PathLike[str]) -> None:
+    """Save an instance as JSON."""
+    require_writable(Path(path), ".json")
+    write_text(Path(path), to_json(instance.to_dict()))
+
+
+def _from_json(text: str, path: Path) -> Instance:
+    document = parse_json(text, str(path), INSTANCE_FORMAT)
+    if "status" in document and "plan" in document:
+        raise InputError(f"{path}: this is a result, where an instance is expected")
+    if "problem" not in document:
+        raise InputError(f"{path}: the key 'problem' is missing; choose from {', '.join(registry.PROBLEMS)}")
+    if document["problem"] not in registry.PROBLEMS:
+        raise InputError(f"{path}: {unknown('problem', document['problem'], registry.PROBLEMS)}")
+    return Instance(registry.problem(document["problem"]), {"name": path.stem, **document}, str(path))

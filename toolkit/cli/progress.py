@@ -1,0 +1,51 @@
+"""A live line on the terminal with the step, incumbent, bound and gap."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from depotlab.runtime.trace import COMPILING, Progress
+
+
+class _Line:
+    def __init__(self) -> None:
+        self._spinner = Spinner("dots")
+        self.update(Progress("starting", 0.0, None, None, None))
+
+    def update(self, progress: Progress) -> None:
+        self._latest, self._heard_at = progress, time.monotonic()
+
+    def __rich__(self) -> Spinner:
+        step, seconds, incumbent, bound, gap = self._latest
+        if COMPILING not in step:  # the clock stands still meanwhile
+            seconds += time.monotonic() - self._heard_at
+        figures = (("incumbent", incumbent, ",.2f"), ("bound", bound, ",.2f"), ("gap", gap, ".2%"))
+        shown = "  ".join(f"{name} {'-' if value is None else format(value, form)}" for name, value, form in figures)
+        self._spinner.text = Text(f"{seconds:5.1f} s  {shown}  {step}", no_wrap=True, overflow="ellipsis")
+        return self._spinner
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    """A listener that draws on standard error. Off a terminal it only mentions a compile, to explain the wait."""
+    console = Console(stderr=True)
+    if console.is_interactive:
+        line = _Line()
+        with Live(line, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
+            yield line.update
+        return
+    mentioned = False
+
+    def mention_compiling(progress: Progress) -> None:
+        nonlocal mentioned
+        if COMPILING in progress.step and not mentioned:
+            mentioned = True
+            print(COMPILING, file=sys.stderr)
+
+    yield mention_compiling

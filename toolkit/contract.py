@@ -1,0 +1,154 @@
+"""The promise behind every result: the plan is checked, the cost is the checker's, and the bound agrees with it."""
+
+import math
+import platform
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from depotlab import registry
+from depotlab.checking import PlanSource, plan_in
+from depotlab.instances.instance import Instance, data_of, judge, typed_plan
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict
+from depotlab.result import Result, trace_frame
+from depotlab.runtime.errors import InputError, InternalError
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Run
+from depotlab.runtime.trace import Point, is_proved, relative_gap
+from depotlab.settings import Listener, Settings
+
+Solve = Callable[[Run], Outcome]
+
+_ROUNDING = 1e-5
+"""The relative difference between two figures for one cost that a solver's tolerances explain."""
+_LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "numba", "numpy")
+_PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
+
+
+def valid_start(instance: Instance, start: PlanSource | None) -> tuple[Plan | None, Outcome]:
+    """The start's plan, and an outcome that holds it. A plan that breaks a rule is refused."""
+    if start is None:
+        return None, Outcome()
+    plan = plan_in(start, instance)
+    verdict = judge(instance, plan)
+    if not verdict.valid:
+        raise InputError(f"the start can't be used for {instance.name}: {verdict}")
+    return plan, Outcome(plan, verdict.objective)
+
+
+def perform(
+    instance: Instance,
+    method: str,
+    settings: Settings,
+    options: Mapping[str, Any],
+    solve: Solve,
+    start: Plan | None,
+    listener: Listener | None,
+    own_objective: bool = True,
+) -> Result:
+    """Run the data checks, then `solve`, then the checker.
+
+    Without `own_objective` the model's objective was edited, so the run's figures say nothing of the plan's cost.
+    """
+    run, problem = settings.begin(start, listener), registry.problem(instance.problem)
+    with run.clock.catching_interrupt(), _compiling_off_the_clock(run):
+        reasons = problem.reasons(data_of(instance))
+        run.trace.begin(method)
+        outcome = Outcome(infeasible=True) if reasons else solve(run)
+        if not own_objective:
+            outcome = Outcome(outcome.plan, infeasible=outcome.infeasible, statistics=outcome.statistics)
+            run.trace.points.clear()
+        plan = None if outcome.plan is None else typed_plan(problem, outcome.plan.tables)
+        verdict = Verdict() if plan is None else _audit(instance, method, plan, outcome)
+
+    objective = None if plan is None else verdict.objective
+    bound = _honest_bound(outcome, objective)
+    seconds = run.clock.elapsed
+    return Result(
+        problem=instance.problem,
+        instance=instance.name,
+        method=method,
+        status=_status(outcome, objective, bound),
+        objective=objective,
+        bound=bound,
+        gap=relative_gap(objective, bound),
+        seconds=seconds,
+        costs=_plain(verdict.costs),
+        metrics=_plain(verdict.metrics),
+        reasons=reasons or ([_PROVED_BY_MODEL] if outcome.infeasible else []),
+        interrupted=run.clock.interrupted,
+        seed=settings.seed,
+        settings=_plain({**settings.model_dump(), "options": options, "parameters": instance.parameters}),
+        versions=dict(_versions()),
+        statistics=_plain(outcome.statistics),
+        plan=plan,
+        trace=trace_frame(_closed(run.trace.points, Point(seconds, objective, bound))),
+    )
+
+
+def _compiling_off_the_clock(run: Run) -> AbstractContextManager[None]:
+    if "depotlab.heuristics.compiled" not in sys.modules:  # the method has no kernels: spare it numba's import
+        return nullcontext()
+    from depotlab.heuristics.compiled import compiling_off_the_clock
+
+    return compiling_off_the_clock(run)
+
+
+def _audit(instance: Instance, method: str, plan: Plan, outcome: Outcome) -> Verdict:
+    verdict = judge(instance, plan)
+    slack = _ROUNDING * max(abs(verdict.objective), 1.0)
+    if not verdict.valid:
+        fault = f"returned an {verdict}"
+    elif outcome.infeasible:
+        fault = "claims that there is no plan, but one is valid"
+    elif outcome.cost is not None and outcome.cost < verdict.objective - slack:
+        fault = f"costs its plan at {outcome.cost}, where the checker finds {verdict.objective}"
+    elif outcome.bound is not None and outcome.bound > verdict.objective + slack:
+        fault = f"claims the bound {outcome.bound}, but a valid plan costs {verdict.objective}"
+    else:
+        return verdict
+    raise InternalError(f"on {instance.name}, {method} {fault}")
+
+
+def _honest_bound(outcome: Outcome, objective: float | None) -> float | None:
+    if outcome.bound is None or outcome.infeasible or not math.isfinite(outcome.bound):
+        return None
+    return float(outcome.bound if objective is None else min(outcome.bound, objective))
+
+
+def _status(outcome: Outcome, objective: float | None, bound: float | None) -> str:
+    if objective is None:
+        return "infeasible" if outcome.infeasible else "no_solution"
+    return "optimal" if is_proved(objective, bound) else "feasible"
+
+
+def _closed(points: list[Point], last: Point) -> list[Point]:
+    """The trace, ending on the checked figures. No earlier point may pass them, as rounding could make one do."""
+
+    def held(value: float | None, limit: float | None, choose: Callable[[float, float], float]) -> float | None:
+        return None if value is None or limit is None else choose(value, limit)
+
+    kept = [Point(p.time, held(p.incumbent, last.incumbent, max), held(p.bound, last.bound, min)) for p in points]
+    return [point for point in [*kept, last] if point.incumbent is not None or point.bound is not None]
+
+
+def _plain(value: Any) -> Any:
+    """The value as strict JSON can hold it."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {**{library: version(library) for library in _LIBRARIES}, "python": platform.python_version()}

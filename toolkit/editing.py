@@ -1,0 +1,78 @@
+"""`build`: a formulation as a plain Pyomo model, to read, edit and solve."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from depotlab import registry
+from depotlab.catalogue import Source, read
+from depotlab.checking import PlanSource
+from depotlab.contract import perform, valid_start
+from depotlab.instances.instance import Instance, data_of
+from depotlab.models.building import require_room
+from depotlab.models.exact import ExactOptions, Mip
+from depotlab.result import Result
+from depotlab.runtime.errors import InputError
+from depotlab.settings import Listener, Settings
+
+
+class BuiltModel:
+    """Made by `depotlab.build`."""
+
+    def __init__(self, instance: Instance, formulation: str, options: Mapping[str, Any]) -> None:
+        self.instance, self.formulation = instance, formulation
+        definition, data = registry.formulation(instance.problem, formulation), data_of(instance)
+        self._options, self._given = ExactOptions.parse(definition.options, options), dict(options)
+        require_room(formulation, definition.size(data, self._options.model), self._options.solving.memory_limit)
+        self._mip = Mip(definition, data, self._options.model)
+
+    @property
+    def model(self) -> Any:
+        """The Pyomo ConcreteModel. After a solve its variables hold the solution."""
+        return self._mip.model
+
+    def solve(
+        self,
+        *,
+        solver: str = "highs",
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        seed: int = 0,
+        workers: int = 1,
+        start: PlanSource | None = None,
+        options: Mapping[str, Any] | None = None,
+        progress: Listener | None = None,
+    ) -> Result:
+        """Solve the model as it now stands; the arguments are those of `depotlab.solve`.
+
+        Status and bound are those of the edited model, and a start that breaks an added constraint is not taken.
+        The plan must still pass the problem's checker. If the objective was changed, the result has no bound.
+        """
+        settings = Settings.of(
+            formulation=self.formulation,
+            solver=solver,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            workers=workers,
+        )
+        parsed = ExactOptions.parse(self._mip.formulation.options, {**self._given, **(options or {})})
+        if parsed.model != self._options.model:
+            raise InputError("an option that shapes the model must be given to build, not to solve")
+        plan, _ = valid_start(self.instance, start)
+        result = perform(
+            self.instance,
+            registry.EXACT,
+            settings,
+            parsed.model_dump(),
+            lambda run: self._mip.solve(run, parsed.solving, parsed.solver),
+            plan,
+            progress,
+            self._mip.has_own_objective,
+        )
+        return replace(result, settings={**result.settings, "editable_model": True})
+
+
+def build(instance: Source, formulation: str = "tight", *, options: Mapping[str, Any] | None = None) -> BuiltModel:
+    """Build a formulation of an instance. `options` are those of the method `exact`."""
+    return BuiltModel(read(instance), formulation, options or {})

@@ -1,0 +1,43 @@
+"""The problems. Each has a subpackage under its name in each layer, which is imported only when needed."""
+
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+from depotlab.instances.problem import Problem
+from depotlab.models.formulation import Formulation
+from depotlab.runtime.errors import InputError, unknown
+from depotlab.runtime.method import Method
+
+PROBLEMS = ("wspsdp",)
+
+EXACT = "exact"
+"""The method that every problem has through its formulations."""
+
+
+def problem(name: str) -> Problem:
+    if name not in PROBLEMS:
+        raise InputError(unknown("problem", name, PROBLEMS))
+    definition: Problem = import_module(f"depotlab.instances.{name}").PROBLEM
+    return definition
+
+
+def formulations(name: str) -> dict[str, Formulation]:
+    return dict(import_module(f"depotlab.models.{name}").FORMULATIONS)
+
+
+def formulation(name: str, choice: str) -> Formulation:
+    known = formulations(name)
+    if choice not in known:
+        raise InputError(unknown(f"{name} formulation", choice, known))
+    return known[choice]
+
+
+@cache
+def methods(name: str) -> dict[str, Method]:
+    """All but `exact`: `auto` and `search` first, then the papers' algorithms."""
+    found: dict[str, Method] = {}
+    for layer in ("decomposition", "heuristics"):
+        if find_spec(module := f"depotlab.{layer}.{name}"):
+            found |= getattr(import_module(module), "METHODS", {})
+    return {"auto": found["auto"], "search": found["search"], **found}
