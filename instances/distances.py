@@ -11,6 +11,8 @@ from depotlab.instances.schema import Field, Id, Latitude, Longitude, NonNegativ
 from depotlab.runtime.arrays import Flags, Floats
 
 EARTH_RADIUS_KM = 6371.0
+MOST_SITES = 10_000
+"""A matrix of distances then takes 800 MB."""
 
 COORDINATES = (
     Field("x", Number, "Position on a plane, with y.", optional=True),
@@ -47,6 +49,8 @@ def travel_between(
 ) -> Travel:
     """The matrices for the sites of `site_tables`. `needed` marks the pairs that a plan could use; by default all."""
     sites = pd.concat({name: tables[name][["id", "x", "y", "lat", "lon"]] for name in site_tables})
+    if len(sites) > MOST_SITES:
+        faults.add(f"there are {len(sites):,} sites; the limit is {MOST_SITES:,}", site_tables[-1])
     for position in np.flatnonzero(sites["id"].duplicated())[: MOST_FAULTS + 1]:
         (table, row), name = sites.index[position], sites["id"].iloc[position]
         other = sites.index[(sites["id"] == name).argmax()][0]

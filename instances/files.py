@@ -24,6 +24,10 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
 
 
+def is_json(path: Path, text: str) -> bool:
+    return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+
+
 def parse_json(text: str, source: str, newest_format: int) -> dict[str, Any]:
     """A JSON object whose `format` this release can read."""
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from depotlab.instances.faults import Faults
+from depotlab.instances.lines import Lines
 from depotlab.instances.schema import Schema
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
@@ -27,6 +28,16 @@ class Generator:
 
 
 @dataclass(frozen=True)
+class FileFormat:
+    """A public benchmark format."""
+
+    name: str
+    recognises: Callable[[Lines], bool]
+    """Judges by the first lines, so that a damaged file still reaches `read` and gets its line number."""
+    read: Callable[[Lines], Document]
+
+
+@dataclass(frozen=True)
 class Problem:
     name: str
     title: str
@@ -39,3 +50,8 @@ class Problem:
     reasons: Callable[[Any], list[str]]
     """Quick proofs of infeasibility, in the user's words. An empty list proves nothing."""
     generator: Generator
+    formats: tuple[FileFormat, ...] = ()
+    read_solution: Callable[[Lines, Any], Plan] | None = None
+    """Turns a published solution file into a plan for the given data."""
+    bound_metrics: Callable[[Any, Verdict, float], dict[str, Any]] | None = None
+    """Further metrics that follow from the data, a valid plan's verdict and a bound."""

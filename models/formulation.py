@@ -35,3 +35,5 @@ class Formulation:
     separate: Callable[[Model, Any], list[Any]] | None = None
     """Valid inequalities, as Pyomo expressions, that the LP solution in the variables breaks."""
     options: type[Options] = Options
+    softens: Callable[[Any], bool] = lambda _options: False
+    """Whether these options turn a rule into a penalty, so that a solution need not be a valid plan."""

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from depotlab import registry
-from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
+from depotlab.instances.files import is_json, parse_json, read_text, require_writable, to_json, write_text
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
+from depotlab.instances.lines import Lines
 from depotlab.runtime.errors import InputError, nearest, unknown
 
 Source = Instance | str | PathLike[str]
@@ -23,8 +24,11 @@ def examples() -> list[str]:
     return sorted(file.name.removesuffix(".json") for file in _EXAMPLES.iterdir() if file.name.endswith(".json"))
 
 
-def read(source: Source) -> Instance:
-    """The instance in a JSON file, or the bundled example of that name."""
+def read(source: Source, *, format: str | None = None) -> Instance:
+    """The instance in a file, or the bundled example of that name.
+
+    JSON and the public benchmark formats are recognised from the content; `format` settles a doubt.
+    """
     if isinstance(source, Instance):
         return source
     if not isinstance(source, str | PathLike):
@@ -36,7 +40,10 @@ def read(source: Source) -> Instance:
         match = nearest(str(source), examples())
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
         raise InputError(f"{source}: there is no such file or bundled example; {hint}")
-    return _from_json(read_text(path), path)
+    text = read_text(path)
+    if format == "json" or (format is None and is_json(path, text)):
+        return _from_json(text, path)
+    return _from_public_format(text, path, format)
 
 
 def from_tables(problem: str, parameters: Mapping[str, Any], *, name: str | None = None, **tables: Any) -> Instance:
@@ -67,6 +74,22 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
     """Save an instance as JSON."""
     require_writable(Path(path), ".json")
     write_text(Path(path), to_json(instance.to_dict()))
+
+
+def _from_public_format(text: str, path: Path, name: str | None) -> Instance:
+    formats, lines = registry.formats(), Lines(text, str(path))
+    if not lines.all:
+        raise InputError(f"{path}: the file is empty")
+    if name is None:
+        matches = [name for name, (_, each) in formats.items() if each.recognises(lines)]
+        if len(matches) != 1:
+            doubt = "it could be" if matches else "its format is not recognised; it is none of"
+            raise InputError(f"{path}: {doubt} {', '.join(matches or ['json', *formats])}; name one with --from")
+        name = matches[0]
+    if name not in formats:
+        raise InputError(unknown("format", name, ["json", *formats]))
+    problem, file_format = formats[name]
+    return Instance(problem, {"name": path.stem, **file_format.read(Lines(text, str(path)))}, str(path))
 
 
 def _from_json(text: str, path: Path) -> Instance:

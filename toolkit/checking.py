@@ -5,15 +5,16 @@ from pathlib import Path
 
 from depotlab import registry
 from depotlab.catalogue import Source, read
-from depotlab.instances.files import parse_json, read_text
-from depotlab.instances.instance import Instance, judge, typed_plan
+from depotlab.instances.files import is_json, parse_json, read_text
+from depotlab.instances.instance import Instance, data_of, judge, typed_plan
+from depotlab.instances.lines import Lines
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
 from depotlab.result import RESULT_FORMAT, Result
 from depotlab.runtime.errors import InputError
 
 PlanSource = Plan | Result | str | PathLike[str]
-"""A plan, a result, or the path of a JSON file with a `plan` key."""
+"""A plan, a result, or a path: of a JSON file with a `plan` key, or of a published solution file."""
 
 
 class NoPlanError(InputError):
@@ -28,12 +29,16 @@ def check(instance: Source, plan: PlanSource) -> Verdict:
 
 def plan_in(source: PlanSource, instance: Instance) -> Plan:
     """The plan, with its columns typed as the instance's problem declares them."""
+    problem = registry.problem(instance.problem)
     if isinstance(source, Plan):
-        return typed_plan(registry.problem(instance.problem), source.tables)
+        return typed_plan(problem, source.tables)
     if isinstance(source, Result):
         name, document = "the result", source.to_dict()
     elif isinstance(source, str | PathLike):
-        name, document = str(source), parse_json(read_text(Path(source)), str(source), RESULT_FORMAT)
+        name, text = str(source), read_text(Path(source))
+        if problem.read_solution and not is_json(Path(source), text):
+            return typed_plan(problem, problem.read_solution(Lines(text, name), data_of(instance)).tables, name)
+        document = parse_json(text, name, RESULT_FORMAT)
     else:
         raise InputError(f"expected a plan, a result or a path, not {type(source).__name__}")
 
@@ -43,4 +48,4 @@ def plan_in(source: PlanSource, instance: Instance) -> Plan:
         raise NoPlanError(f"{name}: it holds no plan; its status is {document.get('status')}")
     if not isinstance(document.get("plan"), dict):
         raise InputError(f"{name}: expected a result, with its tables under the key 'plan'")
-    return typed_plan(registry.problem(instance.problem), document["plan"], name)
+    return typed_plan(problem, document["plan"], name)

@@ -50,17 +50,25 @@ def perform(
     solve: Solve,
     start: Plan | None,
     listener: Listener | None,
+    *,
+    softened: bool = False,
     own_objective: bool = True,
 ) -> Result:
     """Run the data checks, then `solve`, then the checker.
 
-    Without `own_objective` the model's objective was edited, so the run's figures say nothing of the plan's cost.
+    A `softened` model may break rules at a price: it runs even on an infeasible instance, and a solution that does
+    break one is reported, but not returned as a plan. Without `own_objective` the model's objective was edited, so
+    the run's figures say nothing of the plan's cost.
     """
     run, problem = settings.begin(start, listener), registry.problem(instance.problem)
     with run.clock.catching_interrupt(), _compiling_off_the_clock(run):
         reasons = problem.reasons(data_of(instance))
         run.trace.begin(method)
-        outcome = Outcome(infeasible=True) if reasons else solve(run)
+        outcome = Outcome(infeasible=True) if reasons and not softened else solve(run)
+        if softened:
+            outcome, breaches = _hardened(instance, outcome, start, infeasible=bool(reasons))
+            reasons += breaches
+            run.trace.points.clear()
         if not own_objective:
             outcome = Outcome(outcome.plan, infeasible=outcome.infeasible, statistics=outcome.statistics)
             run.trace.points.clear()
@@ -69,6 +77,8 @@ def perform(
 
     objective = None if plan is None else verdict.objective
     bound = _honest_bound(outcome, objective)
+    if problem.bound_metrics and plan is not None and bound is not None:
+        verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound)
     seconds = run.clock.elapsed
     return Result(
         problem=instance.problem,
@@ -98,6 +108,15 @@ def _compiling_off_the_clock(run: Run) -> AbstractContextManager[None]:
     from depotlab.heuristics.compiled import compiling_off_the_clock
 
     return compiling_off_the_clock(run)
+
+
+def _hardened(instance: Instance, soft: Outcome, start: Plan | None, infeasible: bool) -> tuple[Outcome, list[str]]:
+    """What a softened model's outcome shows about the real problem, and the rules that its solution breaks."""
+    violations = [] if soft.plan is None else judge(instance, soft.plan).violations
+    statistics = {**soft.statistics, "soft_objective": soft.cost}
+    plan = start if violations else soft.plan
+    outcome = Outcome(plan, None, soft.bound, soft.infeasible or infeasible, statistics)
+    return outcome, [f"the softened model's solution is no valid plan: {message}" for _, message in violations]
 
 
 def _audit(instance: Instance, method: str, plan: Plan, outcome: Outcome) -> Verdict:

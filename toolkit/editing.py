@@ -68,7 +68,8 @@ class BuiltModel:
             lambda run: self._mip.solve(run, parsed.solving, parsed.solver),
             plan,
             progress,
-            self._mip.has_own_objective,
+            softened=self._mip.formulation.softens(parsed.model),
+            own_objective=self._mip.has_own_objective,
         )
         return replace(result, settings={**result.settings, "editable_model": True})
 

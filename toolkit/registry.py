@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 
-from depotlab.instances.problem import Problem
+from depotlab.instances.problem import FileFormat, Problem
 from depotlab.models.formulation import Formulation
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.method import Method
@@ -20,6 +20,10 @@ def problem(name: str) -> Problem:
         raise InputError(unknown("problem", name, PROBLEMS))
     definition: Problem = import_module(f"depotlab.instances.{name}").PROBLEM
     return definition
+
+
+def formats() -> dict[str, tuple[Problem, FileFormat]]:
+    return {each.name: (owner, each) for owner in map(problem, PROBLEMS) for each in owner.formats}
 
 
 def formulations(name: str) -> dict[str, Formulation]:

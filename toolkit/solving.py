@@ -22,6 +22,7 @@ class Choice(NamedTuple):
 
     solve: Solve
     options: dict[str, Any]
+    softened: bool = False
 
 
 def solve(
@@ -69,14 +70,16 @@ def solve(
             run.trace.record_incumbent(baseline.cost)
         return merge(choice.solve(run), baseline)
 
-    return perform(instance, method, settings, choice.options, no_worse_than_start, plan, progress)
+    return perform(
+        instance, method, settings, choice.options, no_worse_than_start, plan, progress, softened=choice.softened
+    )
 
 
 def choose(instance: Instance, method: str, formulation: str, options: Mapping[str, Any]) -> Choice:
     data, model = data_of(instance), registry.formulation(instance.problem, formulation)
     if method == registry.EXACT:
         exact = ExactOptions.parse(model.options, options)
-        return Choice(lambda run: solve_exact(model, data, run, exact), exact.model_dump())
+        return Choice(lambda run: solve_exact(model, data, run, exact), exact.model_dump(), model.softens(exact.model))
     methods = registry.methods(instance.problem)
     if method not in methods:
         raise InputError(unknown(f"{instance.problem} method", method, [*methods, registry.EXACT]))

@@ -28,6 +28,7 @@ Iterations = Annotated[int | None, typer.Option(help="A search's iterations, or 
 Seed = Annotated[int, typer.Option(help="The random seed.")]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter.")]
 Option = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A setting; `list PROBLEM` shows them.")]
+From = Annotated[str | None, typer.Option("--from", metavar="FORMAT", help="The file's format, if it is in doubt.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 
@@ -57,6 +58,7 @@ def solve(
     seed: Seed = 0,
     workers: Annotated[int, typer.Option(help="Threads to use.")] = 1,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
+    from_: From = None,
     set_: Set = None,
     option: Option = None,
     out: Annotated[Path | None, typer.Option(metavar="RESULT", help="Save the result as JSON.")] = None,
@@ -67,7 +69,7 @@ def solve(
 
     commands.protect([instance], out)
     found = commands.solve(
-        commands.load(instance, set_),
+        commands.load(instance, from_, set_),
         out,
         json,
         method=method,
@@ -86,14 +88,15 @@ def solve(
 @app.command()
 def check(
     instance: InstanceArgument,
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, or any JSON file with a plan.")],
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, or a published solution file.")],
+    from_: From = None,
     set_: Set = None,
     json: Json = False,
 ) -> None:
     """Cost a plan, and list every rule that it breaks."""
     from depotlab.cli import commands
 
-    raise typer.Exit(0 if commands.check(commands.load(instance, set_), result, json) else EXIT_NO_PLAN)
+    raise typer.Exit(0 if commands.check(commands.load(instance, from_, set_), result, json) else EXIT_NO_PLAN)
 
 
 @app.command()
@@ -106,6 +109,7 @@ def compare(
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
+    from_: From = None,
     set_: Set = None,
     out: Annotated[Path | None, typer.Option(metavar="TABLE", help="Save a row per run as CSV.")] = None,
     json: Json = False,
@@ -114,7 +118,7 @@ def compare(
     from depotlab.cli import commands
 
     found = commands.compare(
-        [commands.load(instance, set_) for instance in instances],
+        [commands.load(instance, from_, set_) for instance in instances],
         out,
         json,
         methods=commands.listed(methods),

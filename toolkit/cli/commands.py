@@ -37,8 +37,8 @@ def protect(sources: list[str], out: Path | None) -> None:
         raise InputError(f"{out}: this is the instance's own file; choose another name for --out")
 
 
-def load(source: str, overrides: list[str] | None) -> Instance:
-    return _prepared(depotlab.read(source), overrides)
+def load(source: str, file_format: str | None, overrides: list[str] | None) -> Instance:
+    return _prepared(depotlab.read(source, format=file_format), overrides)
 
 
 def solve(instance: Instance, out: Path | None, as_json: bool, **settings: Any) -> bool:
