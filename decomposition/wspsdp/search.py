@@ -1,0 +1,145 @@
+"""`search` for warehouse sharing: many short rounds of annealing, from fresh plans and from the best ones."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.wspsdp.annealing import anneal
+from depotlab.heuristics.wspsdp.construction import allocate_directly, first_walk, route
+from depotlab.heuristics.wspsdp.moves import move_weights
+from depotlab.heuristics.wspsdp.network import network_of
+from depotlab.heuristics.wspsdp.tours import read_tours
+from depotlab.heuristics.wspsdp.walk import best_outcome, new_walk, restart, set_penalties
+from depotlab.instances.wspsdp.data import Data
+from depotlab.instances.wspsdp.plan import Solution, Tour, to_plan
+from depotlab.runtime.method import Method, Options
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Batch, Run
+
+_MOVES_PER_ITERATION = 50
+_ITERATIONS_PER_SITE = 6
+"""The length of a round."""
+_BATCH = 20
+# Temperatures, as shares of a plan's cost per site.
+_HOTTEST, _MILDEST, _COLDEST = 0.5, 0.03, 0.003
+_FIRST_PENALTY = (0.2, 3.0)
+_FRESH_SHARE = 0.6
+"""Of the rounds at first; it falls to nothing as the budget is spent."""
+_ELITE = 12
+_SAME_COST = 1e-7
+_PATIENCE_PER_CHOICE = 0.1
+"""The search has stalled after this many fruitless rounds per square of the number of possible visits."""
+_LEAST_PATIENCE = 30
+
+
+def search(data: Data, run: Run, _options: Options) -> Outcome:
+    if not data.flows:
+        run.trace.record_incumbent(0.0)
+        return Outcome(to_plan(data, Solution([], {})), 0.0)
+    run.trace.begin("searching")
+    rounds = _Rounds(data, run)
+    for batch in run.batches(_BATCH):
+        rounds.spend(batch)
+        if rounds.stalled:
+            break
+    outcome = rounds.outcome()
+    return outcome if outcome.plan is None else replace(outcome, plan=to_plan(data, outcome.plan))
+
+
+@dataclass
+class _Cooling:
+    """One round's schedule. It ends after `length` iterations, or with the run's budget if that is sooner."""
+
+    hottest: float
+    coldest: float
+    length: int
+    began: float
+    """The share of the budget that was spent before it."""
+    done: int = 0
+
+    def temperature(self, spent: float) -> float:
+        progress = max(self.done / self.length, (spent - self.began) / max(1 - self.began, 1e-9))
+        return float(self.hottest * (self.coldest / self.hottest) ** min(progress, 1.0))
+
+
+class _Rounds:
+    def __init__(self, data: Data, run: Run) -> None:
+        self.run, self.network = run, network_of(data)
+        self.rng, self.stream = np.random.default_rng(run.seed), new_stream(run.seed)
+        self.weights = move_weights(self.network)
+        self.walk = first_walk(data, self.network, run, self.rng)
+        self.champion = new_walk(self.network, len(self.walk.best.size))
+        """Holds the best plan of all rounds, while `walk` holds the best of this one."""
+        self.elite: list[tuple[float, list[Tour]]] = []
+        self.sites = self.network.sites - self.network.warehouses
+        self.iterations = self.rounds = self.fruitless = 0
+        self.first_tours = read_tours(self.walk.current)
+        self.cooling: _Cooling | None = None
+        self._harvest()
+
+    @property
+    def stalled(self) -> bool:
+        patience = _LEAST_PATIENCE + _PATIENCE_PER_CHOICE * (self.sites * self.network.warehouses) ** 2
+        return self.fruitless > patience * (1 if self.elite else _LEAST_PATIENCE)
+
+    def spend(self, batch: Batch) -> None:
+        left, pace = batch.size, (batch.end - batch.begin) / batch.size
+        while left and not self.run.expired:
+            spent = batch.end - left * pace
+            cooling = self.cooling = self.cooling or self._begin_round(spent)
+            count = min(left, cooling.length - cooling.done, _BATCH)
+            steps = _MOVES_PER_ITERATION * np.array([self.iterations, self.iterations + count])
+            before = cooling.temperature(spent)
+            cooling.done += count
+            factor = (cooling.temperature(spent + count * pace) / before) ** (1 / (count * _MOVES_PER_ITERATION))
+            anneal(self.network, self.walk, self.weights, self.stream, steps, before, factor)
+            self.run.trace.record_incumbent(self.walk.best_cost[0])
+            self.iterations, left = self.iterations + count, left - count
+            if cooling.done == cooling.length:
+                self._harvest()
+
+    def outcome(self) -> Outcome:
+        self._harvest()
+        return best_outcome(self.network, self.champion, {"iterations": self.iterations, "rounds": self.rounds})
+
+    def _begin_round(self, spent: float) -> _Cooling:
+        restart(self.network, self.walk, self._starting_tours(spent))
+        plain = self.walk.current.cost[0] + self.network.quantity.sum() / 2 * self.network.lane.mean()
+        per_site = (self.elite[0][0] if self.elite else plain) / self.sites or 1.0
+        if self.elite:
+            set_penalties(self.network, self.walk, self._between(*_FIRST_PENALTY))
+        else:
+            set_penalties(self.network, self.walk, self._between(1.0, _LEAST_PATIENCE))
+        self.rounds += 1
+        hottest = per_site * self._between(_MILDEST, _HOTTEST)
+        return _Cooling(hottest, per_site * _COLDEST, _ITERATIONS_PER_SITE * self.sites, spent)
+
+    def _starting_tours(self, spent: float) -> list[Tour]:
+        network, may_be_direct = self.network, not (self.network.single and self.network.transfers)
+        if not self.rounds and (self.run.start is not None or not may_be_direct):
+            return self.first_tours
+        if self.elite and self.rounds and self.rng.random() > _FRESH_SHARE * (1 - spent):
+            return self.elite[int(len(self.elite) * (1 - spent) * self.rng.random() ** 2)][1]
+        if may_be_direct and (not self.rounds or not network.transfers or self.rng.random() < 2 / 3):
+            return route(network, allocate_directly(network, self.rng, noisy=self.rounds > 0))
+        homes = self.rng.permutation(network.warehouses)
+        return [Tour(int(homes[home]), stops) for home, stops in self.first_tours]
+
+    def _harvest(self) -> None:
+        """End a round: keep its best plan if it is among the best."""
+        walk, champion, cost = self.walk, self.champion, float(self.walk.best_cost[0])
+        self.cooling, self.fruitless = None, self.fruitless + 1
+        self.run.trace.record_incumbent(cost)
+        if math.isfinite(cost) and all(abs(cost - known) > _SAME_COST * cost for known, _ in self.elite):
+            self.elite = sorted([*self.elite, (cost, read_tours(walk.best))])[:_ELITE]
+        if cost < champion.best_cost[0] * (1 - _SAME_COST):
+            self.walk, self.champion, self.fruitless = champion, walk, 0
+        self.walk.best_cost[0] = np.inf
+
+    def _between(self, low: float, high: float) -> float:
+        return float(low * (high / low) ** self.rng.random())
+
+
+SEARCH = Method(search, "Annealing over visits, with optimal flows at every step.", Options, restarts=True)

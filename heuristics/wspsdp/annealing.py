@@ -1,0 +1,121 @@
+"""Simulated annealing over visits, with the flows optimal at every step.
+
+Most edits never reach the linear program: the current capacity prices give a lower bound that already rules them out.
+"""
+
+import numpy as np
+
+from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.randomness import Stream, uniform
+from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.wspsdp.flows import TRANSFERS, Flows
+from depotlab.heuristics.wspsdp.moves import propose
+from depotlab.heuristics.wspsdp.network import Network
+from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving
+from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, judge, keep, undo
+from depotlab.runtime.arrays import Floats, Ints
+
+_PENALTY_INTERVAL = 100
+
+
+@kernel
+def anneal(
+    network: Network, walk: Walk, weights: Floats, stream: Stream, steps: Ints, temperature: float, cooling: float
+) -> None:
+    """Make the moves numbered from `steps[0]` up to `steps[1]`."""
+    current, trial, flows = walk.current, walk.trial, walk.flows
+    reach = np.empty((network.warehouses, network.sites))
+    edited, least = np.empty(len(trial.size), np.int64), np.empty(network.sites)
+    _price_reach(network, current, flows, reach)
+    for step in range(steps[0], steps[1]):
+        if step % _PENALTY_INTERVAL == _PENALTY_INTERVAL - 1:
+            adapt_penalties(network, walk)
+            _price_reach(network, current, flows, reach)
+        temperature *= cooling
+        limit = current.cost[0] + flows.cost[0] - temperature * np.log(1.0 - uniform(stream))
+        propose(network, trial, weights, stream)
+        revisited, rise = _least_rise(network, current, trial, flows.price, reach, least)
+        if trial.cost[0] + flows.cost[0] + rise > limit or (not revisited and trial.cost[0] == current.cost[0]):
+            undo(current, trial)
+            continue
+        count = 0
+        for slot in range(trial.slots[0]):
+            if trial.edited_tour[slot]:
+                edited[count] = slot
+                count += 1
+        if not revisited or judge(network, walk, limit):
+            _tidy(network, trial, flows, edited[:count])
+            keep(walk)
+            _price_reach(network, current, flows, reach)
+
+
+@kernel
+def _tidy(network: Network, tours: Tours, flows: Flows, slots: Ints) -> None:
+    """Shorten these tours, and drop their visits that carry nothing. The flows stay as they are."""
+    for slot in slots:
+        home = tours.home[slot]
+        for place in range(tours.size[slot] - 1, -1, -1):
+            site = tours.stops[slot, place]
+            if flows.handled[site, home] == 0 and saving(network.leg, tours, site, home)[0] > 0:
+                drop_visit(network.leg, tours, site, home)
+        tours.cost[0] -= shorten(network.leg, home, tours.stops[slot, : tours.size[slot]])
+        tours.edited_tour[slot] = True
+
+
+@kernel
+def _price_reach(network: Network, tours: Tours, flows: Flows, reach: Floats) -> None:
+    """By warehouse and site: the least priced cost of a unit between the two."""
+    ban, price = 0.0 if network.transfers else flows.penalty[TRANSFERS], flows.price
+    reach.fill(np.inf)
+    for slot in range(tours.slots[0]):
+        home = tours.home[slot]
+        if tours.size[slot] == 0:
+            continue
+        collects = tours.stops[slot, 0] < network.first_customer
+        for other in range(network.warehouses):
+            cost = network.lane[home, other] if collects else network.lane[other, home]
+            cost += price[home] + price[network.warehouses + slot] + (other != home) * (price[other] + ban)
+            for place in range(tours.size[slot]):
+                site = tours.stops[slot, place]
+                reach[other, site] = min(reach[other, site], cost)
+
+
+@kernel
+def _least_rise(
+    network: Network, current: Tours, trial: Tours, price: Floats, reach: Floats, least: Floats
+) -> tuple[bool, float]:
+    """Whether any visit has changed tour, and a lower bound on the rise in the flows' cost."""
+    factories = customers = False
+    rise = 0.0
+    for site in range(network.warehouses, network.sites):
+        if not trial.edited_site[site]:
+            continue
+        changed = False
+        for warehouse in range(network.warehouses):
+            changed |= trial.tour_of[site, warehouse] != current.tour_of[site, warehouse]
+        if changed:
+            factories |= site < network.first_customer
+            customers |= site >= network.first_customer
+            if factories and customers:  # `reach` is out of date on both sides
+                return True, -np.inf
+            rise += _priced_cost(network, trial.tour_of, site, price, reach, least)
+            rise -= _priced_cost(network, current.tour_of, site, price, reach, least)
+    return factories or customers, rise
+
+
+@kernel
+def _priced_cost(network: Network, tour_of: Ints, site: int, price: Floats, reach: Floats, least: Floats) -> float:
+    is_factory = site < network.first_customer
+    begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)
+    for partner in range(begin, end):
+        least[partner] = np.inf
+    for warehouse in range(network.warehouses):
+        if tour_of[site, warehouse] != NONE:
+            toll = price[network.warehouses + tour_of[site, warehouse]]
+            for partner in range(begin, end):
+                least[partner] = min(least[partner], reach[warehouse, partner] + toll)
+    cost = 0.0
+    for partner in range(begin, end):
+        if network.flow[site, partner] > 0:
+            cost += network.flow[site, partner] * least[partner]
+    return cost
