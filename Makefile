@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test lint setup constraints
 
 demo: setup
-	$(BIN)/depotlab compare wspsdp-small --methods exact,alnds,search,auto --time-limit 5
+	$(BIN)/depotlab compare wspsdp-medium --methods exact,alnds,search,auto --time-limit 5
 
 test: setup
 	$(BIN)/pytest -n 2 -q

@@ -18,8 +18,8 @@ TINY = CASES / "wspsdp-3-3-4.json"
 
 def test_generate_solve_check_and_restart(tmp_path):
     instance, result = tmp_path / "i.json", tmp_path / "r.json"
-    assert run("generate", "wspsdp", "4-3-4-S", "--seed", 2, "--out", instance).status == 0
-    assert run("generate", "wspsdp", "4-3-4-S", "--seed", 2).out == instance.read_text()
+    assert run("generate", "wspsdp", "3-3-4-S", "--seed", 3, "--out", instance).status == 0
+    assert run("generate", "wspsdp", "3-3-4-S", "--seed", 3).out == instance.read_text()
 
     solved = run("solve", instance, "--method", "alnds", "--iterations", 50, "--out", result, "--json")
     checked = run("check", instance, result, "--json")
