@@ -1,13 +1,13 @@
 """Shortening one tour by reordering its stops. Legs need not be symmetric."""
 
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.runtime.arrays import Floats, Ints
 
 _LONGEST_SHIFT = 3
 _NOISE = 1e-9
 
 
-@kernel
+@borrowing
 def shorten(leg: Floats, home: int, stops: Ints) -> float:
     """Apply 2-opt and Or-opt moves in place until none helps, and return the saving."""
     saved = 0.0
@@ -18,14 +18,14 @@ def shorten(leg: Floats, home: int, stops: Ints) -> float:
         saved += gain
 
 
-@kernel
+@borrowing
 def _reverse(stops: Ints, first: int, last: int) -> None:
     while first < last:
         stops[first], stops[last] = stops[last], stops[first]
         first, last = first + 1, last - 1
 
 
-@kernel
+@borrowing
 def _reverse_strings(leg: Floats, home: int, stops: Ints) -> float:
     saved = 0.0
     for first in range(len(stops) - 1):
@@ -44,7 +44,7 @@ def _reverse_strings(leg: Floats, home: int, stops: Ints) -> float:
     return saved
 
 
-@kernel
+@borrowing
 def _shift_strings(leg: Floats, home: int, stops: Ints) -> float:
     saved, size = 0.0, len(stops)
     for first in range(size):

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from depotlab.heuristics.randomness import new_stream
 from depotlab.heuristics.wspsdp.annealing import anneal
 from depotlab.heuristics.wspsdp.construction import allocate_directly, first_walk, route
-from depotlab.heuristics.wspsdp.moves import move_weights
+from depotlab.heuristics.wspsdp.moves import new_mover
 from depotlab.heuristics.wspsdp.network import network_of
 from depotlab.heuristics.wspsdp.tours import read_tours
 from depotlab.heuristics.wspsdp.walk import best_outcome, new_walk, restart, set_penalties
@@ -19,19 +18,22 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Batch, Run
 
 _MOVES_PER_ITERATION = 50
-_ITERATIONS_PER_SITE = 6
-"""The length of a round."""
+_SHORTEST, _LONGEST = 5, 25
+"""A round's iterations per site. Rounds grow, so that a good plan comes early; on few sites they stay short."""
 _BATCH = 20
 # Temperatures, as shares of a plan's cost per site.
-_HOTTEST, _MILDEST, _COLDEST = 0.5, 0.03, 0.003
-_FIRST_PENALTY = (0.2, 3.0)
+_HOTTEST, _MILDEST, _COLDEST = 0.25, 0.02, 0.004
+_FIRST_PENALTY, _FIRST_PENALTY_WITHOUT_PLAN = (0.2, 3.0), (1.0, 30.0)
 _FRESH_SHARE = 0.6
 """Of the rounds at first; it falls to nothing as the budget is spent."""
+_DIRECT_SHARE = 0.67
+"""Of the fresh plans, those without transfers; the others are the first plan at other warehouses."""
 _ELITE = 12
 _SAME_COST = 1e-7
 _PATIENCE_PER_CHOICE = 0.1
 """The search has stalled after this many fruitless rounds per square of the number of possible visits."""
 _LEAST_PATIENCE = 30
+_PATIENCE_WITHOUT_PLAN = 10
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -67,8 +69,7 @@ class _Cooling:
 class _Rounds:
     def __init__(self, data: Data, run: Run) -> None:
         self.run, self.network = run, network_of(data)
-        self.rng, self.stream = np.random.default_rng(run.seed), new_stream(run.seed)
-        self.weights = move_weights(self.network)
+        self.rng, self.mover = np.random.default_rng(run.seed), new_mover(self.network, run.seed)
         self.walk = first_walk(data, self.network, run, self.rng)
         self.champion = new_walk(self.network, len(self.walk.best.size))
         """Holds the best plan of all rounds, while `walk` holds the best of this one."""
@@ -82,7 +83,7 @@ class _Rounds:
     @property
     def stalled(self) -> bool:
         patience = _LEAST_PATIENCE + _PATIENCE_PER_CHOICE * (self.sites * self.network.warehouses) ** 2
-        return self.fruitless > patience * (1 if self.elite else _LEAST_PATIENCE)
+        return self.fruitless > patience * (1 if self.elite else _PATIENCE_WITHOUT_PLAN)
 
     def spend(self, batch: Batch) -> None:
         left, pace = batch.size, (batch.end - batch.begin) / batch.size
@@ -90,11 +91,11 @@ class _Rounds:
             spent = batch.end - left * pace
             cooling = self.cooling = self.cooling or self._begin_round(spent)
             count = min(left, cooling.length - cooling.done, _BATCH)
-            steps = _MOVES_PER_ITERATION * np.array([self.iterations, self.iterations + count])
+            span = _MOVES_PER_ITERATION * self.iterations, _MOVES_PER_ITERATION * (self.iterations + count)
             before = cooling.temperature(spent)
             cooling.done += count
             factor = (cooling.temperature(spent + count * pace) / before) ** (1 / (count * _MOVES_PER_ITERATION))
-            anneal(self.network, self.walk, self.weights, self.stream, steps, before, factor)
+            anneal(self.network, self.walk, self.mover, span, before, factor)
             self.run.trace.record_incumbent(self.walk.best_cost[0])
             self.iterations, left = self.iterations + count, left - count
             if cooling.done == cooling.length:
@@ -108,13 +109,12 @@ class _Rounds:
         restart(self.network, self.walk, self._starting_tours(spent))
         plain = self.walk.current.cost[0] + self.network.quantity.sum() / 2 * self.network.lane.mean()
         per_site = (self.elite[0][0] if self.elite else plain) / self.sites or 1.0
-        if self.elite:
-            set_penalties(self.network, self.walk, self._between(*_FIRST_PENALTY))
-        else:
-            set_penalties(self.network, self.walk, self._between(1.0, _LEAST_PATIENCE))
+        penalty = self._between(*(_FIRST_PENALTY if self.elite else _FIRST_PENALTY_WITHOUT_PLAN))
+        set_penalties(self.network, self.walk, penalty)
+        length = self.sites * min(_SHORTEST * (1 + self.rounds), max(_SHORTEST, self.sites // 2), _LONGEST)
         self.rounds += 1
         hottest = per_site * self._between(_MILDEST, _HOTTEST)
-        return _Cooling(hottest, per_site * _COLDEST, _ITERATIONS_PER_SITE * self.sites, spent)
+        return _Cooling(hottest, per_site * _COLDEST, length, spent)
 
     def _starting_tours(self, spent: float) -> list[Tour]:
         network, may_be_direct = self.network, not (self.network.single and self.network.transfers)
@@ -122,7 +122,7 @@ class _Rounds:
             return self.first_tours
         if self.elite and self.rounds and self.rng.random() > _FRESH_SHARE * (1 - spent):
             return self.elite[int(len(self.elite) * (1 - spent) * self.rng.random() ** 2)][1]
-        if may_be_direct and (not self.rounds or not network.transfers or self.rng.random() < 2 / 3):
+        if may_be_direct and (not self.rounds or not network.transfers or self.rng.random() < _DIRECT_SHARE):
             return route(network, allocate_directly(network, self.rng, noisy=self.rounds > 0))
         homes = self.rng.permutation(network.warehouses)
         return [Tour(int(homes[home]), stops) for home, stops in self.first_tours]

@@ -7,13 +7,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, uniform
 from depotlab.heuristics.wspsdp.construction import first_walk
 from depotlab.heuristics.wspsdp.insertion import REPAIRERS, repair
 from depotlab.heuristics.wspsdp.network import Network, network_of
 from depotlab.heuristics.wspsdp.removal import DESTROYERS, DUPLICATION, RANDOM, Removed, destroy, nothing_removed
-from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, best_outcome, judge, set_penalties
+from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, best_outcome, current_cost, judge, set_penalties
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Solution, to_plan
 from depotlab.runtime.arrays import Floats, Ints
@@ -88,7 +89,7 @@ def alnds(data: Data, run: Run, options: AlndsOptions) -> Outcome:
     walk, removed = first_walk(data, network, run, np.random.default_rng(run.seed)), nothing_removed(network)
     run.trace.record_incumbent(walk.best_cost[0])
     set_penalties(network, walk, _FIRST_PENALTY)
-    first_cost = walk.best_cost[0] if np.isfinite(walk.best_cost[0]) else walk.current.cost[0] + walk.flows.cost[0]
+    first_cost = walk.best_cost[0] if np.isfinite(walk.best_cost[0]) else current_cost(walk)
     hottest = float(options.start_worsening * first_cost / -math.log(options.start_acceptance))
     size = int(np.clip(options.removal_share * np.count_nonzero(data.quantity), _LEAST_REMOVED, _MOST_REMOVED))
     done = 0
@@ -154,16 +155,16 @@ def _iterate(
 @kernel
 def _decide(network: Network, walk: Walk, temperature: float, stream: Stream) -> int:
     """Equation (19), with the chance drawn first, so that costing can stop once the trial is too dear."""
-    before, best = walk.current.cost[0] + walk.flows.cost[0], walk.best_cost[0]
+    before, best = current_cost(walk), walk.best_cost[0]
     if not judge(network, walk, before * (1 + _SAME_COST) - temperature * np.log(1.0 - uniform(stream))):
         return _REJECTED
-    rise = walk.current.cost[0] + walk.flows.cost[0] - before
+    rise = current_cost(walk) - before
     if walk.best_cost[0] < best:
         return _BEST
     return _UNCHANGED if abs(rise) <= _SAME_COST * before else _BETTER if rise < 0 else _ACCEPTED
 
 
-@kernel
+@borrowing
 def end_segment(wheels: Wheels) -> None:
     """Equation (18). An entry that was not drawn keeps its weight."""
     for entry in range(len(wheels.weight)):

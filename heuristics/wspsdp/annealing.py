@@ -5,51 +5,66 @@ Most edits never reach the linear program: the current capacity prices give a lo
 
 import numpy as np
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
-from depotlab.heuristics.randomness import Stream, uniform
+from depotlab.heuristics.randomness import uniform
 from depotlab.heuristics.sequencing import shorten
-from depotlab.heuristics.wspsdp.flows import TRANSFERS, Flows
-from depotlab.heuristics.wspsdp.moves import propose
+from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
+from depotlab.heuristics.wspsdp.moves import Mover, propose
 from depotlab.heuristics.wspsdp.network import Network
-from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving
-from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, judge, keep, undo
+from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving, visit_count
+from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, current_cost, judge, keep, undo
 from depotlab.runtime.arrays import Floats, Ints
 
 _PENALTY_INTERVAL = 100
+_NOISE = 1e-12
 
 
 @kernel
 def anneal(
-    network: Network, walk: Walk, weights: Floats, stream: Stream, steps: Ints, temperature: float, cooling: float
+    network: Network, walk: Walk, mover: Mover, span: tuple[int, int], temperature: float, cooling: float
 ) -> None:
-    """Make the moves numbered from `steps[0]` up to `steps[1]`."""
+    """Make the moves numbered from `span[0]` up to `span[1]`."""
     current, trial, flows = walk.current, walk.trial, walk.flows
     reach = np.empty((network.warehouses, network.sites))
     edited, least = np.empty(len(trial.size), np.int64), np.empty(network.sites)
     _price_reach(network, current, flows, reach)
-    for step in range(steps[0], steps[1]):
+    for step in range(span[0], span[1]):
         if step % _PENALTY_INTERVAL == _PENALTY_INTERVAL - 1:
             adapt_penalties(network, walk)
             _price_reach(network, current, flows, reach)
         temperature *= cooling
-        limit = current.cost[0] + flows.cost[0] - temperature * np.log(1.0 - uniform(stream))
-        propose(network, trial, weights, stream)
+        limit = current_cost(walk) - temperature * np.log(1.0 - uniform(mover.stream))
+        propose(network, trial, mover)
         revisited, rise = _least_rise(network, current, trial, flows.price, reach, least)
-        if trial.cost[0] + flows.cost[0] + rise > limit or (not revisited and trial.cost[0] == current.cost[0]):
+        if revisited:
+            rise += _sure_overload(network, trial, flows)
+        if trial.cost[0] + flows.cost[0] + rise > limit or (not revisited and _is_unchanged(current, trial)):
             undo(current, trial)
             continue
-        count = 0
-        for slot in range(trial.slots[0]):
-            if trial.edited_tour[slot]:
-                edited[count] = slot
-                count += 1
+        count = _list_edited(trial, edited)
         if not revisited or judge(network, walk, limit):
             _tidy(network, trial, flows, edited[:count])
             keep(walk)
             _price_reach(network, current, flows, reach)
 
 
-@kernel
+@borrowing
+def _is_unchanged(current: Tours, trial: Tours) -> bool:
+    return bool(abs(trial.cost[0] - current.cost[0]) <= _NOISE * current.cost[0])
+
+
+@borrowing
+def _list_edited(tours: Tours, slots: Ints) -> int:
+    count = 0
+    for slot in range(tours.slots[0]):
+        if tours.edited_tour[slot]:
+            slots[count] = slot
+            count += 1
+    return count
+
+
+@borrowing
 def _tidy(network: Network, tours: Tours, flows: Flows, slots: Ints) -> None:
     """Shorten these tours, and drop their visits that carry nothing. The flows stay as they are."""
     for slot in slots:
@@ -62,7 +77,7 @@ def _tidy(network: Network, tours: Tours, flows: Flows, slots: Ints) -> None:
         tours.edited_tour[slot] = True
 
 
-@kernel
+@borrowing
 def _price_reach(network: Network, tours: Tours, flows: Flows, reach: Floats) -> None:
     """By warehouse and site: the least priced cost of a unit between the two."""
     ban, price = 0.0 if network.transfers else flows.penalty[TRANSFERS], flows.price
@@ -80,7 +95,7 @@ def _price_reach(network: Network, tours: Tours, flows: Flows, reach: Floats) ->
                 reach[other, site] = min(reach[other, site], cost)
 
 
-@kernel
+@borrowing
 def _least_rise(
     network: Network, current: Tours, trial: Tours, price: Floats, reach: Floats, least: Floats
 ) -> tuple[bool, float]:
@@ -103,19 +118,33 @@ def _least_rise(
     return factories or customers, rise
 
 
-@kernel
+@borrowing
+def _sure_overload(network: Network, tours: Tours, flows: Flows) -> float:
+    """The penalty, beyond the price, for what the edited tours must carry too much: sites that have no other visit."""
+    cost = 0.0
+    for slot in range(tours.slots[0]):
+        if tours.edited_tour[slot]:
+            excess = -network.vehicle_capacity
+            for place in range(tours.size[slot]):
+                if visit_count(tours.tour_of, tours.stops[slot, place]) == 1:
+                    excess += network.quantity[tours.stops[slot, place]]
+            cost += max(excess, 0.0) * (flows.penalty[VEHICLES] - flows.price[network.warehouses + slot])
+    return cost
+
+
+@borrowing
 def _priced_cost(network: Network, tour_of: Ints, site: int, price: Floats, reach: Floats, least: Floats) -> float:
     is_factory = site < network.first_customer
     begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)
-    for partner in range(begin, end):
-        least[partner] = np.inf
+    least, flow = least[begin:end], network.flow[site, begin:end]
+    least.fill(np.inf)
     for warehouse in range(network.warehouses):
         if tour_of[site, warehouse] != NONE:
-            toll = price[network.warehouses + tour_of[site, warehouse]]
-            for partner in range(begin, end):
-                least[partner] = min(least[partner], reach[warehouse, partner] + toll)
+            toll, onward = price[network.warehouses + tour_of[site, warehouse]], reach[warehouse, begin:end]
+            for partner in range(len(least)):
+                least[partner] = min(least[partner], onward[partner] + toll)
     cost = 0.0
-    for partner in range(begin, end):
-        if network.flow[site, partner] > 0:
-            cost += network.flow[site, partner] * least[partner]
+    for partner in range(len(least)):
+        if flow[partner] > 0:
+            cost += flow[partner] * least[partner]
     return cost

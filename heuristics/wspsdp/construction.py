@@ -1,6 +1,7 @@
 """First plans. Each way to allocate sites gives amounts by site and warehouse, which `route` turns into tours."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -36,14 +37,15 @@ def first_walk(data: Data, network: Network, run: Run, rng: np.random.Generator)
 
 
 def _fallbacks(data: Data, network: Network, run: Run, rng: np.random.Generator) -> Iterator[list[Tour]]:
+    # Packing is a matter of luck only where there are several groups to pack.
+    repeats = min(_ATTEMPTS, len(np.unique(network.group[network.quantity > 0]))) if network.single else 1
     for attempt in range(_ATTEMPTS):
-        if not (network.single and network.transfers):
-            yield route(network, allocate_directly(network, rng, noisy=attempt > 0))
-            continue
-        seed = int(rng.integers(2**31))
-        homes = within_time(run, lambda seed=seed: single_allocation(data.flow, data.capacity, 2, seed))  # type: ignore[misc]
-        if homes is not None:
-            yield route(network, _whole(network, np.concatenate([np.zeros(network.warehouses, np.int64), homes])))
+        for repeat in range(repeats):
+            yield route(network, allocate_directly(network, rng, noisy=attempt + repeat > 0))
+        if network.single and network.transfers:
+            homes = within_time(run, partial(single_allocation, data.flow, data.capacity, attempts=2, seed=attempt))
+            if homes is not None:
+                yield route(network, _whole(network, np.concatenate([np.zeros(network.warehouses, np.int64), homes])))
     sites = np.flatnonzero(network.quantity).tolist()
     if not network.single:
         yield route(network, np.outer(network.quantity, network.capacity / network.capacity.sum()))

@@ -109,8 +109,8 @@ def _bundle(network: Network, tour_of: Ints) -> Bundles:
 def _program(network: Network, home: Ints, bundles: Bundles, penalty: Floats, row_of: Ints, rows: int) -> Program:
     visits, senders, count = bundles.starts, bundles.senders, bundles.flow.shape[1]
     most = 2 * rows + visits[senders] * (visits[count] - visits[senders])
-    room, cost, uses = np.empty(rows), np.empty(most), np.empty((most, USES), np.int64)
-    starts, demand = np.empty(bundles.flow.size + 1, np.int64), np.empty(bundles.flow.size)
+    room, cost, uses = np.empty(rows), np.empty(most), np.empty((most, USES), np.uint32)
+    starts, demand = np.empty(bundles.flow.size + 1, np.uint32), np.empty(bundles.flow.size)
     for row in range(rows):
         is_tour = row >= network.warehouses
         room[row] = network.vehicle_capacity if is_tour else network.capacity[row]
@@ -161,7 +161,7 @@ def record(network: Network, division: Division, flows: Flows) -> None:
             total[receiver] += program.demand[commodity]
             for lane in range(program.starts[commodity], program.starts[commodity + 1]):
                 if amount[lane] > 0:
-                    first, last = program.uses[lane, FIRST], program.uses[lane, LAST]
+                    first, last = np.int64(program.uses[lane, FIRST]), np.int64(program.uses[lane, LAST])
                     flows.cost[0] += program.cost[lane] * amount[lane]
                     flows.intake[first] += amount[lane]
                     handled[sender, first] += amount[lane]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
 from depotlab.heuristics.wspsdp.network import Network
@@ -91,14 +92,14 @@ def _first_quotes(network: Network, tours: Tours, flows: Flows, removed: Removed
     return quotes
 
 
-@kernel
+@borrowing
 def _detour(network: Network, tours: Tours, slot: int, site: int) -> float:
     if tours.size[slot] and (tours.stops[slot, 0] < network.first_customer) == (site < network.first_customer):
         return cheapest_place(network.leg, tours, slot, site)[0]
     return np.inf
 
 
-@kernel
+@borrowing
 def _quote_reach(network: Network, tour_of: Ints, penalty: Floats, quotes: _Quotes, site: int) -> None:
     ban, is_factory = 0.0 if network.transfers else penalty[TRANSFERS], site < network.first_customer
     visits = 0
@@ -115,7 +116,7 @@ def _quote_reach(network: Network, tour_of: Ints, penalty: Floats, quotes: _Quot
             quotes.reach[other, site] = network.lane[other, other]
 
 
-@kernel
+@borrowing
 def _quote_flows(network: Network, tour_of: Ints, quotes: _Quotes, node: int, site: int) -> None:
     is_factory = site < network.first_customer
     begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)
@@ -132,7 +133,7 @@ def _quote_flows(network: Network, tour_of: Ints, quotes: _Quotes, node: int, si
             quotes.new_share[node, quotes.sole[partner]] -= flow / network.quantity[site]
 
 
-@kernel
+@borrowing
 def _best_place(
     network: Network, tours: Tours, flows: Flows, removed: Removed, quotes: _Quotes, node: int
 ) -> tuple[float, float, int, int]:

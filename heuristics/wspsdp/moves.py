@@ -1,9 +1,11 @@
 """The random edits of `search`. They change visits only: how much each visit carries is settled afterwards."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
-from depotlab.heuristics.randomness import Stream, below, roulette, shuffle, uniform
+from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, shuffle, uniform
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_place, drop_visit, free_slot, visit_count
 from depotlab.runtime.arrays import Floats, Ints
@@ -20,21 +22,32 @@ _FACTORY = 0.2
 """Extra draws for factories, which are usually few and large."""
 
 
-def move_weights(network: Network) -> Floats:
+class Mover(NamedTuple):
+    weights: Floats
+    """By move."""
+    stream: Stream
+    leaving: Ints
+    """Room for sites in transit, like `returning`."""
+    returning: Ints
+
+
+def new_mover(network: Network, seed: int) -> Mover:
     splits = not network.single
     weights = {MOVE: 35, EXCHANGE: 25, COPY: 1 + 9 * splits, DROP: 1 + 11 * splits, SHIFT_SPLIT: 15 * splits}
     weights |= {TRADE_WAREHOUSES: 1, GATHER_PARTNERS: 10 if network.single and not network.transfers else 1}
-    return np.array([weights[move] for move in sorted(weights)], dtype=np.float64)
+    leaving, returning = np.zeros((2, 2 * network.sites), np.int64)
+    return Mover(np.array([float(weights[move]) for move in sorted(weights)]), new_stream(seed), leaving, returning)
 
 
-@kernel
-def propose(network: Network, tours: Tours, weights: Floats, stream: Stream) -> None:
+@borrowing
+def propose(network: Network, tours: Tours, mover: Mover) -> None:
     """Make one edit, and sometimes go on at the warehouse that it added to."""
+    stream = mover.stream
     site = network.warehouses + below(stream, network.sites - network.warehouses)
     if uniform(stream) < _FACTORY:
         site = network.warehouses + below(stream, network.first_customer - network.warehouses)
     while True:
-        target = _edit(network, tours, roulette(stream, weights), site, stream)
+        target = _edit(network, tours, roulette(stream, mover.weights), site, mover)
         if target == NONE or tours.size[target] == 0 or uniform(stream) >= _SECOND_EDIT:
             return
         warehouse = tours.home[target]
@@ -43,20 +56,21 @@ def propose(network: Network, tours: Tours, weights: Floats, stream: Stream) -> 
             site = tours.stops[target, below(stream, tours.size[target])]
 
 
-@kernel
-def _edit(network: Network, tours: Tours, move: int, site: int, stream: Stream) -> int:
+@borrowing
+def _edit(network: Network, tours: Tours, move: int, site: int, mover: Mover) -> int:
     """Returns the tour that gained stops, or NONE."""
-    leg, source = network.leg, _some_tour(tours.tour_of, site, stream)
+    leg, stream = network.leg, mover.stream
+    source = _some_tour(tours.tour_of, site, stream)
     if source == NONE:  # a site without flows, which may still be a short cut
         add_visit(leg, tours, _target(network, tours, site, stream), site)
         return NONE
     home = tours.home[source]
     if move == TRADE_WAREHOUSES:
-        _trade_warehouses(network, tours, site, home, stream)
+        _trade_warehouses(network, tours, site, home, mover)
         return NONE
     if move == GATHER_PARTNERS:
         return _gather_partners(network, tours, site, home, stream)
-    string = _string(tours, source, site, stream)
+    string = mover.leaving[: _cut_string(tours, source, site, stream, mover.leaving)]
     if move == DROP:
         for stop in string:
             if visit_count(tours.tour_of, stop) > 1 or network.quantity[stop] == 0:
@@ -66,14 +80,13 @@ def _edit(network: Network, tours: Tours, move: int, site: int, stream: Stream) 
     if target == NONE:
         return NONE
     away, returning = tours.home[target], string[:0]
-    if move in (EXCHANGE, SHIFT_SPLIT) and tours.size[target] and target != source:
+    if move == EXCHANGE and tours.size[target] and target != source:
         other = network.neighbours[site, below(stream, network.neighbours.shape[1])]
         if tours.tour_of[other, away] != target:
             other = tours.stops[target, below(stream, tours.size[target])]
-        returning = _string(tours, target, other, stream)
+        returning = mover.returning[: _cut_string(tours, target, other, stream, mover.returning)]
     if move == SHIFT_SPLIT:
         _join_a_split(network, tours, source, target, stream)
-        returning = string[:0]
     if move in (MOVE, EXCHANGE) or network.single or away == home:
         for stop in string:
             drop_visit(leg, tours, stop, home)
@@ -86,7 +99,7 @@ def _edit(network: Network, tours: Tours, move: int, site: int, stream: Stream) 
     return target
 
 
-@kernel
+@borrowing
 def _some_tour(tour_of: Ints, site: int, stream: Stream) -> int:
     skip = below(stream, visit_count(tour_of, site))
     for warehouse in range(tour_of.shape[1]):
@@ -97,23 +110,22 @@ def _some_tour(tour_of: Ints, site: int, stream: Stream) -> int:
     return NONE
 
 
-@kernel
-def _string(tours: Tours, slot: int, site: int, stream: Stream) -> Ints:
-    """Consecutive stops of a tour, one of them the site, in random order."""
+@borrowing
+def _cut_string(tours: Tours, slot: int, site: int, stream: Stream, string: Ints) -> int:
+    """Write down consecutive stops of a tour, one of them the site, in random order. Returns how many."""
     size, place, draw = tours.size[slot], 0, uniform(stream)
     mostly_short = min(2 + int(size * uniform(stream) ** 3), size)
     length = 1 if draw < _ONE_STOP else size if draw > 1 - _WHOLE_TOUR else mostly_short
     while tours.stops[slot, place] != site:
         place += 1
     first = min(max(place - below(stream, length), 0), size - length)
-    string = np.empty(length, np.int64)
     for index in range(length):
         string[index] = tours.stops[slot, first + index]
-    shuffle(stream, string)
-    return string
+    shuffle(stream, string[:length])
+    return int(length)
 
 
-@kernel
+@borrowing
 def _target(network: Network, tours: Tours, site: int, stream: Stream) -> int:
     """A neighbour's tour, or a tour of a random warehouse: a new one, or the one that passes closest."""
     draw, warehouse = uniform(stream), below(stream, network.warehouses)
@@ -125,7 +137,7 @@ def _target(network: Network, tours: Tours, site: int, stream: Stream) -> int:
     return _closest_tour(network, tours, site, warehouse)
 
 
-@kernel
+@borrowing
 def _closest_tour(network: Network, tours: Tours, site: int, warehouse: int) -> int:
     closest, least = NONE, np.inf
     for slot in range(tours.slots[0]):
@@ -138,7 +150,7 @@ def _closest_tour(network: Network, tours: Tours, site: int, warehouse: int) -> 
     return free_slot(tours, warehouse) if closest == NONE else closest
 
 
-@kernel
+@borrowing
 def _join_a_split(network: Network, tours: Tours, source: int, target: int, stream: Stream) -> None:
     """Drop one visit of a site that is split, preferably between the warehouses of these two tours."""
     home, away = tours.home[source], tours.home[target]
@@ -156,12 +168,12 @@ def _join_a_split(network: Network, tours: Tours, source: int, target: int, stre
             drop_visit(network.leg, tours, chosen, warehouse)
 
 
-@kernel
-def _trade_warehouses(network: Network, tours: Tours, site: int, home: int, stream: Stream) -> None:
+@borrowing
+def _trade_warehouses(network: Network, tours: Tours, site: int, home: int, mover: Mover) -> None:
     """Hand a warehouse's tours, or those of the site's kind, to another, which may hand back its own."""
+    stream, stops, slots, count = mover.stream, mover.leaving, mover.returning, 0
     away = below(stream, network.warehouses)
     both_kinds, both_ways = uniform(stream) < _FULL_TRADE, uniform(stream) < _FULL_TRADE
-    stops, slots, count = np.empty(2 * network.sites, np.int64), np.empty(2 * network.sites, np.int64), 0
     for slot in range(tours.slots[0]):
         origin = tours.home[slot]
         if tours.size[slot] == 0 or not (origin == home or (both_ways and origin == away)):
@@ -176,7 +188,7 @@ def _trade_warehouses(network: Network, tours: Tours, site: int, home: int, stre
         add_visit(network.leg, tours, slots[index], stops[index])
 
 
-@kernel
+@borrowing
 def _gather_partners(network: Network, tours: Tours, site: int, home: int, stream: Stream) -> int:
     """Move a site to a warehouse that then visits all its partners, so that its flows need no transfer."""
     away = below(stream, network.warehouses)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.heuristics.wspsdp.flows import Flows
@@ -84,7 +85,7 @@ def _sub_nodes(tours: Tours) -> tuple[Ints, Ints]:
     return sites[:count], homes[:count]
 
 
-@kernel
+@borrowing
 def _random_warehouse(tours: Tours, in_use: bool, stream: Stream) -> int:
     """One that is in use, or one that is idle; any, if there is none such."""
     chosen, best = 0, -1.0
@@ -135,7 +136,7 @@ def _rank(
     return rank
 
 
-@kernel
+@borrowing
 def _take_ranked(rank: Floats, skip: int) -> int:
     """Strike out and return the entry with `skip` entries ranked before it."""
     chosen, floor = -1, -np.inf
@@ -149,7 +150,7 @@ def _take_ranked(rank: Floats, skip: int) -> int:
     return chosen
 
 
-@kernel
+@borrowing
 def _remove(network: Network, tours: Tours, handled: Floats, removed: Removed, site: int, home: int) -> None:
     drop_visit(network.leg, tours, site, home)
     if network.quantity[site] > 0:
@@ -159,7 +160,7 @@ def _remove(network: Network, tours: Tours, handled: Floats, removed: Removed, s
         removed.count[0] += 1
 
 
-@kernel
+@borrowing
 def _duplicate(network: Network, tours: Tours, handled: Floats, removed: Removed, site: int, home: int) -> None:
     """Remove a sub-node and halve it. The halves must go to different warehouses."""
     if tours.tour_of[site, home] != NONE and network.quantity[site] > 0:
@@ -172,7 +173,7 @@ def _duplicate(network: Network, tours: Tours, handled: Floats, removed: Removed
             removed.count[0] += 1
 
 
-@kernel
+@borrowing
 def _deduplicate(network: Network, tours: Tours, handled: Floats, removed: Removed, stream: Stream) -> None:
     """Remove two sub-nodes of one site, and make them one. If no site has two, remove one."""
     chosen, best = 0, -1.0

@@ -9,10 +9,14 @@ differs little from the last one is solved, or shown to be too dear, in a few pi
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
 
+Indices = NDArray[np.uint32]
+"""Unsigned, which spares the inner loops a test for negative indices."""
 USES = 4
 _ARTIFICIAL = -1
 _LEAST_PIVOT = 1e-7
@@ -25,9 +29,9 @@ class Program(NamedTuple):
 
     room: Floats
     cost: Floats
-    uses: Ints
+    uses: Indices
     """By column: its resources, padded with len(room)."""
-    starts: Ints
+    starts: Indices
     """By commodity: its first column. One more entry ends the last."""
     demand: Floats
     tolerance: float
@@ -70,8 +74,8 @@ def minimise(program: Program, price: Floats, cutoff: float, most_work: float, a
     return False
 
 
-@kernel
-def _total(uses: Ints, column: int, by_resource: Floats) -> float:
+@borrowing
+def _total(uses: Indices, column: int, by_resource: Floats) -> float:
     total = 0.0
     for use in range(USES):
         total += by_resource[uses[column, use]]
@@ -92,10 +96,10 @@ def _first_basis(program: Program, price: Floats) -> tuple[_Basis, float]:
         value[row], inverse[row, row] = program.room[row], 1.0
         bound -= price[row] * program.room[row]
     for commodity in range(len(key)):
-        cheapest, least = 0, np.inf
+        cheapest, least = program.starts[commodity], np.inf
         for lane in range(program.starts[commodity], program.starts[commodity + 1]):
             # Ties are the rule here, and could make the method cycle.
-            nudge = _TIE_BREAK * program.unit_scale * (lane * lane * 40503 & 1023) / 1024
+            nudge = _TIE_BREAK * program.unit_scale * (np.int64(lane) * np.int64(lane) * 40503 & 1023) / 1024
             reduced[lane] = program.cost[lane] + _total(uses, lane, price) + nudge
             if reduced[lane] < least:
                 cheapest, least = lane, reduced[lane]
@@ -108,7 +112,7 @@ def _first_basis(program: Program, price: Floats) -> tuple[_Basis, float]:
     return _Basis(key, column, owner, value, inverse, reduced), bound
 
 
-@kernel
+@borrowing
 def _leaving_row(program: Program, basis: _Basis) -> int:
     """The row that is most out of bounds, or -1. A key below 0 first trades places with a lane that has a row."""
     rows = len(basis.column)
@@ -137,7 +141,7 @@ def _leaving_row(program: Program, basis: _Basis) -> int:
     return leaving
 
 
-@kernel
+@borrowing
 def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) -> tuple[int, float]:
     """The ratio test: move the prices until some column becomes worth using. Returns it and the step."""
     rows, uses, reduced = len(basis.column), program.uses, basis.reduced
@@ -158,7 +162,7 @@ def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) ->
     return entering, step
 
 
-@kernel
+@borrowing
 def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: Floats) -> None:
     rows, uses, inverse = len(basis.column), program.uses, basis.inverse
     owner = -1
@@ -182,7 +186,7 @@ def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: 
                 inverse[other, resource] -= direction[other] * inverse[row, resource]
 
 
-@kernel
+@borrowing
 def _read_amounts(program: Program, basis: _Basis, amount: Floats) -> None:
     for commodity in range(len(basis.key)):
         amount[basis.key[commodity]] = program.demand[commodity]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.wspsdp.flows import FIRST, LAST, Flows, divide, record
 from depotlab.heuristics.wspsdp.network import Network
@@ -66,7 +67,7 @@ def set_penalties(network: Network, walk: Walk, penalty: float) -> None:
     judge(network, walk, np.inf)
 
 
-@kernel
+@borrowing
 def current_cost(walk: Walk) -> float:
     return float(walk.current.cost[0] + walk.flows.cost[0])
 
@@ -75,12 +76,9 @@ def current_cost(walk: Walk) -> float:
 def judge(network: Network, walk: Walk, limit: float) -> bool:
     """Make the trial the current plan if it costs at most `limit`, and undo it otherwise."""
     trial = walk.trial
-    for site in range(network.sites):
-        if trial.edited_site[site]:
-            visits = visit_count(trial.tour_of, site)
-            if (visits == 0 and network.quantity[site] > 0) or (visits > 1 and network.single):
-                undo(walk.current, trial)
-                return False
+    if not _has_right_visits(network, trial):
+        undo(walk.current, trial)
+        return False
     solved, division = divide(network, trial, walk.flows, limit - trial.cost[0], _MOST_WORK)
     if not solved:
         undo(walk.current, trial)
@@ -90,7 +88,17 @@ def judge(network: Network, walk: Walk, limit: float) -> bool:
     return True
 
 
-@kernel
+@borrowing
+def _has_right_visits(network: Network, tours: Tours) -> bool:
+    for site in range(network.sites):
+        if tours.edited_site[site]:
+            visits = visit_count(tours.tour_of, site)
+            if (visits == 0 and network.quantity[site] > 0) or (visits > 1 and network.single):
+                return False
+    return True
+
+
+@borrowing
 def undo(current: Tours, trial: Tours) -> None:
     used = trial.slots[0]
     copy_tours(current, trial, trial.edited_site, trial.edited_tour)
@@ -98,7 +106,7 @@ def undo(current: Tours, trial: Tours) -> None:
     trial.edited_tour[:used].fill(False)
 
 
-@kernel
+@borrowing
 def keep(walk: Walk) -> None:
     """Make the trial the current plan. `walk.flows` must hold for it."""
     trial = walk.trial
@@ -114,7 +122,7 @@ def keep(walk: Walk) -> None:
     trial.edited_tour.fill(False)
 
 
-@kernel
+@borrowing
 def is_valid(flows: Flows) -> bool:
     total = 0.0
     for excess in flows.excess:

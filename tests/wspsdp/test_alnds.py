@@ -1,0 +1,100 @@
+"""The parts of ALNDS that the paper prescribes."""
+
+import math
+
+import numpy as np
+import pytest
+
+import depotlab
+from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.wspsdp import removal
+from depotlab.heuristics.wspsdp.alnds import AlndsOptions, alnds, end_segment, new_wheels
+from depotlab.heuristics.wspsdp.construction import allocate_greedily, first_walk
+from depotlab.heuristics.wspsdp.insertion import GREEDY, REGRET, repair
+from depotlab.heuristics.wspsdp.network import network_of
+from depotlab.heuristics.wspsdp.tours import NONE, read_tours
+from depotlab.instances.instance import data_of
+from depotlab.runtime.run import Run
+
+from support import case, optima
+
+
+def draw(name):
+    return data_of(depotlab.generate("wspsdp", name, seed=1))
+
+
+@pytest.mark.parametrize("name", ["wspsdp-3-3-4", "wspsdp-3-3-4-single", "wspsdp-3-3-4-no-transfers"])
+def test_reaches_the_optimum_of_each_variant(name):
+    assert depotlab.solve(case(name), "alnds", iterations=5000).objective == pytest.approx(optima("wspsdp")[name])
+
+
+def test_with_room_everywhere_factories_go_to_the_cheapest_warehouse_and_customers_to_the_nearest():
+    data = draw("5-4-10-L")
+    homes = allocate_greedily(network_of(data)).argmax(axis=1)
+    assert set(homes[data.factories]) == {data.unit_cost.argmin()}
+    assert list(homes[data.customers]) == list(data.distance[data.customers][:, data.warehouses].argmin(axis=1))
+
+
+def test_the_construction_splits_a_site_that_no_warehouse_holds():
+    data = draw("7-2-10-C")
+    amounts = allocate_greedily(network_of(data))
+    assert amounts.sum(axis=1) == pytest.approx(data.quantity)
+    assert np.count_nonzero(amounts[data.quantity.argmax()]) > 1
+
+
+def test_the_first_temperature_accepts_a_fifth_more_three_times_in_ten():
+    first = alnds(draw("5-4-10-L"), Run.begin(iterations=0), AlndsOptions())
+    assert math.exp(-0.2 * first.cost / first.statistics["start_temperature"]) == pytest.approx(0.3)
+
+
+def test_weights_follow_equation_18():
+    wheels = new_wheels(AlndsOptions(reaction=0.25))
+    wheels.weight[:2], wheels.score[0], wheels.times[0] = 2.0, 30.0, 3
+    end_segment(wheels)
+    assert list(wheels.weight[:2]) == [0.75 * 2 + 0.25 * 10, 2]
+    assert not wheels.score.any()
+    assert not wheels.times.any()
+
+
+def test_every_operator_is_counted_and_improves_something():
+    rows = alnds(draw("7-5-25-M"), Run.begin(iterations=3000), AlndsOptions()).statistics["operators"]
+    for kind in ("subproblem", "destroy", "repair"):
+        assert sum(row["uses"] for row in rows if row["kind"] == kind) == 3000
+    assert all(row["best"] + row["better"] > 0 for row in rows)
+
+
+@pytest.mark.parametrize("repairer", [GREEDY, REGRET])
+@pytest.mark.parametrize("name", removal.DESTROYERS)
+def test_each_operator_does_its_job_and_keeps_the_tour_cost_up_to_date(name, repairer):
+    data = draw("7-2-10-C" if name == "deduplication" else "7-5-15-L")
+    network = network_of(data)
+    walk, removed = first_walk(data, network, Run.begin(), np.random.default_rng(0)), removal.nothing_removed(network)
+    tours, before = walk.trial, walk.current.tour_of != NONE
+    removal.destroy(network, tours, walk.flows, removed, removal.DESTROYERS.index(name), 3, new_stream(1))
+    taken, waiting = (before & (tours.tour_of == NONE)), removed.count[0]
+    closed, opened = removed.closed[0], removed.opened[0]
+    repair(network, tours, walk.flows, removed, repairer)
+    after = tours.tour_of != NONE
+
+    assert after.any(axis=1)[data.quantity > 0].all()
+    driven = sum(data.distance[[home, *stops], [*stops, home]].sum() for home, stops in read_tours(tours))
+    assert tours.cost[0] == pytest.approx(data.tour_rate * driven)
+    if name == "closing":
+        assert before[:, closed].any()
+        assert not after[:, closed].any()
+    elif name == "opening":
+        assert after[taken.any(axis=1), opened].any()
+    elif name == "duplication":
+        assert after.sum() > before.sum()
+    elif name == "deduplication":
+        assert waiting < taken.sum()
+    elif name == "route":
+        (slot,) = set(walk.current.tour_of[taken])
+        assert waiting == walk.current.size[slot]
+    else:
+        assert waiting == taken.sum() == 3
+
+
+def test_scores_out_of_order_are_refused():
+    with pytest.raises(depotlab.InputError, match="score_best"):
+        AlndsOptions.parse({"score_best": 1})
