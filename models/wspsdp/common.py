@@ -58,7 +58,7 @@ def within_capacity(data: Data, warehouse: int, intake: Any) -> Any:
 
 
 def add_stop_order(model: Model, data: Data) -> None:
-    """Loads rule out subtours, unless a site is so small that the solver takes its load for 0. Then stops are ranked."""
+    """Loads rule out subtours, unless one is so small that the solver takes it for 0. Then stops are ranked."""
     speck = (data.quantity > 0) & (data.quantity < _SPECK * full_load(data))
     ranked = [side for side in sides(data).values() if speck[side].any()]
     model.rank = pyo.Var([site for side in ranked for site in side], model.warehouses, bounds=(0, len(data.names)))

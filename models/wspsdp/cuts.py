@@ -1,4 +1,4 @@
-"""Inequalities that every optimal plan keeps and an LP solution may break. docs/wspsdp-formulations.md derives them."""
+"""Inequalities that every plan keeps and an LP solution may break. docs/wspsdp-formulations.md derives them."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

@@ -1,0 +1,45 @@
+"""Choosing the variable to branch on: by the gains seen so far, and by probing while a variable has no record."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from depotlab.runtime.arrays import Floats, Ints
+
+DOWN, UP = 0, 1
+
+_RELIABLE_AFTER = 1
+_MOST_PROBES = 8
+_LEAST_GAIN, _LEAST_MOVE = 1e-6, 0.05
+
+
+class Pseudocosts:
+    """By direction and variable: the mean rise of the bound per unit by which branching moved the variable."""
+
+    def __init__(self, variables: int) -> None:
+        self._sum, self._count = np.zeros((2, variables)), np.zeros((2, variables))
+
+    def record(self, variable: int, direction: int, moved: float, gain: float) -> None:
+        if math.isfinite(gain):
+            self._sum[direction, variable] += max(gain, 0.0) / max(moved, _LEAST_MOVE)
+            self._count[direction, variable] += 1
+
+    def choose(self, candidates: Ints, values: Floats, probe: Callable[[int, int], float]) -> int:
+        """The candidate that promises most in both directions. `probe` gives a variable's gain in one direction."""
+        moves = np.array([values - np.floor(values), np.ceil(values) - values])
+        count = self._count[:, candidates]
+        usual = self._sum.sum() / max(self._count.sum(), 1.0) or 1.0
+        gains = moves * np.where(count > 0, self._sum[:, candidates] / np.maximum(count, 1), usual)
+        ranked = np.argsort(-_scores(gains), kind="stable")
+        unknown = ranked[count.min(axis=0)[ranked] < _RELIABLE_AFTER] if len(candidates) > 1 else ranked[:0]
+        for place in unknown[:_MOST_PROBES]:
+            for direction in (DOWN, UP):
+                gain = gains[direction, place] = probe(candidates[place], direction)
+                self.record(candidates[place], direction, moves[direction, place], gain)
+        return int(candidates[_scores(gains).argmax()])
+
+
+def _scores(gains: Floats) -> Floats:
+    scores: Floats = np.maximum(gains, _LEAST_GAIN).prod(axis=0)
+    return scores

@@ -1,0 +1,55 @@
+"""The problem-neutral parts of the bound, each against enumeration or another solver."""
+
+from itertools import pairwise, permutations, product
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from depotlab.decomposition.master import new_master, optimise, refactor
+from depotlab.decomposition.subset_tours import cover_lengths, tour_lengths
+from depotlab.models.connectivity import starved_sets
+
+
+@pytest.mark.parametrize("stops", [4, 11])
+def test_the_most_starved_set_is_found(stops):
+    rng = np.random.default_rng(stops)
+    legs = rng.random((2, stops + 1, stops + 1)) * (rng.random((2, stops + 1, stops + 1)) < 0.2)
+    routing, needs = np.array([0, 1, 1]), rng.random((3, stops)) * (rng.random((3, stops)) < 0.5)
+    subsets = np.array([(0, *bits) for bits in product((0, 1), repeat=stops)])
+    for own, need, found, shortfall in zip(legs[routing], needs, *starved_sets(legs, routing, needs), strict=True):
+        crossings = ((subsets @ (own + own.T)) * (1 - subsets)).sum(axis=1)
+        shortfalls = subsets[:, 1:] @ need - crossings / 2
+        assert shortfall == pytest.approx(shortfalls.max(), abs=1e-6)
+        assert shortfalls[(subsets[:, 1:] == found).all(axis=1)] == pytest.approx([shortfall])
+
+
+def test_subset_tours_match_enumeration():
+    distance = np.random.default_rng(0).random((5, 5))
+    distance[0, 1] = distance[1, 0] = 0.001
+    np.fill_diagonal(distance, 0)
+    single = tour_lengths(distance)
+    several = cover_lengths(single)
+    assert (several < single).any()
+    for subset in range(1, 16):
+        stops = [stop + 1 for stop in range(4) if subset >> stop & 1]
+        for lengths, returns in ((single, []), (several, [0, 0, 0])):
+            walks = set(permutations(stops + returns))
+            assert lengths[subset] == pytest.approx(
+                min(sum(distance[leg] for leg in pairwise([0, *w, 0])) for w in walks)
+            )
+
+
+def test_the_master_follows_changing_costs_to_the_optimum():
+    rng = np.random.default_rng(0)
+    demand = rng.random(20) * (rng.random(20) < 0.8)
+    master = new_master(demand, np.full(20, 50.0), 300)
+    master.columns[20:] = rng.random((300, 20)) * (rng.random((300, 20)) < 0.3)
+    master.eligible[:] = True
+    for _ in range(4):
+        master.cost[20:] = rng.random(300)
+        master.inverse[:] *= 1.001
+        master.values[:] *= 1.001
+        refactor(master)
+        assert optimise(master) == pytest.approx(linprog(master.cost, A_eq=master.columns.T, b_eq=demand).fun, rel=1e-3)
+        assert (master.cost - master.columns @ master.duals).min() > -1e-7
