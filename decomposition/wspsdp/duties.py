@@ -23,11 +23,13 @@ from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
 
 _MOST_SITES, _MOST_ON_A_SIDE, _MOST_ROWS = 17, 12, 200
-_WORKING_DUTIES = 150
-_SMOOTHING = 0.6
+_WORKING_DUTIES = 250
+_SMOOTHING = 0.45
 """Duties are priced this far from the master's duals, towards the best ones so far."""
 _CLOSE_ENOUGH = 0.07
 """Pricing stops once the bound could rise by no more than this share of what pruning takes."""
+_SMALL_RISE = 1e-3
+"""It also stops if the node can't be pruned and its bound could rise by only this, in units of `scale`."""
 _DEAREST_PLAN = 2.0
 """Stands in for the cutoff, in units of `scale`, while there is no plan."""
 _MOST_ROUNDS = 400
@@ -63,7 +65,7 @@ class Duties:
     def estimate(self, box: Box, goal: Goal, hint: Floats | None, run: Run) -> Estimate:
         required, allowed = (((limit[self._visits] > 0.5) @ self._bits) for limit in box)
         choices = [
-            _choices(self._flow, self._room[home], *self._tour_costs[home], required[home], allowed[home])
+            _choices(self._flow, self._room[home], self._tour_costs[home], required[home], allowed[home])
             for home in range(len(required))
         ]
         self._admit(required, allowed)
@@ -98,7 +100,9 @@ class Duties:
             if bound >= cutoff or run.expired:
                 break
             mixed = optimise(master)
-            if mixed - bound <= _CLOSE_ENOUGH * (min(cutoff, _DEAREST_PLAN) - bound):
+            if mixed < cutoff and mixed - bound <= max(
+                _SMALL_RISE, _CLOSE_ENOUGH * (min(cutoff, _DEAREST_PLAN) - bound)
+            ):
                 break
             for smoothing in (_SMOOTHING, 0.0):
                 duals = smoothing * centre + (1 - smoothing) * master.duals
@@ -146,9 +150,8 @@ class Duties:
         return Box(lower, upper)
 
 
-def _choices(
-    flow: Floats, room: float, factory_costs: Floats, customer_costs: Floats, required: int, allowed: int
-) -> Choices:
+def _choices(flow: Floats, room: float, tour_costs: list[Floats], required: int, allowed: int) -> Choices:
+    factory_costs, customer_costs = tour_costs
     factories, customers = flow.shape
     factory_sets = _sets_between(required & ((1 << factories) - 1), allowed & ((1 << factories) - 1))
     required, allowed = required >> factories, allowed >> factories

@@ -55,9 +55,7 @@ class Prover:
         if 0 < by_cuts < math.inf:
             duties = Duties(self._data, self._visits, by_cuts)
             if duties.estimate(box, goal._replace(cutoff=by_cuts), None, run).bound >= by_cuts:
-                priority = self._priority.copy()
-                priority[self._visits[:, : len(self._data.factories)]] += 1  # the few factories shape all the rest
-                self._tree = Tree(box, [duties, self._lp], priority, self._read)
+                self._tree = Tree(box, [duties, self._lp], self._priority, self._read)
 
     def _variables(self, indexed: Any) -> Ints:
         places: Ints = np.cumsum(self._compiled.matrix.integer) - 1
