@@ -1,29 +1,39 @@
 """`search` for warehouse sharing: many short rounds of annealing, from fresh plans and from the best ones."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.wspsdp.alnds import with_tables
 from depotlab.heuristics.wspsdp.annealing import anneal
-from depotlab.heuristics.wspsdp.construction import allocate_directly, first_walk, route
+from depotlab.heuristics.wspsdp.construction import allocate_directly, first_walk, is_priced, route
+from depotlab.heuristics.wspsdp.last_resort import last_resort
 from depotlab.heuristics.wspsdp.moves import new_mover
 from depotlab.heuristics.wspsdp.network import network_of
-from depotlab.heuristics.wspsdp.tours import read_tours
-from depotlab.heuristics.wspsdp.walk import best_outcome, new_walk, restart, set_penalties
+from depotlab.heuristics.wspsdp.tours import NONE, read_tours
+from depotlab.heuristics.wspsdp.walk import adapt_penalties, best_outcome, new_walk, restart, set_penalties
 from depotlab.instances.wspsdp.data import Data
-from depotlab.instances.wspsdp.plan import Solution, Tour, to_plan
+from depotlab.instances.wspsdp.plan import Solution, Tour
 from depotlab.runtime.method import Method, Options
-from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Batch, Run
 
 _MOVES_PER_ITERATION = 50
 _SHORTEST, _LONGEST = 5, 25
 """A round's iterations per site. Rounds grow, so that a good plan comes early; on few sites they stay short."""
-_BATCH = 20
-# Temperatures, as shares of a plan's cost per site.
-_HOTTEST, _MILDEST, _COLDEST = 0.25, 0.02, 0.004
+_BATCH = 40
+_LANES_PER_SLICE = 1_000_000
+_COLDEST, _MILDEST = 0.03, 0.3
+"""Where a round ends, and the least at which it begins, as shares of the cost of a tour's average leg."""
+_HOTTEST = 0.6
+"""The most at which a round begins, as a share of the plan's cost per site."""
+_WARMING = 4.0
+"""By this factor per round the limit rises to `_HOTTEST`: a large instance may get only a few rounds."""
 _FIRST_PENALTY, _FIRST_PENALTY_WITHOUT_PLAN = (0.2, 3.0), (1.0, 30.0)
+_PENALTY_UPDATES, _LONGEST_INTERVAL = 30, 40
+"""Per round, and in iterations. Penalties that change more often stir a tight packing as heat would."""
 _FRESH_SHARE = 0.6
 """Of the rounds at first; it falls to nothing as the budget is spent."""
 _DIRECT_SHARE = 0.67
@@ -38,16 +48,15 @@ _PATIENCE_WITHOUT_PLAN = 10
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
     if not data.flows:
-        run.trace.record_incumbent(0.0)
-        return Outcome(to_plan(data, Solution([], {})), 0.0)
+        return with_tables(data, run, Outcome(Solution([], {}), 0.0))
     run.trace.begin("searching")
     rounds = _Rounds(data, run)
+    reserve = Outcome() if rounds.elite else last_resort(rounds.network)
     for batch in run.batches(_BATCH):
         rounds.spend(batch)
         if rounds.stalled:
             break
-    outcome = rounds.outcome()
-    return outcome if outcome.plan is None else replace(outcome, plan=to_plan(data, outcome.plan))
+    return with_tables(data, run, merge(reserve, rounds.outcome()))
 
 
 @dataclass
@@ -90,12 +99,19 @@ class _Rounds:
         while left and not self.run.expired:
             spent = batch.end - left * pace
             cooling = self.cooling = self.cooling or self._begin_round(spent)
-            count = min(left, cooling.length - cooling.done, _BATCH)
-            span = _MOVES_PER_ITERATION * self.iterations, _MOVES_PER_ITERATION * (self.iterations + count)
+            if not is_priced(self.walk):
+                self.iterations += left
+                self._harvest()
+                return
+            interval = min(max(cooling.length // _PENALTY_UPDATES, 2), _LONGEST_INTERVAL)
+            count = min(left, cooling.length - cooling.done, interval - cooling.done % interval)
+            moves = count * _MOVES_PER_ITERATION
             before = cooling.temperature(spent)
             cooling.done += count
-            factor = (cooling.temperature(spent + count * pace) / before) ** (1 / (count * _MOVES_PER_ITERATION))
-            anneal(self.network, self.walk, self.mover, span, before, factor)
+            factor = (cooling.temperature(spent + count * pace) / before) ** (1 / moves)
+            self._anneal(moves, before, factor)
+            if cooling.done % interval == 0:
+                adapt_penalties(self.network, self.walk)
             self.run.trace.record_incumbent(self.walk.best_cost[0])
             self.iterations, left = self.iterations + count, left - count
             if cooling.done == cooling.length:
@@ -105,16 +121,35 @@ class _Rounds:
         self._harvest()
         return best_outcome(self.network, self.champion, {"iterations": self.iterations, "rounds": self.rounds})
 
+    def _anneal(self, moves: int, temperature: float, cooling: float) -> None:
+        """In slices that shrink as the flow program grows, so that the deadline is seen in time."""
+        visits = np.count_nonzero(self.walk.current.tour_of != NONE, axis=1)
+        lanes = int(visits[: self.network.first_customer].sum() * visits[self.network.first_customer :].sum())
+        size = max(1, _LANES_PER_SLICE // lanes)
+        for done in range(0, moves, size):
+            if not self.run.expired:
+                anneal(
+                    self.network, self.walk, self.mover, min(size, moves - done), temperature * cooling**done, cooling
+                )
+
     def _begin_round(self, spent: float) -> _Cooling:
-        restart(self.network, self.walk, self._starting_tours(spent))
-        plain = self.walk.current.cost[0] + self.network.quantity.sum() / 2 * self.network.lane.mean()
-        per_site = (self.elite[0][0] if self.elite else plain) / self.sites or 1.0
+        restart(self.network, self.walk, [self._shortened(tour) for tour in self._starting_tours(spent)])
+        tours = self.walk.current
+        rough_cost = tours.cost[0] + self.network.quantity.sum() / 2 * self.network.lane.mean()
+        per_site = (self.elite[0][0] if self.elite else rough_cost) / self.sites or 1.0
+        per_leg = min(tours.cost[0] / (tours.size.sum() + np.count_nonzero(tours.size)) or per_site, per_site)
         penalty = self._between(*(_FIRST_PENALTY if self.elite else _FIRST_PENALTY_WITHOUT_PLAN))
         set_penalties(self.network, self.walk, penalty)
         length = self.sites * min(_SHORTEST * (1 + self.rounds), max(_SHORTEST, self.sites // 2), _LONGEST)
+        mildest = _MILDEST * per_leg
+        hottest = min(_HOTTEST * per_site, mildest * _WARMING ** min(self.rounds, _LEAST_PATIENCE))
         self.rounds += 1
-        hottest = per_site * self._between(_MILDEST, _HOTTEST)
-        return _Cooling(hottest, per_site * _COLDEST, length, spent)
+        return _Cooling(self._between(mildest, hottest), _COLDEST * per_leg, length, spent)
+
+    def _shortened(self, tour: Tour) -> Tour:
+        stops = np.array(tour.stops)
+        shorten(self.network.leg, tour.warehouse, stops)
+        return tour._replace(stops=tuple(stops.tolist()))
 
     def _starting_tours(self, spent: float) -> list[Tour]:
         network, may_be_direct = self.network, not (self.network.single and self.network.transfers)

@@ -10,8 +10,9 @@ from pydantic import Field, model_validator
 from depotlab.heuristics.borrowing import borrowing
 from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, uniform
-from depotlab.heuristics.wspsdp.construction import first_walk
+from depotlab.heuristics.wspsdp.construction import first_walk, is_priced
 from depotlab.heuristics.wspsdp.insertion import REPAIRERS, repair
+from depotlab.heuristics.wspsdp.last_resort import last_resort
 from depotlab.heuristics.wspsdp.network import Network, network_of
 from depotlab.heuristics.wspsdp.removal import DESTROYERS, DUPLICATION, RANDOM, Removed, destroy, nothing_removed
 from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, best_outcome, current_cost, judge, set_penalties
@@ -19,7 +20,7 @@ from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Solution, to_plan
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.method import Method, Options
-from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 
 SUBPROBLEMS = ("location", "allocation", "routing")
@@ -82,11 +83,13 @@ class Wheels(NamedTuple):
 
 def alnds(data: Data, run: Run, options: AlndsOptions) -> Outcome:
     if not data.flows:
-        run.trace.record_incumbent(0.0)
-        return Outcome(to_plan(data, Solution([], {})), 0.0)
+        return with_tables(data, run, Outcome(Solution([], {}), 0.0))
     run.trace.begin("searching")
     network, stream, wheels = network_of(data), new_stream(run.seed), new_wheels(options)
     walk, removed = first_walk(data, network, run, np.random.default_rng(run.seed)), nothing_removed(network)
+    reserve = last_resort(network) if np.isinf(walk.best_cost[0]) else Outcome()
+    if not is_priced(walk):
+        return with_tables(data, run, reserve)
     run.trace.record_incumbent(walk.best_cost[0])
     set_penalties(network, walk, _FIRST_PENALTY)
     first_cost = walk.best_cost[0] if np.isfinite(walk.best_cost[0]) else current_cost(walk)
@@ -105,8 +108,15 @@ def alnds(data: Data, run: Run, options: AlndsOptions) -> Outcome:
         done += batch.size
         run.trace.record_incumbent(walk.best_cost[0])
     statistics = {"iterations": done, "start_temperature": hottest, "operators": _operator_table(wheels)}
-    outcome = best_outcome(network, walk, statistics)
-    return outcome if outcome.plan is None else replace(outcome, plan=to_plan(data, outcome.plan))
+    return with_tables(data, run, merge(reserve, best_outcome(network, walk, statistics)))
+
+
+def with_tables(data: Data, run: Run, outcome: Outcome) -> Outcome:
+    """Report an outcome's cost, and turn its `Solution` into a plan."""
+    if outcome.cost is None:
+        return outcome
+    run.trace.record_incumbent(outcome.cost)
+    return replace(outcome, plan=to_plan(data, outcome.plan))
 
 
 def new_wheels(options: AlndsOptions) -> Wheels:

@@ -13,26 +13,20 @@ from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
 from depotlab.heuristics.wspsdp.moves import Mover, propose
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving, visit_count
-from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, current_cost, judge, keep, undo
+from depotlab.heuristics.wspsdp.walk import Walk, current_cost, judge, keep, undo
 from depotlab.runtime.arrays import Floats, Ints
 
-_PENALTY_INTERVAL = 100
 _NOISE = 1e-12
 
 
 @kernel
-def anneal(
-    network: Network, walk: Walk, mover: Mover, span: tuple[int, int], temperature: float, cooling: float
-) -> None:
-    """Make the moves numbered from `span[0]` up to `span[1]`."""
+def anneal(network: Network, walk: Walk, mover: Mover, moves: int, temperature: float, cooling: float) -> None:
+    """Try `moves` moves. The temperature is multiplied by `cooling` before each."""
     current, trial, flows = walk.current, walk.trial, walk.flows
     reach = np.empty((network.warehouses, network.sites))
     edited, least = np.empty(len(trial.size), np.int64), np.empty(network.sites)
     _price_reach(network, current, flows, reach)
-    for step in range(span[0], span[1]):
-        if step % _PENALTY_INTERVAL == _PENALTY_INTERVAL - 1:
-            adapt_penalties(network, walk)
-            _price_reach(network, current, flows, reach)
+    for _ in range(moves):
         temperature *= cooling
         limit = current_cost(walk) - temperature * np.log(1.0 - uniform(mover.stream))
         propose(network, trial, mover)

@@ -30,10 +30,15 @@ def first_walk(data: Data, network: Network, run: Run, rng: np.random.Generator)
     for tours in _fallbacks(data, network, run, rng):
         if restart(network, walk, tours):
             return walk
-        if run.expired:
+        if run.expired or not is_priced(walk):
             break
     restart(network, walk, papers)
     return walk
+
+
+def is_priced(walk: Walk) -> bool:
+    """False if the tours that the walk was given are too intricate for the flows to be settled in a moment."""
+    return bool(np.isfinite(walk.flows.cost[0]))
 
 
 def _fallbacks(data: Data, network: Network, run: Run, rng: np.random.Generator) -> Iterator[list[Tour]]:
@@ -82,9 +87,7 @@ def allocate_directly(network: Network, rng: np.random.Generator, *, noisy: bool
     cheapest_first = np.argsort(network.lane.diagonal() + noise, kind="stable")
     if network.single:
         return _whole(network, _pack_groups(network, cheapest_first, rng if noisy else None))
-    kinds = [(network.first_customer, network.sites), (network.warehouses, network.first_customer)]
-    fewer_customers = network.sites - network.first_customer < network.first_customer - network.warehouses
-    begin, end = kinds[int(rng.integers(2)) if noisy else int(fewer_customers)]
+    begin, end = kinds_by_size(network)[int(rng.integers(2)) if noisy else 0]
     amounts, room = np.zeros((network.sites, network.warehouses)), network.capacity.copy()
     wanted = _fill(network.quantity[begin:end].sum(), room, cheapest_first)
     for site in _largest_first(network, begin, end):
@@ -102,6 +105,12 @@ def allocate_directly(network: Network, rng: np.random.Generator, *, noisy: bool
         room -= amounts[site]
         wanted -= amounts[site]
     return amounts
+
+
+def kinds_by_size(network: Network) -> list[tuple[int, int]]:
+    """The first and the end of the customers' and the factories' numbers, the more numerous kind first."""
+    kinds = [(network.first_customer, network.sites), (network.warehouses, network.first_customer)]
+    return sorted(kinds, key=lambda kind: kind[0] - kind[1])
 
 
 def route(network: Network, amounts: Floats) -> list[Tour]:
@@ -144,7 +153,7 @@ def _fill(quantity: float, fits: Floats, order: Ints) -> Floats:
 
 
 def _whole(network: Network, homes: Ints) -> Floats:
-    return network.quantity[:, None] * (homes[:, None] == np.arange(network.warehouses))
+    return np.where(homes[:, None] == np.arange(network.warehouses), network.quantity[:, None], 0.0)
 
 
 def _largest_first(network: Network, begin: int, end: int) -> list[int]:

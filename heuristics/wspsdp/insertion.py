@@ -38,7 +38,7 @@ class _Quotes(NamedTuple):
 @kernel
 def repair(network: Network, tours: Tours, flows: Flows, removed: Removed, operator: int) -> None:
     """Insert every removed sub-node: the cheapest first, or first the one that loses most at its second choice."""
-    quotes, count = _first_quotes(network, tours, flows, removed), removed.count[0]
+    quotes, count = _first_quotes(network, tours, flows, removed), removed.size[0]
     waiting = np.ones(count, np.bool_)
     for _ in range(count):
         chosen, slot, warehouse, top = NONE, NONE, NONE, -np.inf
@@ -67,7 +67,7 @@ def repair(network: Network, tours: Tours, flows: Flows, removed: Removed, opera
 
 @kernel
 def _first_quotes(network: Network, tours: Tours, flows: Flows, removed: Removed) -> _Quotes:
-    count, warehouses = removed.count[0], network.warehouses
+    count, warehouses = removed.size[0], network.warehouses
     quotes = _Quotes(
         np.empty((warehouses, network.sites)),
         np.empty(network.sites, np.int64),

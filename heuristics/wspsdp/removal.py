@@ -23,7 +23,7 @@ _MOST_SPLIT = 2
 class Removed(NamedTuple):
     """The sub-nodes that wait for a repair."""
 
-    count: Ints
+    size: Ints
     """One number."""
     site: Ints
     amount: Floats
@@ -39,9 +39,9 @@ class Removed(NamedTuple):
 
 def nothing_removed(network: Network) -> Removed:
     most = network.sites * network.warehouses + _MOST_SPLIT
-    count, closed, opened = (np.zeros(1, np.int64) for _ in range(3))
+    size, closed, opened = (np.zeros(1, np.int64) for _ in range(3))
     site, origin = np.zeros(most, np.int64), np.zeros(most, np.int64)
-    return Removed(count, site, np.zeros(most), origin, np.zeros(most, np.bool_), closed, opened)
+    return Removed(size, site, np.zeros(most), origin, np.zeros(most, np.bool_), closed, opened)
 
 
 @kernel
@@ -49,7 +49,7 @@ def destroy(
     network: Network, tours: Tours, flows: Flows, removed: Removed, operator: int, size: int, stream: Stream
 ) -> None:
     """Take sub-nodes out of their tours: `size` of them, where the operator leaves that open."""
-    removed.count[0], removed.closed[0], removed.opened[0] = 0, NONE, NONE
+    removed.size[0], removed.closed[0], removed.opened[0] = 0, NONE, NONE
     sites, homes = _sub_nodes(tours)
     seed = below(stream, len(sites))
     if operator in (DUPLICATION, DEDUPLICATION):
@@ -154,10 +154,10 @@ def _take_ranked(rank: Floats, skip: int) -> int:
 def _remove(network: Network, tours: Tours, handled: Floats, removed: Removed, site: int, home: int) -> None:
     drop_visit(network.leg, tours, site, home)
     if network.quantity[site] > 0:
-        node = removed.count[0]
+        node = removed.size[0]
         removed.site[node], removed.amount[node], removed.origin[node] = site, handled[site, home], home
         removed.apart[node] = False
-        removed.count[0] += 1
+        removed.size[0] += 1
 
 
 @borrowing
@@ -166,11 +166,11 @@ def _duplicate(network: Network, tours: Tours, handled: Floats, removed: Removed
     if tours.tour_of[site, home] != NONE and network.quantity[site] > 0:
         _remove(network, tours, handled, removed, site, home)
         if not network.single:
-            copy = removed.count[0]
+            copy = removed.size[0]
             removed.site[copy], removed.origin[copy] = site, NONE
             removed.amount[copy] = removed.amount[copy - 1] = handled[site, home] / 2
             removed.apart[copy] = removed.apart[copy - 1] = True
-            removed.count[0] += 1
+            removed.size[0] += 1
 
 
 @borrowing
@@ -181,11 +181,11 @@ def _deduplicate(network: Network, tours: Tours, handled: Floats, removed: Remov
         score = min(visit_count(tours.tour_of, site), 2) + uniform(stream)
         if score > best:
             chosen, best = site, score
-    first, offset = removed.count[0], below(stream, network.warehouses)
+    first, offset = removed.size[0], below(stream, network.warehouses)
     for turn in range(network.warehouses):
         home = (offset + turn) % network.warehouses
-        if tours.tour_of[chosen, home] != NONE and removed.count[0] < first + 2:
+        if tours.tour_of[chosen, home] != NONE and removed.size[0] < first + 2:
             _remove(network, tours, handled, removed, chosen, home)
-    if removed.count[0] == first + 2:
+    if removed.size[0] == first + 2:
         removed.amount[first] += removed.amount[first + 1]
-        removed.count[0] -= 1
+        removed.size[0] -= 1

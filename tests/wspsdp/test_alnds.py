@@ -71,7 +71,7 @@ def test_each_operator_does_its_job_and_keeps_the_tour_cost_up_to_date(name, rep
     walk, removed = first_walk(data, network, Run.begin(), np.random.default_rng(0)), removal.nothing_removed(network)
     tours, before = walk.trial, walk.current.tour_of != NONE
     removal.destroy(network, tours, walk.flows, removed, removal.DESTROYERS.index(name), 3, new_stream(1))
-    taken, waiting = (before & (tours.tour_of == NONE)), removed.count[0]
+    taken, waiting = (before & (tours.tour_of == NONE)), removed.size[0]
     closed, opened = removed.closed[0], removed.opened[0]
     repair(network, tours, walk.flows, removed, repairer)
     after = tours.tour_of != NONE
