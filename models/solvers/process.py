@@ -23,14 +23,14 @@ _LARGE_JOB_NONZEROS = 1_000_000
 class _Process:
     def __init__(self) -> None:
         self.news: queue.SimpleQueue[News] = queue.SimpleQueue()
-        # Not multiprocessing, which would need a __main__ guard in users' scripts. Its own session keeps Ctrl-C away.
+        # Not multiprocessing, which would need a __main__ guard in users' scripts. Its own group keeps Ctrl-C away.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "depotlab.models.solvers.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
+            process_group=0,
         )
         threading.Thread(target=self._listen, daemon=True).start()
 
