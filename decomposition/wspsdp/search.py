@@ -21,20 +21,20 @@ from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Batch, Run
 
 _MOVES_PER_ITERATION = 50
-_SHORTEST, _LONGEST = 5, 25
+_SHORTEST, _LONGEST = 5, 15
 """A round's iterations per site. Rounds grow, so that a good plan comes early; on few sites they stay short."""
 _BATCH = 40
 _LANES_PER_SLICE = 1_000_000
-_COLDEST, _MILDEST = 0.03, 0.3
+_COLDEST, _MILDEST = 0.03, 0.15
 """Where a round ends, and the least at which it begins, as shares of the cost of a tour's average leg."""
-_HOTTEST = 0.6
+_HOTTEST = {"multiple": 0.2, "single": 0.6}
 """The most at which a round begins, as a share of the plan's cost per site."""
 _WARMING = 4.0
 """By this factor per round the limit rises to `_HOTTEST`: a large instance may get only a few rounds."""
 _FIRST_PENALTY, _FIRST_PENALTY_WITHOUT_PLAN = (0.2, 3.0), (1.0, 30.0)
 _PENALTY_UPDATES, _LONGEST_INTERVAL = 30, 40
 """Per round, and in iterations. Penalties that change more often stir a tight packing as heat would."""
-_FRESH_SHARE = 0.6
+_FRESH_SHARE = 0.8
 """Of the rounds at first; it falls to nothing as the budget is spent."""
 _DIRECT_SHARE = 0.67
 """Of the fresh plans, those without transfers; the others are the first plan at other warehouses."""
@@ -142,7 +142,8 @@ class _Rounds:
         set_penalties(self.network, self.walk, penalty)
         length = self.sites * min(_SHORTEST * (1 + self.rounds), max(_SHORTEST, self.sites // 2), _LONGEST)
         mildest = _MILDEST * per_leg
-        hottest = min(_HOTTEST * per_site, mildest * _WARMING ** min(self.rounds, _LEAST_PATIENCE))
+        ceiling = _HOTTEST["single" if self.network.single else "multiple"] * per_site
+        hottest = min(ceiling, mildest * _WARMING ** min(self.rounds, _LEAST_PATIENCE))
         self.rounds += 1
         return _Cooling(self._between(mildest, hottest), _COLDEST * per_leg, length, spent)
 

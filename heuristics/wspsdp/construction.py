@@ -83,7 +83,9 @@ def allocate_greedily(network: Network) -> Floats:
 
 def allocate_directly(network: Network, rng: np.random.Generator, *, noisy: bool) -> Floats:
     """An allocation without transfers: the sites of one kind fill the cheap warehouses, and their partners follow."""
-    noise = rng.normal(0, _COST_NOISE * noisy * network.lane.mean(), network.warehouses)
+    # Of varying strength: the best warehouses are usually among the cheapest, but not always.
+    spread = _COST_NOISE * noisy * network.lane.mean() * rng.random()
+    noise = rng.normal(0, spread, network.warehouses)
     cheapest_first = np.argsort(network.lane.diagonal() + noise, kind="stable")
     if network.single:
         return _whole(network, _pack_groups(network, cheapest_first, rng if noisy else None))
