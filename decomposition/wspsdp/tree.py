@@ -23,6 +23,11 @@ _TRIAL_NODES = 50
 """Duties are tried only on an instance that the LP alone doesn't settle in this many nodes."""
 
 
+def _duties_relax_nothing(data: Data) -> bool:
+    """Otherwise the tree would branch on and on through visits that the LP rules out at once."""
+    return not data.single and bool(data.vehicle_capacity >= min(data.capacity.max(), data.flow.sum()))
+
+
 class Prover:
     """Raises the bound, and finds plans on the way. The tree's variables are the skeleton model's integer ones."""
 
@@ -35,7 +40,7 @@ class Prover:
         self._priority = np.zeros(len(self._lp.box.lower), dtype=np.int64)
         self._priority[self._visits] = self._priority[self._variables(self._model.trips)] = 1
         self._tree = Tree(self._lp.box, [self._lp], self._priority, self._read)
-        self._trial_nodes = trial_nodes if can_list_duties(data) else None
+        self._trial_nodes = trial_nodes if can_list_duties(data) and _duties_relax_nothing(data) else None
 
     def advance(self, run: Run, known: Outcome) -> Outcome:
         """Go on from where the last call stopped, for the run's time or for about `run.iterations` nodes."""
@@ -49,7 +54,6 @@ class Prover:
         return merge(trial, self._tree.grow(run, merge(known, trial)))
 
     def _start_over_with_duties_if_stronger(self, run: Run) -> None:
-        """They are, unless what they relax matters."""
         box, goal = self._lp.box, Goal(math.inf, math.inf, at_root=False)
         by_cuts = self._lp.estimate(box, goal._replace(at_root=True), None, run.oracle()).bound
         if 0 < by_cuts < math.inf:

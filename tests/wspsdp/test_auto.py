@@ -29,6 +29,8 @@ def test_proves_the_known_optima_and_stops(name):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_bound_holds_and_the_tree_alone_finds_the_optimum(seed):
     instance = awkward(seed, warehouses=3).replace(**VARIANTS[list(VARIANTS)[seed // 2 % 4]])
+    if seed % 8 in (0, 5):  # duties are used only where vehicles don't bind
+        instance = instance.replace(vehicle_capacity=1e9)
     data, truth = data_of(instance), depotlab.solve(instance, "exact", time_limit=600, options={"cuts": False})
     for trial_nodes in (0, 10**6):  # with duties, and without
         run = Run.begin()
