@@ -2,8 +2,9 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,8 +17,7 @@ from depotlab.runtime.trace import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = "depotlab.heuristics."
-_IMPORT = re.compile(r"^from depotlab\.heuristics\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (depotlab\.(?:heuristics|decomposition)\.[\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
@@ -30,26 +30,31 @@ def inlined(function: F) -> F:
     return _compile(function, inline="always")
 
 
-def _compile(function: F, **flags: str) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **flags)(function)
+def borrowing(function: F) -> F:
+    """A kernel without reference counting, which otherwise dominates small calls that take a tuple of arrays.
+
+    Neither it nor any kernel that it calls may allocate or return an array.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: F, **flags: str | bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    try:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **flags)(function)
+    with suppress(RuntimeError):  # no folder is writable: compile in every process
         dispatcher.enable_caching()
-    except RuntimeError:  # no folder is writable: compile in every process
-        return cast(F, dispatcher)
-    if function.__module__.startswith(_PACKAGE):
         # numba watches only a function's own file, and would keep running an old copy of a kernel that it imports.
-        dispatcher._cache._cache_file._source_stamp = _digest(function.__module__.removeprefix(_PACKAGE))
+        dispatcher._cache._cache_file._source_stamp = _digest(function.__module__)
     return cast(F, dispatcher)
 
 
 @cache
 def _digest(module: str) -> str:
-    """A hash of a module of this layer and of all that it imports from this layer."""
-    path = Path(__file__).parent.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
-    imported = [] if path.is_dir() else _IMPORT.findall(source)
+    """A hash of a module, and of all that it imports from the layers that have kernels."""
+    path = Path(str(sys.modules[module].__file__))
+    source = path.read_text(encoding="utf-8")
+    imported = [] if path.stem == "__init__" else [name for name in _IMPORT.findall(source) if name in sys.modules]
     return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()
 
 

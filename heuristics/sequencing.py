@@ -1,6 +1,6 @@
 """Shortening one tour by reordering its stops. Legs need not be symmetric."""
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.runtime.arrays import Floats, Ints
 
 _LONGEST_SHIFT = 3

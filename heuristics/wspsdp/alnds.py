@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, uniform
 from depotlab.heuristics.wspsdp.construction import first_walk, is_priced
 from depotlab.heuristics.wspsdp.insertion import REPAIRERS, repair

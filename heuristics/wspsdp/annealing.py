@@ -5,8 +5,7 @@ Most edits never reach the linear program: the current capacity prices give a lo
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.randomness import uniform
 from depotlab.heuristics.sequencing import shorten
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.removal import Removed

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, shuffle, uniform
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_place, drop_visit, free_slot, visit_count

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.heuristics.wspsdp.flows import Flows
 from depotlab.heuristics.wspsdp.network import Network

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.instances.wspsdp.plan import Tour
 from depotlab.runtime.arrays import Flags, Floats, Ints

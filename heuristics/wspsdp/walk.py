@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wspsdp.flows import FIRST, LAST, Flows, divide, record
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import Tours, copy_tours, empty_tours, read_tours, visit_count, write_tours
