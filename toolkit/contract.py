@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from depotlab import registry
 from depotlab.checking import PlanSource, plan_in
@@ -61,7 +62,8 @@ def perform(
     the run's figures say nothing of the plan's cost.
     """
     run, problem = settings.begin(start, listener), registry.problem(instance.problem)
-    with run.clock.catching_interrupt(), _compiling_off_the_clock(run):
+    # Workers are the only parallelism: BLAS threads would spin on our small matrices, and spoil timings.
+    with run.clock.catching_interrupt(), _compiling_off_the_clock(run), threadpool_limits(1):
         reasons = problem.reasons(data_of(instance))
         run.trace.begin(method)
         outcome = Outcome(infeasible=True) if reasons and not softened else solve(run)
