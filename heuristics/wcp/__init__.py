@@ -1,0 +1,5 @@
+"""Solver-free search for warehouse clustering."""
+
+from depotlab.heuristics.wcp.search import SEARCH
+
+METHODS = {"search": SEARCH}
