@@ -1,0 +1,75 @@
+"""The rules and the cost of one timed route."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.timetable import lags_along
+from depotlab.instances.verdict import Verdict, exceeds
+from depotlab.runtime.text import amount
+
+_TIME_TOLERANCE = 1e-4
+"""Minutes. It is absolute, since a clock reading has no natural size."""
+
+
+class Audit(NamedTuple):
+    distance: float
+    duration: float
+    loads: list[float]
+    """What is on board after each task."""
+
+
+def later(time: float, limit: float) -> bool:
+    return time > limit + _TIME_TOLERANCE + 4 * math.ulp(time)
+
+
+def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> Audit:
+    """Record every rule that a route breaks. `times` are its departure, the start of each task, and its return."""
+    _audit_times(data, name, tasks, times, verdict)
+    sites = [data.depot, *data.requests.site[list(tasks)], data.depot]
+    distance = math.fsum(data.distance[leg] for leg in pairwise(sites))
+    return Audit(distance, times[-1] - times[0], _audit_loads(data, name, tasks, verdict))
+
+
+def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) -> list[float]:
+    requests, loads = data.requests, []
+    aboard: dict[int, float] = {}
+    for task in tasks:
+        if task < data.size:
+            aboard[task] = requests.quantity[task]
+        elif aboard.pop(task - data.size, None) is None:
+            verdict.broken("precedence", f"route {name} delivers {requests.name(task)} without having it on board")
+        loads.append(math.fsum(aboard.values()))
+        if task < data.size and exceeds(loads[-1], data.vehicle_capacity):
+            verdict.broken(
+                "vehicle_capacity",
+                f"route {name} carries {amount(loads[-1])} after {requests.describe(task)}, "
+                f"but a vehicle holds {amount(data.vehicle_capacity)}",
+            )
+    for task in aboard:
+        verdict.broken("precedence", f"route {name} returns with {requests.name(task)} on board")
+    return loads
+
+
+def _audit_times(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> None:
+    requests = data.requests
+    moments = ["the departure", *map(requests.describe, tasks), "the return"]
+
+    def broken(rule: str, place: int, why: str) -> None:
+        verdict.broken(rule, f"on route {name}, {moments[place]} is at {amount(times[place])}, {why}")
+
+    for place, time in enumerate(times):
+        if later(data.hours.next_open(time), time) and later(time, data.hours.last_open(time)):
+            broken("business_hours", place, "outside business hours")
+    for place, lag in enumerate(lags_along(data, tasks), start=1):
+        if later(ready := times[place - 1] + lag, times[place]):
+            broken("travel_time", place, f"but the vehicle is not ready before {amount(ready)}")
+    for place, task in enumerate(tasks, start=1):
+        early, late = requests.early[task], requests.late[task]
+        if later(early, times[place]) or later(times[place], late):
+            broken("time_window", place, f"outside its window from {amount(early)} to {amount(late)}")
+    if later(duration := times[-1] - times[0], data.max_duration):
+        message = f"route {name} takes {amount(duration)} minutes, but the limit is {amount(data.max_duration)}"
+        verdict.broken("max_duration", message)

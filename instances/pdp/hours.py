@@ -1,0 +1,55 @@
+"""Business hours: their table, and the nearest open time."""
+
+import math
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+import pandas as pd
+
+from depotlab.instances.faults import Faults
+from depotlab.instances.schema import Field, NonNegative, Table
+from depotlab.runtime.text import amount
+
+NOISE = 1e-7
+"""Minutes by which a sum of travel times may miss a limit through rounding alone."""
+
+HOURS_TABLE = Table(
+    "hours",
+    "The periods in which tasks start, and vehicles leave and return. Without it, any time from 0 on.",
+    (Field("open", NonNegative, "The period's first minute."), Field("close", NonNegative, "Its last minute.")),
+    optional=True,
+)
+
+
+class Hours(NamedTuple):
+    """Disjoint periods in ascending order, ends included. The default is always open."""
+
+    opens: tuple[float, ...] = (0.0,)
+    closes: tuple[float, ...] = (math.inf,)
+
+    def next_open(self, time: float) -> float:
+        """The first open time from `time` on; inf if there is none."""
+        period = bisect_left(self.closes, time - NOISE)
+        return max(time, self.opens[period]) if period < len(self.opens) else math.inf
+
+    def last_open(self, time: float) -> float:
+        """The last open time up to `time`; -inf if there is none."""
+        period = bisect_right(self.opens, time + NOISE) - 1
+        return min(time, self.closes[period]) if period >= 0 else -math.inf
+
+
+def read_hours(table: pd.DataFrame, faults: Faults) -> Hours:
+    """The table's periods, with those that overlap joined."""
+    periods = list(zip(table["open"].tolist(), table["close"].tolist(), strict=True))
+    for row, (opening, closing) in enumerate(periods):
+        if closing < opening:
+            faults.add(f"{amount(closing)} is before open, {amount(opening)}", "hours", row, "close")
+    opens: list[float] = []
+    closes: list[float] = []
+    for opening, closing in sorted(periods):
+        if closes and opening <= closes[-1]:
+            closes[-1] = max(closes[-1], closing)
+        else:
+            opens.append(opening)
+            closes.append(closing)
+    return Hours(tuple(opens), tuple(closes)) if periods else Hours()

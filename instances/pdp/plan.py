@@ -1,0 +1,93 @@
+"""A pickup and delivery plan: as tables for users, and by task number for models and searches."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.requests import ACTIONS
+from depotlab.instances.pdp.timetable import completed_times
+from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.tables import Plan
+
+PLAN_SCHEMA = Schema(
+    tables=(
+        Table(
+            "routes",
+            "One row per task. A route leaves the depot, does its tasks in order, and returns.",
+            (
+                Field("route", Id, "The route's name."),
+                Field("step", Count, "The task's place in the route."),
+                Field("request", Id, "The goods."),
+                Field("action", Literal["pickup", "delivery"], "What is done with them."),
+                Field("site", Id, "Where; it follows from the request.", optional=True),
+                Field("start", Number, "When; by default so that the route is shortest.", optional=True),
+                Field("load", Number, "What is on board afterwards; it follows from the order.", optional=True),
+            ),
+        ),
+        Table(
+            "vehicles",
+            "When each route leaves and re-enters the depot; by default so that it is shortest.",
+            (
+                Field("route", Id, "The route's name."),
+                Field("leaves", Number, "Its departure.", optional=True),
+                Field("returns", Number, "Its return.", optional=True),
+            ),
+            optional=True,
+        ),
+    )
+)
+
+
+class Route(NamedTuple):
+    tasks: list[int]
+    times: list[float]
+    """The departure, the start of each task, and the return."""
+
+    @property
+    def duration(self) -> float:
+        return self.times[-1] - self.times[0]
+
+
+def to_plan(data: Data, routes: Iterable[Route]) -> Plan:
+    requests, rows, vehicles = data.requests, [], []
+    for number, (tasks, times) in enumerate(sorted(routes, key=lambda route: (route.times[0], route.tasks)), start=1):
+        vehicles.append({"route": f"V{number}", "leaves": times[0], "returns": times[-1]})
+        aboard: dict[int, float] = {}
+        for step, task in enumerate(tasks, start=1):
+            if task < data.size:
+                aboard[task] = requests.quantity[task]
+            else:
+                aboard.pop(task - data.size, None)
+            rows.append(
+                {
+                    "route": f"V{number}",
+                    "step": step,
+                    "request": requests.name(task),
+                    "action": requests.action(task),
+                    "site": data.sites[requests.site[task]],
+                    "start": times[step],
+                    "load": math.fsum(aboard.values()),
+                }
+            )
+    return Plan(routes=rows, vehicles=vehicles)
+
+
+def rows_by_route(plan: Plan) -> dict[str, list[Any]]:
+    rows = defaultdict(list)
+    for row in sorted(plan.routes.itertuples(), key=lambda row: row.step):
+        rows[row.route].append(row)
+    return dict(rows)
+
+
+def from_plan(data: Data, plan: Plan) -> list[Route]:
+    """The routes of a valid plan, with all their times."""
+    number = {name: request for request, name in enumerate(data.requests.names)}
+    ends = {row.route: (row.leaves, row.returns) for row in plan.vehicles.itertuples()}
+    routes = []
+    for name, rows in rows_by_route(plan).items():
+        tasks = [number[row.request] + data.size * ACTIONS.index(row.action) for row in rows]
+        leaves, returns = ends.get(name, (math.nan, math.nan))
+        routes.append(Route(tasks, completed_times(data, tasks, [leaves, *(row.start for row in rows), returns])))
+    return routes

@@ -1,0 +1,92 @@
+"""Quick proofs that a pickup and delivery instance has no plan."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from depotlab.instances.pdp.audit import later
+from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.floors import MOST_COMPARED, Relaxation, rival_requests
+from depotlab.instances.pdp.timetable import earliest_times, lags_along, shortest_times, windows_along
+from depotlab.instances.verdict import exceeds
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.text import amount, counted
+
+_PATH_WORK = 30_000
+"""Sites settled in all searches for quickest paths together, which keeps them to a fraction of a second."""
+
+
+def reasons(data: Data) -> list[str]:
+    from_site = cache(lambda site: _quickest_from(data.time, site))
+    to_depot = cache(lambda: _quickest_from(data.time.T, data.depot))
+    found = []
+    for request, quantity in enumerate(data.requests.quantity):
+        if exceeds(quantity, data.vehicle_capacity):
+            why: str | None = (
+                f"has the quantity {amount(quantity)}, but a vehicle holds {amount(data.vehicle_capacity)}"
+            )
+        else:
+            why = _untimely(data, request, lags_along(data, [request, data.size + request]))
+            if why:
+                affordable = from_site.cache_info().currsize * len(data.sites) < _PATH_WORK
+                lags = _least_lags(data, request, from_site, to_depot()) if affordable else None
+                why = None if lags is None else _untimely(data, request, lags)
+        if why:
+            found.append(f"request {data.requests.names[request]} {why}")
+    return found or _too_few_vehicles(data)
+
+
+def _least_lags(data: Data, request: int, from_site: Callable[[int], Floats], to_depot: Floats) -> list[float]:
+    """Without the triangle inequality, the way past other requests' sites can beat the direct one."""
+    pickup, delivery = request, data.size + request
+    site, service = data.requests.site, data.requests.service
+    return [
+        from_site(data.depot)[site[pickup]],
+        service[pickup] + data.loading_time + from_site(int(site[pickup]))[site[delivery]],
+        service[delivery] + data.unloading_time + to_depot[site[delivery]],
+    ]
+
+
+def _quickest_from(time: Floats, source: int) -> Floats:
+    minutes, settled = time[source].copy(), np.zeros(len(time))
+    for _ in range(len(time)):
+        nearest = np.argmin(minutes + settled)
+        settled[nearest] = np.inf
+        np.minimum(minutes, minutes[nearest] + time[nearest], out=minutes)
+    return minutes
+
+
+def _untimely(data: Data, request: int, lags: list[float]) -> str | None:
+    """Why a vehicle with nothing else to do can't serve the request in time."""
+    tasks = [request, data.size + request]
+    windows, closing = windows_along(data, tasks), data.hours.closes[-1]
+    times = earliest_times(data.hours, windows, lags)
+    for place, verb in ((1, "picked up"), (2, "delivered")):
+        (early, late), site = windows[place], data.sites[data.requests.site[tasks[place - 1]]]
+        must = f"must be {verb} at {site} between {amount(early)} and {amount(late)}"
+        if later(data.hours.next_open(early), late):
+            return f"{must}, which is outside business hours"
+        if later(times[place], late):
+            return f"{must}, but that can't start before {amount(times[place])}"
+    if later(times[-1], closing):
+        return f"brings its vehicle back at {amount(times[-1])} at best, but business hours end at {amount(closing)}"
+    best = shortest_times(data.hours, windows, lags)
+    if best and later(best[-1] - best[0], data.max_duration):
+        return (
+            f"needs a route of {amount(best[-1] - best[0])} minutes at least, from {amount(best[0])} to "
+            f"{amount(best[-1])}, but max_duration is {amount(data.max_duration)}"
+        )
+    return None
+
+
+def _too_few_vehicles(data: Data) -> list[str]:
+    if data.most_routes == data.size:
+        return []
+    if data.max_vehicles == 0:
+        return [f"max_vehicles is 0, with {counted(data.size, 'request')} to serve"]
+    rivals = rival_requests(Relaxation(data)) if data.size <= MOST_COMPARED else []
+    if len(rivals) <= data.most_routes:
+        return []
+    names = ", ".join(data.requests.names[request] for request in rivals)
+    return [f"no two of the requests {names} fit on one route, but max_vehicles is {data.max_vehicles}"]

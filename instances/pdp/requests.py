@@ -1,0 +1,70 @@
+"""Transport requests: their columns, their validation, and their arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.faults import MOST_FAULTS, Faults
+from depotlab.instances.schema import Field, Id, NonNegative
+from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.text import amount
+
+ACTIONS = ("pickup", "delivery")
+
+REQUEST_COLUMNS = (
+    Field("id", Id, "The name of the goods."),
+    Field("origin", Id, "Where they are picked up.", refers=("sites",)),
+    Field("destination", Id, "Where they are delivered.", refers=("sites",)),
+    Field("quantity", NonNegative, "The room that they take."),
+    Field("pickup_from", NonNegative, "The earliest start of the pickup."),
+    Field("pickup_to", NonNegative, "Its latest start."),
+    Field("delivery_from", NonNegative, "The earliest start of the delivery."),
+    Field("delivery_to", NonNegative, "Its latest start."),
+    Field("pickup_service", NonNegative, "The minutes that the pickup takes.", optional=True, default=0.0),
+    Field("delivery_service", NonNegative, "The minutes that the delivery takes.", optional=True, default=0.0),
+)
+
+
+class Requests(NamedTuple):
+    """Of n requests, request k has the tasks k (its pickup) and n + k (its delivery)."""
+
+    names: tuple[str, ...]
+    quantity: Floats
+    """By request. The other arrays are by task."""
+    site: Ints
+    early: Floats
+    late: Floats
+    service: Floats
+
+    def action(self, task: int) -> str:
+        return ACTIONS[task // len(self.names)]
+
+    def name(self, task: int) -> str:
+        return self.names[task % len(self.names)]
+
+    def describe(self, task: int) -> str:
+        return f"the {self.action(task)} of {self.name(task)}"
+
+
+def read_requests(table: pd.DataFrame, table_name: str, sites: pd.Index, faults: Faults) -> Requests:
+    """The arrays of a table with `REQUEST_COLUMNS`. Sites are numbered by their place in `sites`."""
+    for row in np.flatnonzero(table["origin"] == table["destination"])[: MOST_FAULTS + 1].tolist():
+        faults.add(f"{table['origin'].iloc[row]} is also the origin", table_name, row, "destination")
+    for action in ACTIONS:
+        early, late = table[f"{action}_from"], table[f"{action}_to"]
+        for row in np.flatnonzero(late < early)[: MOST_FAULTS + 1].tolist():
+            message = f"{amount(late.iloc[row])} is before {action}_from, {amount(early.iloc[row])}"
+            faults.add(message, table_name, row, f"{action}_to")
+
+    def by_task(suffix: str) -> Floats:
+        return np.concatenate([table[f"{action}_{suffix}"].to_numpy(np.float64) for action in ACTIONS])
+
+    return Requests(
+        names=tuple(table["id"]),
+        quantity=np.array(table["quantity"], dtype=np.float64),
+        site=sites.get_indexer([*table["origin"], *table["destination"]]).astype(np.int64),
+        early=by_task("from"),
+        late=by_task("to"),
+        service=by_task("service"),
+    )
