@@ -9,6 +9,9 @@ from depotlab.instances.tables import Plan
 from depotlab.instances.wcp.data import Data
 from depotlab.runtime.arrays import Ints
 
+_ROWS_AT_ONCE = 64
+"""On a huge instance, copying all the hubs' columns at once would overrun the deadline."""
+
 PLAN_SCHEMA = Schema(
     tables=(
         Table(
@@ -39,7 +42,8 @@ def assigned(data: Data, hub_of: Ints) -> Clustering:
 def around(data: Data, hubs: Ints) -> Clustering:
     """Each site goes to its nearest hub, a weightless one too. A hub stays in its own cluster even in a tie."""
     hubs = np.sort(hubs)
-    hub_of = hubs[data.distance.take(hubs, axis=1).argmin(axis=1)]
+    blocks = (data.distance[first : first + _ROWS_AT_ONCE] for first in data.sites[::_ROWS_AT_ONCE])
+    hub_of = hubs[np.concatenate([block.take(hubs, axis=1).argmin(axis=1) for block in blocks])]
     hub_of[hubs] = hubs
     return assigned(data, hub_of)
 
