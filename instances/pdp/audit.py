@@ -22,7 +22,7 @@ class Audit(NamedTuple):
 
 
 def later(time: float, limit: float) -> bool:
-    return time > limit + _TIME_TOLERANCE + 4 * math.ulp(time)
+    return time > limit + _TIME_TOLERANCE + 4 * math.ulp(min(abs(time), abs(limit)))
 
 
 def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> Audit:

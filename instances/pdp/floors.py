@@ -65,7 +65,7 @@ class Relaxation:
         return arcs
 
     def fits(self, order: Sequence[Ints], direct: int | None = None) -> Flags:
-        """Whether a route could hold these tasks in order. The one at place `direct` is followed by the next at once."""
+        """Whether a route could hold these tasks in order. The next one follows that at `direct` at once."""
         path: list[Any] = [self.depot, *order, self.depot]
         time, leave_by, busy, fits = self.early[self.depot], self.late[self.depot], 0.0, np.True_
         for place, (node, following) in enumerate(pairwise(path), start=-1):
@@ -170,7 +170,7 @@ def _leaving_each_site(data: Data, matrix: Floats) -> float:
 
 
 def bound_metrics(data: Data, verdict: Verdict, bound: float) -> dict[str, Any]:
-    """Where only vehicles and distance cost, a bound on the distance of any plan with no more vehicles than this one."""
+    """Where time is free: a bound on the distance of any plan with no more vehicles than this one."""
     if data.time_rate > 0 or data.distance_rate == 0 or not data.size:
         return {}
     if data.size <= MOST_COMPARED:

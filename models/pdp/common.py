@@ -1,0 +1,150 @@
+"""What both formulations share: the range of each time, business hours, the order of tasks, and soft windows."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+import pydantic
+import pyomo.environ as pyo
+
+from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.floors import Relaxation
+from depotlab.instances.pdp.hours import Hours
+from depotlab.instances.pdp.plan import Route, from_plan
+from depotlab.instances.pdp.timetable import earliest_times, lags_along, windows_along
+from depotlab.instances.tables import Plan
+from depotlab.models.formulation import Model
+from depotlab.runtime.method import Options
+
+Arc = tuple[int, int]
+
+
+class ModelOptions(Options):
+    window_penalty: float | None = pydantic.Field(default=None, ge=0)
+    """Makes the windows soft, (9)-(10): the price of a squared minute outside one (Ŷ)."""
+    penalty_shape: Literal["piecewise", "quadratic"] = "piecewise"
+    """`piecewise` joins the squares of 0, 1, 2, 4, ... minutes by lines. Only SCIP takes `quadratic`."""
+
+
+def softens(options: ModelOptions) -> bool:
+    return options.window_penalty is not None
+
+
+class Frame(Relaxation):
+    """The nodes' matrices, with finite ranges for their times."""
+
+    def __init__(self, data: Data, options: ModelOptions) -> None:
+        super().__init__(data)
+        self.tasks, self.soft = range(self.depot), softens(options)
+        self.opening = data.hours.opens[0]
+        self.horizon = float(min(data.hours.closes[-1], _last_useful_departure(data) + self.lag.max(axis=1).sum()))
+        self.lower, self.upper = np.full(self.depot + 1, self.opening), np.full(self.depot + 1, self.horizon)
+        if not self.soft:
+            self.lower[:-1] = np.maximum(data.requests.early, self.opening)
+            self.upper[:-1] = np.minimum(data.requests.late, self.horizon)
+        self.longest = min(data.max_duration, self.horizon - self.opening)
+        self.change = np.concatenate([data.requests.quantity, -data.requests.quantity])
+        self.capacity = min(data.vehicle_capacity, float(data.requests.quantity.sum()))
+
+    def span(self, node: int) -> tuple[float, float]:
+        return float(self.lower[node]), float(self.upper[node])
+
+    def load_range(self, task: int) -> tuple[float, float]:
+        return max(0.0, self.change[task]), self.capacity + min(0.0, self.change[task])
+
+    def follows(self, earlier: Any, later: Any, arc: Arc, driven: Any) -> Any:
+        """If the arc is driven, the later time is at least its lag after the earlier one."""
+        reach = max(self.upper[arc[0]] + self.lag[arc] - self.lower[arc[1]], 0.0)
+        return later >= earlier + self.lag[arc] - reach * (1 - driven)
+
+
+def _last_useful_departure(data: Data) -> float:
+    """From here on nothing is left to wait for."""
+    return float(data.requests.early.max(initial=data.hours.opens[-1]))
+
+
+def timed_routes(data: Data, plan: Plan) -> list[Route]:
+    """A valid plan's routes, no longer than they were, with times inside the models' horizon."""
+    routes = []
+    for tasks, times in from_plan(data, plan):
+        leave = min(times[0], _last_useful_departure(data))
+        routes.append(
+            Route(tasks, earliest_times(data.hours, windows_along(data, tasks), lags_along(data, tasks), leave))
+        )
+    return routes
+
+
+def add_business_hours(model: Model, frame: Frame, moments: Iterable[tuple[Any, Any]]) -> None:
+    """`moments` pairs each time variable with what says that it counts: an expression, or 1."""
+    hours = frame.data.hours
+    model.moments = list(moments) if len(hours.opens) > 1 else []
+    places, periods = range(len(model.moments)), range(len(hours.opens))
+    model.in_period = pyo.Var(places, periods, domain=pyo.Binary)
+
+    @model.Constraint(places, doc="(4m) A moment lies in one business period.")
+    def one_period(m: Model, place: int) -> Any:
+        return pyo.quicksum(m.in_period[place, period] for period in periods) == m.moments[place][1]
+
+    @model.Constraint(places, doc="(4n) It is not before that period opens.")
+    def after_opening(m: Model, place: int) -> Any:
+        return m.moments[place][0] >= pyo.quicksum(hours.opens[b] * m.in_period[place, b] for b in periods)
+
+    @model.Constraint(places, doc="(4n) It is not after that period closes.")
+    def before_closing(m: Model, place: int) -> Any:
+        short = (max(frame.horizon - hours.closes[b], 0.0) * m.in_period[place, b] for b in periods)
+        return m.moments[place][0] <= frame.horizon - pyo.quicksum(short)
+
+
+def encode_business_hours(model: Model, hours: Hours) -> None:
+    """Set the periods from the times, which must be set already."""
+    for place, (time, counts) in enumerate(model.moments):
+        period = max(int(np.searchsorted(hours.opens, time.value, side="right")) - 1, 0)
+        model.in_period[place, period].set_value(round(pyo.value(counts)))
+
+
+def add_order(model: Model, frame: Frame, driven: Mapping[Arc, Any]) -> None:
+    """Times can't order the tasks of one stop, which may all start at once. `driven` is by arc between tasks."""
+    size, count = frame.data.size, len(frame.tasks)
+    model.rank = pyo.Var(frame.tasks, bounds=(1, max(count, 1)))
+
+    @model.Constraint(list(driven), doc="Ranks rise by one along a route, which leaves no cycle.")
+    def rank_rises(m: Model, i: int, j: int) -> Any:
+        return m.rank[j] >= m.rank[i] + 1 - count * (1 - driven[i, j]) + (count - 2) * driven.get((j, i), 0)
+
+    @model.Constraint(range(size), doc="A pickup comes before its delivery.")
+    def pickup_first(m: Model, request: int) -> Any:
+        return m.rank[request + size] >= m.rank[request] + 1
+
+
+def window_penalty(model: Model, frame: Frame, options: ModelOptions, starts: Callable[[int], list[Any]]) -> Any:
+    """The term (10), with its rows; 0 under hard windows. `starts` gives a task's time variables."""
+    if options.window_penalty is None:
+        return 0
+    requests = frame.data.requests
+    model.violation = pyo.Var(frame.tasks, domain=pyo.NonNegativeReals)
+    model.soft_window = pyo.ConstraintList(doc="(9) The minutes by which a task starts too early or too late.")
+    for task in frame.tasks:
+        for start in starts(task):
+            model.soft_window.add(start >= requests.early[task] - model.violation[task])
+            model.soft_window.add(start <= requests.late[task] + model.violation[task])
+    if options.penalty_shape == "quadratic":
+        return options.window_penalty * pyo.quicksum(model.violation[task] ** 2 for task in frame.tasks)
+
+    widest = max(frame.horizon, requests.early.max(initial=1.0), 1.0)
+    chords = list(pairwise([0.0, *2.0 ** np.arange(np.ceil(np.log2(widest)) + 1)]))
+    model.square = pyo.Var(frame.tasks, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(frame.tasks, range(len(chords)), doc="(10) The square, from above, by its chords.")
+    def above_chord(m: Model, task: int, chord: int) -> Any:
+        low, high = chords[chord]
+        return m.square[task] >= (low + high) * m.violation[task] - low * high
+
+    return options.window_penalty * pyo.quicksum(model.square.values())
+
+
+def follow(successor: Mapping[int, int], first: int, depot: int) -> list[int]:
+    tasks = [first]
+    while successor[tasks[-1]] != depot:
+        tasks.append(successor[tasks[-1]])
+    return tasks
