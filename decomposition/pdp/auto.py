@@ -1,22 +1,29 @@
-"""`auto`: a quick bound, the search, and a warm-started MIP where one has a chance."""
+"""`auto`: a quick bound and the search; then, where they have a chance, column generation and a warm-started MIP."""
 
 import math
 from dataclasses import replace
 
+import numpy as np
+
+from depotlab.decomposition.pdp.covering import covering_bound
 from depotlab.decomposition.stages import prove, run_method
+from depotlab.heuristics.pdp.insertion import route_cost
+from depotlab.heuristics.pdp.labelling import MOST_REQUESTS
 from depotlab.heuristics.pdp.search import SEARCH
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import cost_floor
+from depotlab.instances.pdp.plan import from_plan
 from depotlab.models.pdp.tight import TIGHT
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 
-_MOST_REQUESTS_PROVED = 60
-"""Beyond this the MIP adds nothing to the quick bound within minutes."""
-_SEARCH_SHARE = 0.5
-_SECONDS_PER_SQUARED_REQUEST, _LEAST_SECONDS = 4e-3, 0.1
-"""On a small instance the search finds nothing new after about this long."""
+_MOST_REQUESTS_PROVED = 20
+"""Beyond this, the time that is left does more in the search than in the MIP."""
+# Each is a share of the time that is left when its stage begins.
+_SEARCH_SHARE, _COVERING_SHARE = 0.3, 0.85
+_SECONDS_PER_SQUARED_REQUEST, _LEAST_SECONDS = 2e-3, 0.1
+"""On a small instance the search finds little new after about this long."""
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
@@ -25,11 +32,17 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
         return Outcome(infeasible=True)
     run.trace.record_bound(floor)
     best = Outcome(bound=floor)
-    if data.size > _MOST_REQUESTS_PROVED:
+    if data.size > MOST_REQUESTS:
         return _searched(data, run, best)
     enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_REQUEST * data.size**2
     best = _searched(data, run.part(_SEARCH_SHARE, at_most=enough), best)
-    return prove(TIGHT, data, replace(run, formulation="tight"), best)
+    if best.plan is not None and not best.settled:
+        best = _covered(data, run.part(_COVERING_SHARE), best)
+    if data.size <= _MOST_REQUESTS_PROVED or best.plan is None:
+        return prove(TIGHT, data, replace(run, formulation="tight"), best)
+    if best.settled or run.expired or not run.timed:
+        return best
+    return _searched(data, replace(run, start=best.plan, seed=run.seed + 1), best)
 
 
 def _searched(data: Data, run: Run, best: Outcome) -> Outcome:
@@ -37,4 +50,13 @@ def _searched(data: Data, run: Run, best: Outcome) -> Outcome:
     return merge(best, run_method(SEARCH, data, run))
 
 
-AUTO = Method(auto, "The search, with an assignment bound and the tight model.")
+def _covered(data: Data, run: Run, best: Outcome) -> Outcome:
+    run.trace.begin("bounding")
+    routes = from_plan(data, best.plan)
+    covers = np.array([np.isin(np.arange(data.size), route.tasks) for route in routes])
+    bound = covering_bound(data, covers, np.array([route_cost(data, route) for route in routes]), run)
+    run.trace.record_bound(bound)
+    return merge(best, Outcome(bound=bound))
+
+
+AUTO = Method(auto, "The search, with column generation and the tight model for the bound.")

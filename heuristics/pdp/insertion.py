@@ -59,7 +59,7 @@ def insert_requests(
         route = grow(growth, fleet, route, 0 if run and run.expired else _EFFORT)
     routes = [Route(path[1:-1].tolist(), growth.start[path].tolist()) for path in paths_in(net, fleet.after)]
     unserved = np.flatnonzero(fleet.route[: data.size] == NOWHERE).tolist()
-    return Routing(routes, math.fsum(_cost(data, each) for each in routes), float(growth.penalty.sum()), unserved)
+    return Routing(routes, math.fsum(route_cost(data, each) for each in routes), float(growth.penalty.sum()), unserved)
 
 
 def _growth(net: Network, task_weights: Floats | None, options: InsertionOptions) -> Growth:
@@ -86,7 +86,7 @@ def _growth(net: Network, task_weights: Floats | None, options: InsertionOptions
     )
 
 
-def _cost(data: Data, route: Route) -> float:
+def route_cost(data: Data, route: Route) -> float:
     cost = data.vehicle_cost + data.time_rate * route.duration
     if data.distance_rate:
         sites = [data.depot, *data.requests.site[route.tasks], data.depot]

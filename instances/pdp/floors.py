@@ -80,14 +80,14 @@ class Relaxation:
         stop = self.site + len(data.sites) * np.repeat(np.arange(3), counts)
         handling = np.repeat([data.loading_time, data.unloading_time, 0.0], counts)
         moving = np.where(stop[:, None] == stop, 0.0, handling[:, None] + time[np.ix_(self.site, self.site)])
-        return np.append(data.requests.service, 0.0)[:, None] + moving
+        return np.asarray(np.append(data.requests.service, 0.0)[:, None] + moving)
 
 
 def _quickest(time: Floats) -> Floats:
     """At most the minutes of the quickest path between any two sites."""
     if len(time) > _MOST_SITES_CLOSED:
         legs = time + np.diag(np.full(len(time), np.inf))
-        return np.minimum(time, np.add.outer(legs.min(axis=1), legs.min(axis=0)))  # type: ignore[no-any-return]
+        return np.asarray(np.minimum(time, np.add.outer(legs.min(axis=1), legs.min(axis=0))))
     quickest = time.copy()
     for via in range(len(time)):
         np.minimum(quickest, quickest[:, via, None] + quickest[via], out=quickest)

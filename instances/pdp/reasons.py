@@ -49,7 +49,8 @@ def _least_lags(data: Data, request: int, from_site: Callable[[int], Floats], to
 
 
 def _quickest_from(time: Floats, source: int) -> Floats:
-    minutes, settled = time[source].copy(), np.zeros(len(time))
+    minutes: Floats = time[source].copy()
+    settled = np.zeros(len(time))
     for _ in range(len(time)):
         nearest = np.argmin(minutes + settled)
         settled[nearest] = np.inf
