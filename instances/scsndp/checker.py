@@ -1,0 +1,127 @@
+"""Judging an integrated plan: its clusters, each vehicle, and each commodity through every handover."""
+
+import math
+from collections import Counter, defaultdict
+from typing import Any
+
+from depotlab.instances.pdp.audit import audit_route, later
+from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.following import Ride, follow, local_rides
+from depotlab.instances.scsndp.plan import Trunk
+from depotlab.instances.scsndp.reading import NO_HUB, Reading
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.runtime.text import amount, counted
+
+
+def check(data: Data, plan: Plan) -> Verdict:
+    verdict = Verdict()
+    reading = Reading(data, plan, verdict)
+    _check_clusters(data, reading, verdict)
+    rides, minutes = _check_routes(data, reading, verdict)
+    trunk_vehicles, haulage = _check_trunks(data, reading, verdict)
+    for commodity in range(data.size):
+        follow(data, reading, commodity, rides[commodity], verdict)
+
+    trips = [data.time[data.origin[each], data.destination[each]] for each in reading.direct.elements()]
+    own_price = [
+        data.vehicle_cost + data.time_rate * (data.loading_time + trip + data.unloading_time) for trip in trips
+    ]
+    verdict.costs = {
+        "direct": data.direct_factor * math.fsum(own_price),
+        "trunk": data.vehicle_cost * trunk_vehicles + data.trunk_rate * haulage,
+        "local": data.vehicle_cost * len(reading.routes) + data.time_rate * minutes,
+    }
+    fleets = {"direct_vehicles": len(trips), "trunk_vehicles": trunk_vehicles, "local_vehicles": len(reading.routes)}
+    verdict.metrics = {"hubs": len(set(reading.hubs)), "vehicles": sum(fleets.values()), **fleets}
+    return verdict
+
+
+def _check_clusters(data: Data, reading: Reading, verdict: Verdict) -> None:
+    hubs, allowed = Counter(reading.hubs), data.hub_counts
+    if len(hubs) not in allowed:
+        wanted = f"{allowed[0]}" if len(allowed) == 1 else f"{allowed[0]} to {allowed[-1]}"
+        verdict.broken("hub_count", f"the plan has {counted(len(hubs), 'hub')}, but needs {wanted}")
+    for site, hub in enumerate(reading.hub_of.tolist()):
+        name = data.sites[site]
+        if hubs[site] > 1:
+            verdict.broken("repeated_row", f"hubs lists {name} more than once")
+        if hub == NO_HUB:
+            verdict.broken("cluster", f"{name} is in no cluster")
+        elif hub not in hubs:
+            verdict.broken("cluster", f"{name} belongs to {data.sites[hub]}, which is not a hub")
+        elif site in hubs and hub != site:
+            verdict.broken("cluster", f"{name} is a hub, but belongs to {data.sites[hub]}")
+
+
+def _check_routes(data: Data, reading: Reading, verdict: Verdict) -> tuple[dict[int, list[Ride]], float]:
+    """Each commodity's local rides, and the routes' minutes."""
+    views = {hub: data.seen_from(hub, reading.hub_of) for hub in {route.hub for route in reading.routes.values()}}
+    rides, minutes = defaultdict(list), []
+    for name, route in reading.routes.items():
+        rows, view = reading.rows[name], views[route.hub]
+        if route.hub not in reading.hubs or any(row.hub != route.hub for row in rows):
+            verdict.broken("route_hub", f"route {name} must start and end at one hub")
+        if len({row.step for row in rows}) < len(rows) or len(set(route.tasks)) < len(rows):
+            verdict.broken("repeated_row", f"route {name} repeats a step or a task")
+        audit = audit_route(view, name, route.tasks, route.times, verdict)
+        minutes.append(audit.duration)
+        for row, task, load in zip(rows, route.tasks, audit.loads, strict=True):
+            site, what = data.sites[view.requests.site[task]], view.requests.describe(task)
+            if isinstance(row.site, str) and row.site != site:
+                verdict.broken("stated_site", f"route {name} has {what} at {row.site}, but it must be at {site}")
+            if not math.isnan(row.load) and differs(row.load, load):
+                verdict.broken(
+                    "stated_load", f"route {name} carries {amount(load)} after {what}, not {amount(row.load)}"
+                )
+        for commodity, ride in local_rides(view, name, route):
+            rides[commodity].append(ride)
+    return rides, math.fsum(minutes)
+
+
+def _check_trunks(data: Data, reading: Reading, verdict: Verdict) -> tuple[int, float]:
+    """The number of trunk vehicles, and the units times distance that they haul."""
+
+    def on_grid(trunk: Trunk) -> Trunk:
+        return trunk._replace(departure=round(trunk.departure / data.time_step, 4) * data.time_step)
+
+    loads: dict[Trunk, float] = defaultdict(float)
+    for commodity, path in reading.trunks.items():
+        for trunk in path:
+            loads[on_grid(trunk)] += data.commodities.quantity[commodity]
+    vehicles: Counter[Trunk] = Counter()
+    for row in reading.departures:
+        trunk = on_grid(Trunk(row.origin, row.destination, row.departure))
+        if trunk in vehicles:
+            verdict.broken("repeated_row", f"trunks has more than one row for {_named(data, trunk)}")
+        vehicles[trunk] += row.vehicles
+        _check_departure(data, reading, row, verdict)
+        if not math.isnan(row.load) and differs(row.load, loads.get(trunk, 0.0)):
+            carries = f"{_named(data, trunk)} carries {amount(loads.get(trunk, 0.0))}"
+            verdict.broken("stated_load", f"{carries}, not {amount(row.load)}")
+    for trunk, load in loads.items():
+        if not vehicles[trunk] or exceeds(load, vehicles[trunk] * data.vehicle_capacity):
+            carries = f"{_named(data, trunk)} carries {amount(load)}"
+            verdict.broken("trunk_capacity", f"{carries}, with {counted(vehicles[trunk], 'vehicle')}")
+    return vehicles.total(), math.fsum(load * data.distance[trunk[:2]] for trunk, load in loads.items())
+
+
+def _check_departure(data: Data, reading: Reading, row: Any, verdict: Verdict) -> None:
+    name = _named(data, Trunk(row.origin, row.destination, row.departure))
+    minutes = float(data.trunk_time[row.origin, row.destination])
+    arrival, grid_time = row.departure + minutes, round(row.departure / data.time_step) * data.time_step
+    if row.origin == row.destination or not {row.origin, row.destination} <= set(reading.hubs):
+        verdict.broken("trunk_ends", f"{name} does not join two hubs")
+    if later(row.departure, grid_time) or later(grid_time, row.departure):
+        verdict.broken("trunk_departure", f"{name} does not leave at a multiple of {amount(data.time_step)}")
+    for what, time in (("leaves", row.departure), ("arrives", arrival)):
+        if later(data.hours.next_open(time), time) and later(time, data.hours.last_open(time)):
+            verdict.broken("business_hours", f"{name} {what} at {amount(time)}, outside business hours")
+    if later(minutes, data.max_duration):
+        verdict.broken("max_duration", f"{name} takes {amount(minutes)}, but the limit is {amount(data.max_duration)}")
+    if not math.isnan(row.arrival) and differs(row.arrival, arrival):
+        verdict.broken("stated_time", f"{name} arrives at {amount(arrival)}, not {amount(row.arrival)}")
+
+
+def _named(data: Data, trunk: Trunk) -> str:
+    return f"the trunk from {data.sites[trunk.origin]} to {data.sites[trunk.destination]} at {amount(trunk.departure)}"

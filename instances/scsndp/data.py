@@ -1,0 +1,143 @@
+"""The tables of an integrated instance, and the arrays made from them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.distances import COORDINATES, distance_table, travel_between
+from depotlab.instances.faults import Faults
+from depotlab.instances.pdp.data import Data as LocalData
+from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, Hours, read_hours
+from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
+from depotlab.instances.schema import Field, Id, NonNegative, Positive, PositiveCount, Schema, Table
+from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.text import counted
+
+SCHEMA = Schema(
+    parameters=(
+        Field("vehicle_capacity", Positive, "The most that a local or trunk vehicle carries."),
+        Field("vehicle_cost", NonNegative, "Cost per local route and per trunk vehicle (f)."),
+        Field("time_rate", NonNegative, "Cost per minute of a local route (κ)."),
+        Field("max_duration", NonNegative, "The most minutes of a local route or a trunk leg.", optional=True),
+        Field("loading_time", NonNegative, "Minutes after each stop of pickups."),
+        Field("unloading_time", NonNegative, "Minutes after each stop of deliveries."),
+        Field("time_step", Positive, "Trunk vehicles leave at multiples of this (Δ)."),
+        Field("trunk_rate", NonNegative, "Cost per unit and distance on a trunk leg."),
+        Field("direct_factor", NonNegative, "A direct delivery's price, in multiples of one own vehicle's trip."),
+        Field("clusters", PositiveCount, "The number of hubs (γ); by default up to half the sites.", optional=True),
+    ),
+    tables=(
+        Table(
+            "sites",
+            "Origins and destinations. Any of them may be a hub.",
+            (Field("id", Id, "The site's name."), *COORDINATES),
+            key=("id",),
+            may_be_empty=False,
+        ),
+        Table("commodities", "What is to be carried, and when.", REQUEST_COLUMNS, key=("id",)),
+        HOURS_TABLE,
+        distance_table("sites"),
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    sites: tuple[str, ...]
+    distance: Floats
+    time: Floats
+    commodities: Requests
+    """Of n commodities, commodity k has the tasks k (its pickup) and n + k (its delivery)."""
+    hours: Hours
+    vehicle_capacity: float
+    vehicle_cost: float
+    time_rate: float
+    loading_time: float
+    unloading_time: float
+    time_step: float
+    trunk_rate: float
+    direct_factor: float
+    max_duration: float = math.inf
+    clusters: int | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of commodities."""
+        return len(self.commodities.names)
+
+    @property
+    def origin(self) -> Ints:
+        return self.commodities.site[: self.size]
+
+    @property
+    def destination(self) -> Ints:
+        return self.commodities.site[self.size :]
+
+    @property
+    def hub_counts(self) -> range:
+        """The numbers of hubs that a plan may have."""
+        if self.clusters is None:
+            return range(1, max(len(self.sites) // 2, 1) + 1)
+        return range(self.clusters, self.clusters + 1)
+
+    @cached_property
+    def trunk_time(self) -> Floats:
+        """By site and site: the travel time, rounded up to the grid."""
+        return np.maximum(np.ceil((self.time - NOISE) / self.time_step), 0.0) * self.time_step
+
+    @cached_property
+    def direct_cost(self) -> Floats:
+        minutes = self.loading_time + self.time[self.origin, self.destination] + self.unloading_time
+        return self.direct_factor * (self.vehicle_cost + self.time_rate * minutes)
+
+    def local(self, hub: int, requests: Requests) -> LocalData:
+        """The pickup and delivery problem of one hub."""
+        return LocalData(
+            sites=self.sites,
+            distance=self.distance,
+            time=self.time,
+            depot=hub,
+            requests=requests,
+            vehicle_capacity=self.vehicle_capacity,
+            vehicle_cost=self.vehicle_cost,
+            time_rate=self.time_rate,
+            max_duration=self.max_duration,
+            loading_time=self.loading_time,
+            unloading_time=self.unloading_time,
+            hours=self.hours,
+        )
+
+    def seen_from(self, hub: int, hub_of: Ints) -> LocalData:
+        """`local` for all commodities. A task outside the cluster becomes a handover at the hub, with no window."""
+        own = self.commodities
+        outside = hub_of[own.site] != hub
+        handovers = own._replace(
+            site=np.where(outside, hub, own.site),
+            early=np.where(outside, 0.0, own.early),
+            late=np.where(outside, np.inf, own.late),
+            service=np.where(outside, 0.0, own.service),
+        )
+        return self.local(hub, handovers)
+
+
+def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
+    ids = pd.Index(tables["sites"]["id"])
+    return Data(
+        tuple(ids),
+        *travel_between(tables, ("sites",), faults),
+        commodities=read_requests(tables["commodities"], "commodities", ids, faults),
+        hours=read_hours(tables["hours"], faults),
+        **{name: value for name, value in parameters.items() if value is not None},
+    )
+
+
+def reasons(data: Data) -> list[str]:
+    """Any commodity may go direct, so only the number of hubs can be impossible."""
+    if data.hub_counts.start > len(data.sites):
+        return [f"{data.clusters} clusters each need a hub, but the instance has {counted(len(data.sites), 'site')}"]
+    return []

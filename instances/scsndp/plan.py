@@ -1,0 +1,182 @@
+"""An integrated plan: as tables for users, and by number for models and searches."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from depotlab.instances.pdp.data import Data as LocalData
+from depotlab.instances.pdp.plan import PLAN_SCHEMA as LOCAL_SCHEMA
+from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.scsndp.data import Data
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import TOLERANCE
+from depotlab.runtime.arrays import Ints
+
+_COMMODITY = Field("commodity", Id, "The goods.")
+PLAN_SCHEMA = Schema(
+    tables=(
+        Table("hubs", "The sites where goods change vehicles.", (Field("hub", Id, "The site."),)),
+        Table("clusters", "Each site's hub.", (Field("site", Id, "The site."), Field("hub", Id, "Its hub."))),
+        Table(
+            "routes",
+            "One row per task of a local route. Goods from or for another cluster are handled at the hub.",
+            (
+                Field("route", Id, "The route's name."),
+                Field("hub", Id, "Where it starts and ends."),
+                Field("step", Count, "The task's place in the route."),
+                _COMMODITY,
+                Field("action", Literal["pickup", "delivery"], "What is done with them."),
+                Field("site", Id, "Where; it follows from the commodity.", optional=True),
+                Field("start", Number, "When; by default so that the route is shortest.", optional=True),
+                Field("load", Number, "What is on board afterwards; it follows from the order.", optional=True),
+            ),
+            optional=True,
+        ),
+        next(table for table in LOCAL_SCHEMA.tables if table.name == "vehicles"),
+        Table(
+            "trunks",
+            "The vehicles that leave together from one hub for another.",
+            (
+                Field("origin", Id, "The hub that they leave."),
+                Field("destination", Id, "The hub that they drive to."),
+                Field("departure", Number, "A multiple of the time step."),
+                Field("arrival", Number, "It follows from the travel time, rounded up.", optional=True),
+                Field("vehicles", Count, "How many."),
+                Field("load", Number, "It follows from the journeys.", optional=True),
+            ),
+            optional=True,
+        ),
+        Table("direct", "What a third party carries.", (_COMMODITY,), optional=True),
+        Table(
+            "journeys",
+            "Each commodity's legs. Only the trunk legs must be given: the others follow from routes and direct.",
+            (
+                _COMMODITY,
+                Field("leg", Count, "The leg's place in the journey."),
+                Field("mode", Literal["local", "trunk", "direct"], "What carries it."),
+                Field("origin", Id, "Where the leg begins."),
+                Field("destination", Id, "Where it ends."),
+                Field("start", Number, "A trunk vehicle's departure, or the start of the pickup.", optional=True),
+                Field("end", Number, "Its arrival, or the end of unloading.", optional=True),
+                Field("route", Id, "A local leg's route.", optional=True),
+            ),
+            optional=True,
+        ),
+    )
+)
+
+
+class LocalRoute(NamedTuple):
+    hub: int
+    tasks: list[int]
+    """Numbered as in `Data.commodities`; see `Data.seen_from`."""
+    times: list[float]
+    """The departure, the start of each task, and the return."""
+
+
+class Trunk(NamedTuple):
+    origin: int
+    destination: int
+    departure: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A commodity on no route and no trunk goes direct."""
+
+    hub_of: Ints
+    routes: list[LocalRoute] = field(default_factory=list)
+    trunks: dict[int, list[Trunk]] = field(default_factory=dict)
+    """By commodity, in order."""
+
+
+def all_direct(data: Data, hubs: Ints | None = None) -> Solution:
+    """The plan that every instance has. Sites go to their nearest hub; by default the first sites are the hubs."""
+    hubs = np.arange(data.hub_counts.start) if hubs is None else hubs
+    hub_of = hubs[data.distance[:, hubs].argmin(axis=1)]
+    hub_of[hubs] = hubs
+    return Solution(hub_of)
+
+
+def vehicles_for(data: Data, load: float) -> int:
+    return max(math.ceil(load / data.vehicle_capacity * (1 - TOLERANCE / 2)), 1)
+
+
+def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:
+    """By commodity: when the stop that delivers it is over."""
+    requests, ends, stop, end = local.requests, {}, None, math.nan
+    for task, start in zip(reversed(route.tasks), reversed(route.times[1:-1]), strict=True):
+        previous, stop = stop, (requests.site[task], task >= local.size)
+        if stop != previous:
+            end = start + float(requests.service[task]) + local.unloading_time
+        if task >= local.size:
+            ends[task - local.size] = end
+    return ends
+
+
+def to_plan(data: Data, solution: Solution) -> Plan:
+    sites, names = data.sites, data.commodities.names
+    legs: dict[int, list[dict[str, Any]]] = defaultdict(list)
+    loads: dict[Trunk, float] = defaultdict(float)
+    for commodity, path in solution.trunks.items():
+        for trunk in path:
+            loads[trunk] += data.commodities.quantity[commodity]
+            legs[commodity].append(_leg(data, "trunk", *trunk, end=_arrival(data, trunk)))
+    routes, vehicles = _route_rows(data, solution, legs)
+    direct = [commodity for commodity in range(data.size) if not legs[commodity]]
+    for commodity in direct:
+        legs[commodity].append(_leg(data, "direct", data.origin[commodity], data.destination[commodity]))
+    return Plan(
+        hubs=[{"hub": sites[hub]} for hub in np.unique(solution.hub_of)],
+        clusters=[{"site": site, "hub": sites[hub]} for site, hub in zip(sites, solution.hub_of, strict=True)],
+        routes=routes,
+        vehicles=vehicles,
+        trunks=[
+            {
+                "origin": sites[trunk.origin],
+                "destination": sites[trunk.destination],
+                "departure": trunk.departure,
+                "arrival": _arrival(data, trunk),
+                "vehicles": vehicles_for(data, load),
+                "load": load,
+            }
+            for trunk, load in sorted(loads.items(), key=lambda item: (item[0].departure, item[0]))
+        ],
+        direct=[{"commodity": names[commodity]} for commodity in direct],
+        journeys=[
+            {"commodity": names[commodity], "leg": number, **leg}
+            for commodity in range(data.size)
+            for number, leg in enumerate(legs[commodity], start=1)
+        ],
+    )
+
+
+def _route_rows(data: Data, solution: Solution, legs: dict[int, list[dict[str, Any]]]) -> tuple[list[Any], list[Any]]:
+    """The rows of `routes` and `vehicles`. Each local leg is added to its end of the commodity's `legs`."""
+    rows, vehicles = [], []
+    views = {hub: data.seen_from(hub, solution.hub_of) for hub in {route.hub for route in solution.routes}}
+    for number, route in enumerate(sorted(solution.routes, key=lambda each: (each.hub, each.times)), start=1):
+        name, requests, ends = f"V{number}", views[route.hub].requests, unloaded_at(views[route.hub], route)
+        vehicles.append({"route": name, "leaves": route.times[0], "returns": route.times[-1]})
+        changes = [requests.quantity[task % data.size] * (1 if task < data.size else -1) for task in route.tasks]
+        for step, (task, load) in enumerate(zip(route.tasks, accumulate(changes), strict=True), start=1):
+            row = {"route": name, "hub": data.sites[route.hub], "step": step, "commodity": requests.name(task)}
+            row |= {"action": requests.action(task), "site": data.sites[requests.site[task]]}
+            rows.append(row | {"start": route.times[step], "load": round(load, 9) + 0.0})
+            if task < data.size:
+                leg = _leg(data, "local", *requests.site[[task, task + data.size]], route.times[step], ends[task])
+                comes_first = solution.hub_of[data.origin[task]] == route.hub
+                legs[task].insert(0 if comes_first else len(legs[task]), leg | {"route": name})
+    return rows, vehicles
+
+
+def _leg(data: Data, mode: str, origin: int, to: int, start: float | None = None, end: float | None = None) -> Any:
+    return {"mode": mode, "origin": data.sites[origin], "destination": data.sites[to], "start": start, "end": end}
+
+
+def _arrival(data: Data, trunk: Trunk) -> float:
+    return trunk.departure + float(data.trunk_time[trunk.origin, trunk.destination])

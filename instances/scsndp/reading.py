@@ -1,0 +1,105 @@
+"""Reading a plan's tables by number, and noting the rows that make no sense."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from depotlab.instances.pdp.data import Data as LocalData
+from depotlab.instances.pdp.plan import rows_by_route
+from depotlab.instances.pdp.requests import ACTIONS
+from depotlab.instances.pdp.timetable import completed_times
+from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict
+from depotlab.runtime.arrays import Ints
+
+NO_HUB = -1
+
+
+class Reading:
+    """A plan by number. Rows that name something unknown are left out, and reported to `verdict`."""
+
+    def __init__(self, data: Data, plan: Plan, verdict: Verdict) -> None:
+        self._data, self._broken = data, verdict.broken
+        self._numbers = {
+            "site": {name: site for site, name in enumerate(data.sites)},
+            "commodity": {name: commodity for commodity, name in enumerate(data.commodities.names)},
+        }
+        self.hubs = [row.hub for row in self._known(plan, "hubs", hub="site")]
+        self.hub_of = self._clusters(plan)
+        self.direct = Counter(row.commodity for row in self._known(plan, "direct", commodity="commodity"))
+        self.departures = self._known(plan, "trunks", origin="site", destination="site")
+        self.journeys: dict[int, list[Any]] = defaultdict(list)
+        legs = self._known(plan, "journeys", commodity="commodity", origin="site", destination="site")
+        for row in sorted(legs, key=lambda row: row.leg):
+            self.journeys[row.commodity].append(row)
+        self.trunks = {commodity: path for commodity in self.journeys if (path := self._trunk_path(commodity))}
+        self.rows: dict[str, list[Any]] = {}
+        self.routes: dict[str, LocalRoute] = {}
+        self._read_routes(plan)
+
+    def _known(self, plan: Plan, table: str, **kinds: str) -> list[Any]:
+        return self._numbered(list(plan[table].itertuples()), table, kinds)
+
+    def _numbered(self, rows: list[Any], table: str, kinds: Mapping[str, str]) -> list[Any]:
+        known = []
+        for row in rows:
+            numbers = {column: self._numbers[kind].get(getattr(row, column)) for column, kind in kinds.items()}
+            for column in (column for column, number in numbers.items() if number is None):
+                self._broken("unknown_id", f"{table} names {getattr(row, column)}, which is not a {kinds[column]}")
+            if None not in numbers.values():
+                known.append(row._replace(**numbers))
+        return known
+
+    def _clusters(self, plan: Plan) -> Ints:
+        hub_of = np.full(len(self._data.sites), NO_HUB)
+        for row in self._known(plan, "clusters", site="site", hub="site"):
+            if hub_of[row.site] != NO_HUB:
+                self._broken("repeated_row", f"clusters has more than one row for {self._data.sites[row.site]}")
+            hub_of[row.site] = row.hub
+        return hub_of
+
+    def _trunk_path(self, commodity: int) -> list[Trunk]:
+        legs = [row for row in self.journeys[commodity] if row.mode == "trunk"]
+        if any(math.isnan(row.start) for row in legs):
+            self._broken("trunk_departure", f"a trunk leg of {self._data.commodities.names[commodity]} has no start")
+        return [Trunk(row.origin, row.destination, row.start) for row in legs if not math.isnan(row.start)]
+
+    def _read_routes(self, plan: Plan) -> None:
+        data, listed = self._data, rows_by_route(plan)
+        ends = {}
+        for row in plan.vehicles.itertuples():
+            if row.route not in listed or row.route in ends:
+                self._broken("repeated_row", f"vehicles has a row for {row.route} that belongs to no further route")
+            ends[row.route] = (row.leaves, row.returns)
+        views: dict[int, LocalData] = {}
+        for name, given in listed.items():
+            if not (rows := self._numbered(given, "routes", {"commodity": "commodity", "hub": "site"})):
+                continue
+            hub, tasks = rows[0].hub, [row.commodity + data.size * ACTIONS.index(row.action) for row in rows]
+            if hub not in views:
+                views[hub] = self._with_trunk_windows(hub)
+            leaves, returns = ends.get(name, (math.nan, math.nan))
+            times = completed_times(views[hub], tasks, [leaves, *(row.start for row in rows), returns])
+            self.rows[name], self.routes[name] = rows, LocalRoute(hub, tasks, times)
+
+    def _with_trunk_windows(self, hub: int) -> LocalData:
+        """The windows in which times that the plan leaves out are chosen."""
+        data = self._data
+        view = data.seen_from(hub, self.hub_of)
+        for commodity, path in self.trunks.items():
+            if self.hub_of[data.destination[commodity]] != hub:
+                view.requests.late[data.size + commodity] = path[0].departure - data.unloading_time
+            elif self.hub_of[data.origin[commodity]] != hub:
+                view.requests.early[commodity] = path[-1].departure + data.trunk_time[path[-1][:2]]
+        return view
+
+
+def from_plan(data: Data, plan: Plan) -> Solution:
+    """The solution in a valid plan, with all its times."""
+    reading = Reading(data, plan, Verdict())
+    return Solution(reading.hub_of, list(reading.routes.values()), reading.trunks)
