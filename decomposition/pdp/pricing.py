@@ -51,7 +51,7 @@ class Pricer:
             exact=True,
             labels=np.empty(_MOST_LABELS, LABEL),
             values=np.empty(_MOST_LABELS),
-            count=np.zeros(1, np.int64),
+            made=np.zeros(1, np.int64),
             heap=np.empty(_MOST_LABELS, np.int64),
             waiting=np.zeros(1, np.int64),
             settled=np.empty((nodes, _MOST_AT_NODE), LABEL),
@@ -70,7 +70,7 @@ class Pricer:
         status = RUNNING
         while status == RUNNING and not run.expired:
             status, self.steps = advance(state, _STEPS), self.steps + _STEPS
-        values = state.values[: state.count[0]]
+        values = state.values[: state.made[0]]
         found = np.flatnonzero(values < below)
         found = found[np.argsort(values[found], kind="stable")]
         found = found[np.sort(np.unique(state.labels["served"][found], return_index=True)[1])[:_MOST_COLUMNS]]
@@ -93,7 +93,7 @@ class Pricer:
         first["node"], first["cost"] = 2 * self.data.size, self.data.vehicle_cost
         first["time"], first["leave_by"] = hours.opens, hours.closes
         state.heap[: len(first)], state.values[: len(first)] = np.arange(len(first)), np.inf
-        state.count[0] = state.waiting[0] = len(first)
+        state.made[0] = state.waiting[0] = len(first)
         state.settled_count[:] = 0
 
 

@@ -40,7 +40,7 @@ class Labelling(NamedTuple):
     labels: Labels
     values: Floats
     """By label: the cost, less prizes, of going home from it; inf if it can't."""
-    count: Ints
+    made: Ints
     heap: Ints
     """The labels to extend, earliest first."""
     waiting: Ints
@@ -61,7 +61,7 @@ def advance(state: Labelling, steps: int) -> int:
         node = label["node"]
         if _dominated(state, label):
             continue
-        if state.settled_count[node] == state.settled.shape[1] or state.count[0] + net.size >= len(state.labels):
+        if state.settled_count[node] == state.settled.shape[1] or state.made[0] + net.size >= len(state.labels):
             return OVERFLOWED
         state.settled[node, state.settled_count[node]] = label
         state.settled_count[node] += 1
@@ -107,7 +107,7 @@ def _extend(state: Labelling, label: Any, task: int) -> None:
     net, node = state.net, label["node"]
     if not state.arcs[node, task]:
         return
-    new, step, bit = state.labels[state.count[0]], lag(net, node, task), 1 << (task % net.size)
+    new, step, bit = state.labels[state.made[0]], lag(net, node, task), 1 << (task % net.size)
     new["node"], new["aboard"], new["served"] = task, label["aboard"] ^ bit, label["served"] | bit
     new["time"], new["busy"] = first_start(net, task, label["time"] + step), label["busy"] + step
     new["leave_by"] = min(label["leave_by"], net.late[task] - new["busy"])
@@ -120,9 +120,9 @@ def _extend(state: Labelling, label: Any, task: int) -> None:
     for request in range(net.size):
         if not new["barred"] >> request & 1 and not _can_visit(state, new, request, request + net.size):
             new["barred"] |= 1 << request
-    state.values[state.count[0]] = np.inf
-    _push(state, state.count[0])
-    state.count[0] += 1
+    state.values[state.made[0]] = np.inf
+    _push(state, state.made[0])
+    state.made[0] += 1
 
 
 @borrowing
