@@ -1,0 +1,54 @@
+"""`auto`: search, then the strongest bound that the size allows, then search for the time that is left."""
+
+from dataclasses import replace
+
+from depotlab.decomposition.sndp.bounds import floor, lagrangian_bound, usable_windows
+from depotlab.decomposition.sndp.ddd import discover, first_points
+from depotlab.decomposition.stages import prove, run_method
+from depotlab.heuristics.sndp.search import SEARCH
+from depotlab.instances.sndp.data import Data
+from depotlab.instances.sndp.plan import from_plan
+from depotlab.models.sndp.network import Windows, grid_size
+from depotlab.models.sndp.tight import TIGHT
+from depotlab.runtime.method import Method, Options
+from depotlab.runtime.outcome import Outcome, merge
+from depotlab.runtime.run import Run
+
+_FIRST_SHARE, _ITERATIONS_PER_COMMODITY = 0.1, 150
+_LAGRANGIAN_SHARE, _PROOF_SHARE = 0.35, 0.8
+_MOST_MOVES = 15_000
+"""Beyond this, a solver's root takes longer than the Lagrangian bound, and gives little more."""
+_COARSE_GRID = 3
+"""A whole grid at most this many times the first partial network is solved in one go."""
+_UNTIMED_ROUNDS = 50
+
+
+def auto(data: Data, run: Run, _options: Options) -> Outcome:
+    run.trace.begin("searching")
+    iterations = _ITERATIONS_PER_COMMODITY * data.count if run.iterations is None else run.iterations
+    best = run_method(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations))
+    best = merge(best, Outcome(bound=floor(data)))
+    if not best.settled and not run.expired and (usable := usable_windows(data)):
+        run.trace.begin("bounding")
+        best = _bounded(data, usable, run, best)
+    if best.settled or run.expired or not run.timed:
+        return best
+    run.trace.begin("searching")
+    return merge(best, run_method(SEARCH, data, replace(run, start=best.plan)))
+
+
+def _bounded(data: Data, usable: Windows, run: Run, best: Outcome) -> Outcome:
+    partial, whole = first_points(data).size(usable), grid_size(usable)
+    if partial <= _MOST_MOVES:
+        rounds = None if run.timed else _UNTIMED_ROUNDS
+        if whole <= min(_COARSE_GRID * partial, _MOST_MOVES):
+            best = prove(TIGHT, data, run.part(_PROOF_SHARE), best)
+        else:
+            stage = run.part(_PROOF_SHARE, iterations=rounds)
+            best = merge(best, discover(data, usable, stage, from_plan(data, best.plan)))
+    if best.settled:
+        return best
+    return merge(best, Outcome(bound=lagrangian_bound(data, usable, run.part(_LAGRANGIAN_SHARE), best.cost or 0.0)))
+
+
+AUTO = Method(auto, "Search, then a proof by MIP or ddd, or a Lagrangian bound where those are too large.")

@@ -1,0 +1,131 @@
+"""A service network as arrays. Times are given in minutes; `travel`, `ready` and `due` count grid steps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from depotlab.runtime.arrays import Flags, Floats, Ints
+
+_GRID_NOISE = 1e-6
+"""In steps: 0.3 / 0.1 is on the grid."""
+LOAD_NOISE = 1e-9
+
+
+def steps_up(minutes: Any, step: float) -> Ints:
+    return np.asarray(np.ceil(minutes / step - _GRID_NOISE), dtype=np.int64)
+
+
+def steps_down(minutes: Any, step: float) -> Ints:
+    return np.asarray(np.floor(minutes / step + _GRID_NOISE), dtype=np.int64)
+
+
+def vehicles_for(load: Any, capacity: Any) -> Floats:
+    return np.asarray(np.ceil(load / capacity * (1 - LOAD_NOISE)), dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """No two have the same ends, and none is a loop."""
+
+    tail: Ints
+    head: Ints
+    time: Floats
+    fixed_cost: Floats
+    unit_cost: Floats
+    capacity: Floats
+    """May be infinite."""
+
+
+@dataclass(frozen=True, eq=False)
+class Commodities:
+    origin: Ints
+    destination: Ints
+    quantity: Floats
+    release: Floats
+    deadline: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    sites: int
+    arcs: Arcs
+    commodities: Commodities
+    step: float
+    open_at: Flags | None = None
+    """By arc and grid step from 0: whether a vehicle may leave. Later steps are closed. Only for other problems."""
+    horizon: tuple[float, float] | None = None
+    """The minutes within which soft windows may be stretched. Only for other problems."""
+    site_names: tuple[str, ...] = ()
+    commodity_names: tuple[str, ...] = ()
+    """Names are needed only for a plan's tables."""
+
+    @property
+    def count(self) -> int:
+        """The number of commodities."""
+        return len(self.commodities.origin)
+
+    @cached_property
+    def travel(self) -> Ints:
+        return steps_up(self.arcs.time, self.step)
+
+    @cached_property
+    def ready(self) -> Ints:
+        return steps_up(self.commodities.release, self.step)
+
+    @cached_property
+    def due(self) -> Ints:
+        return steps_down(self.commodities.deadline, self.step)
+
+    @cached_property
+    def moving(self) -> Flags:
+        """By commodity: whether it has anywhere to go."""
+        return np.asarray(self.commodities.origin != self.commodities.destination)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """By arc, and finite: no vehicle needs more room than all the goods take."""
+        return np.minimum(self.arcs.capacity, float(self.commodities.quantity.sum()) or 1.0)
+
+    @cached_property
+    def arc_between(self) -> dict[tuple[int, int], int]:
+        return {
+            ends: arc for arc, ends in enumerate(zip(self.arcs.tail.tolist(), self.arcs.head.tolist(), strict=True))
+        }
+
+    def graph(self, lengths: Floats | Ints) -> Any:
+        return csr_matrix((lengths.astype(np.float64), (self.arcs.tail, self.arcs.head)), (self.sites, self.sites))
+
+    def shortest(self, lengths: Floats | Ints) -> Floats:
+        """From site to site; infinite where no path leads."""
+        return np.ascontiguousarray(dijkstra(self.graph(lengths)))
+
+    @cached_property
+    def fastest(self) -> Floats:
+        """Steps from site to site, without waiting."""
+        return self.shortest(self.travel)
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """The horizon in steps, E to L. By default it holds every window, and every commodity's fastest journey."""
+        if self.horizon is not None:
+            return int(steps_up(self.horizon[0], self.step)), int(steps_down(self.horizon[1], self.step))
+        if not self.count:
+            return 0, 0
+        first = int(min(self.ready.min(), self.due.min()))
+        journeys = self.fastest[self.commodities.origin, self.commodities.destination]
+        longest = int(journeys[np.isfinite(journeys)].max(initial=0))
+        return first, int(max(self.ready.max(), self.due.max(), first + longest))
+
+    def limits(self, penalty: float | None) -> tuple[Ints, Ints]:
+        """By commodity: the first step at which it may leave and the last at which it may arrive, at any price."""
+        if penalty is None:
+            return self.ready, self.due
+        return np.full(self.count, self.span[0]), np.full(self.count, self.span[1])
+
+    def price(self, penalty: float | None, steps: Any) -> Any:
+        """What (8) charges for missing a window by so many steps: Y times the minutes squared."""
+        return (penalty or 0.0) * (self.step * np.maximum(steps, 0)) ** 2

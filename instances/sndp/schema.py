@@ -1,0 +1,94 @@
+"""The tables of a service network instance, and the step from them to arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.distances import COORDINATES
+from depotlab.instances.faults import MOST_FAULTS, Faults
+from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
+from depotlab.instances.sndp.data import Arcs, Commodities, Data
+from depotlab.runtime.arrays import Floats, Ints
+
+MOST_SITES = 2000
+"""Shortest paths are kept for every pair."""
+_MOST_STEPS = 10**9
+
+SCHEMA = Schema(
+    parameters=(Field("time_step", Positive, "Minutes between the times at which vehicles may leave (Δ)."),),
+    tables=(
+        Table(
+            "sites",
+            "Where goods start, end, wait or change vehicles. Coordinates are for maps only.",
+            (Field("id", Id, "The site's name."), *COORDINATES),
+            key=("id",),
+            may_be_empty=False,
+        ),
+        Table(
+            "arcs",
+            "The links that vehicles may drive, each in one direction.",
+            (
+                Field("from", Id, "Where it starts.", refers=("sites",)),
+                Field("to", Id, "Where it ends.", refers=("sites",)),
+                Field("time", NonNegative, "Minutes of travel."),
+                Field("fixed_cost", NonNegative, "Cost per vehicle."),
+                Field("unit_cost", NonNegative, "Cost per unit carried."),
+                Field("capacity", Positive, "Units per vehicle; unlimited if absent.", optional=True),
+            ),
+            key=("from", "to"),
+        ),
+        Table(
+            "commodities",
+            "The shipments. Each takes one path, unsplit.",
+            (
+                Field("id", Id, "The commodity's name."),
+                Field("origin", Id, "Where it starts.", refers=("sites",)),
+                Field("destination", Id, "Where it must go.", refers=("sites",)),
+                Field("quantity", NonNegative, "Units."),
+                Field("release", NonNegative, "The minute from which it may leave."),
+                Field("deadline", NonNegative, "The minute by which it must arrive."),
+            ),
+            key=("id",),
+        ),
+    ),
+)
+
+
+def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
+    names, links, goods = pd.Index(tables["sites"]["id"]), tables["arcs"], tables["commodities"]
+
+    def sites(column: Any) -> Ints:
+        return np.array(names.get_indexer(column), dtype=np.int64)
+
+    def numbers(table: pd.DataFrame, *columns: str) -> list[Floats]:
+        return [np.array(table[column], dtype=np.float64) for column in columns]
+
+    time, fixed_cost, unit_cost, capacity = numbers(links, "time", "fixed_cost", "unit_cost", "capacity")
+    capacity[np.isnan(capacity)] = np.inf
+    quantity, release, deadline = numbers(goods, "quantity", "release", "deadline")
+    data = Data(
+        len(names),
+        Arcs(sites(links["from"]), sites(links["to"]), time, fixed_cost, unit_cost, capacity),
+        Commodities(sites(goods["origin"]), sites(goods["destination"]), quantity, release, deadline),
+        float(parameters["time_step"]),
+        site_names=tuple(names),
+        commodity_names=tuple(goods["id"]),
+    )
+    _report_faults(data, faults)
+    return data
+
+
+def _report_faults(data: Data, faults: Faults) -> None:
+    arcs, goods = data.arcs, data.commodities
+    if data.sites > MOST_SITES:
+        faults.add(f"there are {data.sites:,} sites; the limit is {MOST_SITES:,}", "sites")
+    for row in np.flatnonzero(arcs.tail == arcs.head)[: MOST_FAULTS + 1].tolist():
+        faults.add(f"the arc leads from {data.site_names[arcs.tail[row]]} to itself", "arcs", row, "to")
+    for row in np.flatnonzero(goods.deadline < goods.release)[: MOST_FAULTS + 1].tolist():
+        message = f"the deadline {goods.deadline[row]:g} is before the release {goods.release[row]:g}"
+        faults.add(message, "commodities", row, "deadline")
+    longest = max(arcs.time.max(initial=0), goods.deadline.max(initial=0))
+    if longest > _MOST_STEPS * data.step:
+        faults.parameter("time_step", f"{longest:g} minutes are over {_MOST_STEPS:,} steps of {data.step:g}")

@@ -1,0 +1,84 @@
+"""The model of `tight`, straight as a matrix: for methods that build it many times."""
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from depotlab.instances.sndp.data import Data, vehicles_for
+from depotlab.instances.sndp.plan import Paths
+from depotlab.models.sndp.network import Network, flows_of, paths_of
+from depotlab.models.solvers.matrix import Matrix, Rows
+from depotlab.runtime.arrays import Flags, Floats, Ints
+
+Terms = tuple[Ints, Ints, Floats | Ints | float]
+"""Rows, columns and coefficients."""
+
+
+def sparse_rows(shape: tuple[int, int], lower: Floats | float, upper: Floats | float, *terms: Terms) -> Rows:
+    full = [(row, column, value * np.ones(len(row))) for row, column, value in terms]
+    rows, columns, values = (np.concatenate(part) for part in zip(*full, strict=True))
+    return Rows.of(coo_array((values, (rows, columns)), shape=shape), lower, upper)
+
+
+def vehicles_needed(data: Data, network: Network, taken: Flags) -> Floats:
+    """By service."""
+    load = np.bincount(network.service, data.commodities.quantity[network.moves.commodity] * taken)
+    return vehicles_for(load, data.capacity[network.service_arc])
+
+
+def share_of_vehicle(data: Data, network: Network) -> Floats:
+    """By move."""
+    return data.commodities.quantity[network.moves.commodity] / data.capacity[network.moves.arc]
+
+
+class FlowModel:
+    """Its columns are the moves, the waits and the services' vehicles."""
+
+    def __init__(self, data: Data, network: Network, limit_duration: bool = False) -> None:
+        self._data, self._network = data, network
+        counts = len(network.cost), len(network.waits), len(network.service_arc)
+        self._width = sum(counts)
+        self._move, self._wait, self._vehicles = np.split(np.arange(self._width), np.cumsum(counts[:-1]))
+        most = vehicles_needed(data, network, np.ones(len(self._move), dtype=np.bool_))
+        rows = self._balance().extended(self._links()).extended(self._capacity(most > 1))
+        self.matrix = Matrix(
+            np.concatenate([network.cost, np.zeros(len(self._wait)), data.arcs.fixed_cost[network.service_arc]]),
+            np.zeros(self._width),
+            np.concatenate([np.ones(len(self._move) + len(self._wait)), most]),
+            np.repeat([True, False, True], counts),
+            rows.extended(self._duration()) if limit_duration else rows,
+        )
+
+    def point(self, paths: Paths) -> Floats | None:
+        flows = flows_of(self._network, paths)
+        if flows is None:
+            return None
+        taken, waiting = flows
+        return np.concatenate([taken, waiting, vehicles_needed(self._data, self._network, taken)])
+
+    def paths(self, point: Floats) -> Paths:
+        return paths_of(self._data, self._network, point[self._move].round() > 0)
+
+    def _balance(self) -> Rows:
+        net = self._network
+        moving = (net.tail, self._move, 1.0), (net.head, self._move, -1.0)
+        waiting = (net.waits, self._wait, 1.0), (net.waits + 1, self._wait, -1.0)
+        return sparse_rows((len(net.supply), self._width), net.supply, net.supply, *moving, *waiting)
+
+    def _links(self) -> Rows:
+        alone = vehicles_for(share_of_vehicle(self._data, self._network), 1.0)
+        terms = (self._move, self._move, alone), (self._move, self._vehicles[self._network.service], -1.0)
+        return sparse_rows((len(self._move), self._width), -np.inf, 0.0, *terms)
+
+    def _capacity(self, crowded: Flags) -> Rows:
+        row, service = np.cumsum(crowded) - 1, self._network.service
+        on = crowded[service]
+        loads = row[service[on]], self._move[on], share_of_vehicle(self._data, self._network)[on]
+        room = row[crowded], self._vehicles[crowded], -1.0
+        return sparse_rows((int(crowded.sum()), self._width), -np.inf, 0.0, loads, room)
+
+    def _duration(self) -> Rows:
+        """Where moves are too short, a path's true travel time must still fit its window."""
+        data, moves = self._data, self._network.moves
+        allowed = (data.due - data.ready).astype(np.float64)
+        travel = moves.commodity, self._move, data.travel[moves.arc]
+        return sparse_rows((data.count, self._width), -np.inf, allowed, travel)
