@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import COMPILING
@@ -38,15 +40,33 @@ def borrowing(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+class _Entry(CPUDispatcher):  # type: ignore[misc]
+    """A kernel as Python calls it. Other kernels get `inner`, a twin without the wrapper that unpacks Python objects.
+
+    With tuples of arrays as arguments, those wrappers would be nearly half of the compile time.
+    """
+
+    inner: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.inner._numba_type_
+
+
 def _compile(function: F, **flags: str | bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **flags)(function)
+    flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    twin = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+    twin.__qualname__ += "_inner"  # which names its cache files
+    entry = _Entry(function, targetoptions={"nopython": True, **flags})
+    entry.inner = numba.njit(no_cpython_wrapper=True, **flags)(twin)
     with suppress(RuntimeError):  # no folder is writable: compile in every process
-        dispatcher.enable_caching()
-        # numba watches only a function's own file, and would keep running an old copy of a kernel that it imports.
-        dispatcher._cache._cache_file._source_stamp = _digest(function.__module__)
-    return cast(F, dispatcher)
+        for dispatcher in (entry, entry.inner):
+            dispatcher.enable_caching()
+            # numba watches only a function's own file, and would keep an old copy of a kernel that it imports.
+            dispatcher._cache._cache_file._source_stamp = _digest(function.__module__)
+    return cast(F, entry)
 
 
 @cache

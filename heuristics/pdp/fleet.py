@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.network import Network, first_start, lag, last_start, length
 from depotlab.heuristics.pdp.scheduling import least_duration
 from depotlab.runtime.arrays import Floats, Ints

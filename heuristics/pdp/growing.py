@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, spliced, tail
 from depotlab.heuristics.pdp.network import NOISE, Network, lag
 from depotlab.heuristics.pdp.placing import Place, closing_duration, extended, reach_of

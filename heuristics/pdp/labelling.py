@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import times_matter
 from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, length
 from depotlab.runtime.arrays import Flags, Floats, Ints

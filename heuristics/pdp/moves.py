@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, insert, refresh, unlink
 from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.pdp.placing import Place, cheapest_place

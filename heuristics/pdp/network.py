@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.instances.pdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet
 from depotlab.heuristics.pdp.moves import recreate, ruin
 from depotlab.heuristics.pdp.network import Network

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import inlined
+from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.pdp.fleet import Fleet, head, spliced, tail, times_matter
 from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, length
 from depotlab.heuristics.pdp.scheduling import least_duration

@@ -5,7 +5,7 @@ A path is an array of nodes: a depot node, the tasks in order, and a depot node.
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, last_start
 from depotlab.runtime.arrays import Floats, Ints
 

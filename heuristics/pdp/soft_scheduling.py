@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.pdp.network import NOISE, Network, lag
 from depotlab.runtime.arrays import Floats, Ints
 

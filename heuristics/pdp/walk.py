@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
 from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.randomness import Stream, new_stream

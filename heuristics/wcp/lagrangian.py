@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.borrowing import borrowing
-from depotlab.heuristics.compiled import kernel
+from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wcp.ranking import Ranking
 from depotlab.runtime.arrays import Flags, Floats, Ints
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from depotlab.heuristics.borrowing import borrowing
+from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
 from depotlab.heuristics.wcp.interchange import NONE, Layout, saving_swap, swap
 from depotlab.heuristics.wcp.ranking import Ranking
