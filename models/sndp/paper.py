@@ -37,7 +37,7 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.wait = pyo.Var(model.commodities, model.sites, range(first, last), domain=pyo.Binary, doc="x on waiting arcs")
     model.vehicles = pyo.Var(model.trips, domain=pyo.NonNegativeIntegers, doc="(2e) y")
     _windows(model, data, softens(options))
-    _cost(model, data, options.penalty)
+    _cost(model, data, options.window_penalty)
     _flow_balance(model, data)
     _capacity(model, data)
     return model

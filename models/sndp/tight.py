@@ -17,7 +17,7 @@ from depotlab.models.sndp.options import ModelOptions, softens
 
 def build(data: Data, options: ModelOptions) -> Model:
     """The buffer's stretched trips get no variables: the direct trip and a wait do the same for no more."""
-    network = connect(data, grid_moves(data, windows(data, options.penalty)), options.penalty)
+    network = connect(data, grid_moves(data, windows(data, options.window_penalty)), options.window_penalty)
     commodity, arc, departure, _ = (column.tolist() for column in network.moves)
     model = pyo.ConcreteModel("sndp-tight")
     model.network = network
@@ -26,7 +26,7 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.carry = pyo.Var(model.moves, domain=pyo.Binary, doc="x, by commodity, arc and step")
     model.wait = pyo.Var(network.waits.tolist(), bounds=(0, 1), doc="x on the waiting arc that leaves a node")
     model.vehicles = pyo.Var(model.services, domain=pyo.NonNegativeIntegers, doc="y, by arc and step")
-    _cost(model, data, network, options.penalty)
+    _cost(model, data, network, options.window_penalty)
     _flow_balance(model, network)
     _vehicles(model, data, network)
     return model
@@ -80,7 +80,7 @@ def _vehicles(model: Model, data: Data, network: Network) -> None:
 
 
 def size(data: Data, options: ModelOptions) -> Size:
-    moves = grid_size(windows(data, options.penalty))
+    moves = grid_size(windows(data, options.window_penalty))
     return Size(2 * moves, 1.5 * moves, 7 * moves)
 
 

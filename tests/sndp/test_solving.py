@@ -121,7 +121,9 @@ def test_both_formulations_and_the_oracle_agree_on_soft_windows(seed):
     instance = tiny(seed)
     instance = instance.replace(commodities=instance.commodities.assign(deadline=lambda table: table.release + 1))
     paper, tight = (
-        depotlab.solve(instance, "exact", formulation=name, options={"penalty": 1.5}).statistics["soft_objective"]
+        depotlab.solve(instance, "exact", formulation=name, options={"window_penalty": 1.5}).statistics[
+            "soft_objective"
+        ]
         for name in ("paper", "tight")
     )
     data = data_of(instance)
@@ -137,7 +139,7 @@ def test_the_oracle_and_tight_keep_business_hours(penalty, most_moves):
     open_at = np.tile(np.arange(40) % 2 == 0, (6, 1))
     data = replace(data, open_at=open_at, horizon=(0, 2400))
     paths = route_commodities(data, penalty, Run.begin(), before, most_moves=most_moves)
-    exact = Mip(TIGHT, data, ModelOptions(penalty=penalty)).solve(Run.begin())
+    exact = Mip(TIGHT, data, ModelOptions(window_penalty=penalty)).solve(Run.begin())
 
     assert all(open_at[leg] for path in paths for leg in path)
     assert cost_of(data, paths, penalty) == pytest.approx(exact.cost)
