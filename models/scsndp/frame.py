@@ -1,0 +1,171 @@
+"""The model's index sets, and finite ranges for its times."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from depotlab.instances.scsndp.data import Data
+from depotlab.models.scsndp.reach import SLACK, Reach
+from depotlab.runtime.arrays import Flags, Floats
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+PICKUP, DELIVERY, LOAD, DROP = range(4)
+"""A commodity's tasks: at its origin, at its destination, at its last hub, and at its first hub.
+
+Of n commodities, commodity k has the tasks `kind * n + k`. Modulo 2n, that is a task's number in a plan.
+"""
+RIDES = {"within": (PICKUP, DELIVERY), "collection": (PICKUP, DROP), "distribution": (LOAD, DELIVERY)}
+_LOCAL_MOMENTS = 8
+"""The most that a commodity adds to a plan: four tasks, and the departures and returns of two routes."""
+
+
+class Visit(NamedTuple):
+    """A task on the routes of one hub."""
+
+    early: float
+    late: float
+    before: float
+    """The least minutes since the route's departure."""
+    after: float
+    """The least minutes until its return."""
+
+
+class Lane(NamedTuple):
+    """A pair of hubs, with a run of grid steps at which a vehicle both leaves and arrives in business hours."""
+
+    origin: int
+    destination: int
+    first: int
+    last: int
+
+
+class Frame(Reach):
+    def __init__(self, data: Data) -> None:
+        super().__init__(data)
+        self.sites, self.commodities, self.depot = range(len(data.sites)), range(data.size), 4 * data.size
+        self.opening, self.horizon = data.hours.opens[0], horizon(data)
+        self.visits = self._visits()
+        """By hub and task."""
+        self.range: dict[int, tuple[float, float]] = {}
+        """By task, whatever the hub. A task that no route can hold is absent."""
+        for task, visit in (item for visits in self.visits for item in visits.items()):
+            early, late = self.range.get(task, (math.inf, -math.inf))
+            self.range[task] = (min(early, visit.early), max(late, visit.late))
+        self.lags = {(hub, i, j): lag for hub in self.sites for i, j, lag in self._arcs(hub)}
+        """By hub, node and node, for each arc that a route could drive."""
+        self.steps = dict(self._steps())
+        """By commodity and lane: the first and last grid step at which it could leave."""
+
+    def task(self, kind: int, commodity: int) -> int:
+        return kind * self.data.size + commodity
+
+    def ends(self, ride: str, commodity: int) -> tuple[int, ...]:
+        return tuple(self.task(kind, commodity) for kind in RIDES[ride])
+
+    def loads(self, task: int) -> bool:
+        return task // self.data.size in (PICKUP, LOAD)
+
+    def site(self, hub: int, node: int) -> int:
+        return int(self.data.commodities.site[node]) if node < 2 * self.data.size else hub
+
+    def service(self, task: int) -> float:
+        return float(self.data.commodities.service[task]) if task < 2 * self.data.size else 0.0
+
+    def same_stop(self, hub: int, i: int, j: int) -> bool:
+        return self.depot not in (i, j) and (self.site(hub, i), self.loads(i)) == (self.site(hub, j), self.loads(j))
+
+    def lag(self, hub: int, i: int, j: int, time: Floats) -> float:
+        """The least minutes from the start of one node to that of the next."""
+        if self.same_stop(hub, i, j):
+            return self.service(i)
+        handling = self.data.loading_time if self.loads(i) else self.data.unloading_time
+        travel = float(time[self.site(hub, i), self.site(hub, j)])
+        return travel if i == self.depot else self.service(i) + handling + travel
+
+    def _visits(self) -> list[dict[int, Visit]]:
+        visits: list[dict[int, Visit]] = [{} for _ in self.sites]
+        for name, ride in self.rides.items():
+            for at in pairs(ride.possible):
+                before, between, after = float(ride.before[at]), float(ride.between[at]), float(ride.after[at])
+                ends = ((ride.pickup, before, between + after), (ride.delivery, before + between, after))
+                for kind, (span, *minutes) in zip(RIDES[name], ends, strict=True):
+                    early, task = float(span.early[at]), self.task(kind, at[0])
+                    new = Visit(early, max(early, min(float(span.late[at]), self.horizon)), *minutes)
+                    old = visits[at[1]].get(task, new)
+                    visits[at[1]][task] = Visit(*map(min, old, new))._replace(late=max(old.late, new.late))
+        return visits
+
+    def _arcs(self, hub: int) -> Iterator[tuple[int, int, float]]:
+        visits, size = self.visits[hub], self.data.size
+        for task in visits:
+            ends = (self.depot, task) if self.loads(task) else (task, self.depot)
+            yield *ends, self.lag(hub, *ends, self.data.time)
+        for (i, first), (j, second) in product(visits.items(), repeat=2):
+            if i % size == j % size and (i // size, j // size) not in RIDES.values():
+                continue
+            lag = self.lag(hub, i, j, self.data.time)
+            minutes = first.before + max(lag, second.early - first.late) + second.after
+            if first.early + lag <= second.late + SLACK and minutes <= self.data.max_duration + SLACK:
+                yield i, j, lag
+
+    def _steps(self) -> Iterator[tuple[tuple[int, Lane], tuple[int, int]]]:
+        step = self.data.time_step
+        for lane in self._lanes():
+            i, j = lane.origin, lane.destination
+            first = np.maximum(np.ceil((self.passing.early[:, i] - SLACK) / step), lane.first)
+            last = np.floor((self.passing.late[:, j] - self.trunk_time[i, j] + SLACK) / step).clip(max=lane.last)
+            # A hub that is the origin can only be the first, and one that is the destination only the last.
+            useful = (first <= last) & ~self.is_destination[:, i] & ~self.is_origin[:, j]
+            for commodity in np.flatnonzero(useful).tolist():
+                yield (commodity, lane), (int(first[commodity]), int(last[commodity]))
+
+    def _lanes(self) -> Iterator[Lane]:
+        step, periods = self.data.time_step, self.periods(self.opening, self.horizon)
+        for i, j in pairs(np.isfinite(self.trunk_time)) if self.data.hub_counts[-1] > 1 else ():
+            minutes = self.trunk_time[i, j]
+            for leaving, arriving in product(periods, repeat=2):
+                first = math.ceil((max(leaving[0], arriving[0] - minutes) - SLACK) / step)
+                last = math.floor((min(leaving[1], arriving[1] - minutes) + SLACK) / step)
+                if first <= last:
+                    yield Lane(i, j, first, last)
+
+    def periods(self, early: float, late: float) -> list[tuple[float, float]]:
+        """The business hours between two times."""
+        clipped = ((max(opens, early), min(closes, late)) for opens, closes in zip(*self.data.hours, strict=True))
+        return [(opens, max(opens, closes)) for opens, closes in clipped if opens <= closes + SLACK]
+
+
+def pairs(flags: Flags) -> list[tuple[int, int]]:
+    return [(row, column) for row, column in np.argwhere(flags).tolist()]
+
+
+def grouped(items: Iterable[tuple[Key, Value]]) -> dict[Key, list[Value]]:
+    groups: dict[Key, list[Value]] = defaultdict(list)
+    for key, value in items:
+        groups[key].append(value)
+    return groups
+
+
+def longest_lag(data: Data) -> float:
+    """No rule keeps two moments further apart than this."""
+    handling = max(data.loading_time, data.unloading_time) + data.commodities.service.max(initial=0.0)
+    return float(handling + max(data.time.max(), data.trunk_time.max()))
+
+
+def last_opening(data: Data) -> float:
+    """From here on no window or business period is left to open."""
+    return float(data.commodities.early.max(initial=data.hours.opens[-1]))
+
+
+def horizon(data: Data) -> float:
+    """Some best plan has no later moment: after the last opening, a longer pause can be cut by whole grid steps."""
+    moments = data.size * (_LOCAL_MOMENTS + 2 * len(data.sites))
+    without_pauses = last_opening(data) + moments * (longest_lag(data) + data.time_step)
+    last_return = data.hours.next_open(data.commodities.late.max(initial=0.0) + longest_lag(data))
+    return float(min(without_pauses, last_return, data.hours.closes[-1]))

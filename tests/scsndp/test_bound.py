@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import depotlab
+from depotlab.decomposition.scsndp.bound import cost_floor, lower_bound
+from depotlab.instances.instance import data_of
+from depotlab.models.scsndp import reach
+from depotlab.runtime.run import Run
+
+from support.scsndp_tiny import optimum, tiny
+
+
+def test_no_bound_exceeds_the_enumerated_optimum_and_the_relaxation_comes_near():
+    figures = []
+    for data in (data_of(tiny(seed)) for seed in range(100, 140)):
+        run = Run.begin(120)
+        figures.append((cost_floor(data), lower_bound(data, run), optimum(data)))
+        assert (run.trace.bound, run.trace.incumbent) == (pytest.approx(figures[-1][1]), None)
+    floor, bound, best = np.transpose(figures)
+    assert np.all(floor <= bound)
+    assert np.all(bound <= best + 1e-4)
+    assert 0.1 * best.sum() < floor.sum() < 0.5 * best.sum() < bound.sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_holds_on_generated_instances(seed):
+    instance = depotlab.generate("scsndp", "5-4-2", seed=seed)
+    assert 0 < lower_bound(data_of(instance), Run.begin()) <= depotlab.solve(instance, "exact").objective + 1e-4
+
+
+def test_a_large_instance_and_an_expired_run_get_the_instant_bound():
+    for name, run in (("200-2000-10", Run.begin()), ("15-30-3", Run.begin(0))):
+        data = data_of(depotlab.generate("scsndp", name))
+        assert 0 < lower_bound(data, run) == cost_floor(data) == run.trace.bound
+
+
+def test_the_shortcut_for_very_many_sites_overstates_no_path(monkeypatch):
+    lengths = np.random.default_rng(0).integers(0, 50, (12, 12)) * (1 - np.eye(12))
+    exact = reach.shortest(lengths)
+    monkeypatch.setattr(reach, "_MOST_SITES_CLOSED", 0)
+    assert np.all(reach.shortest(lengths) <= exact)
+    assert np.any(exact < lengths)
