@@ -28,7 +28,8 @@ class Ride(NamedTuple):
 
 def local_rides(view: LocalData, name: str, route: LocalRoute) -> Iterator[tuple[int, Ride]]:
     """Each commodity that the route picks up and then delivers."""
-    site, picked_up = view.requests.site.tolist(), {}
+    site = view.requests.site.tolist()
+    picked_up: dict[int, float] = {}
     timed = zip(route.tasks, route.times[1:-1], strict=True)
     for (place, unloads), group in groupby(timed, key=lambda item: (site[item[0]], item[0] >= view.size)):
         stop = list(group)

@@ -108,7 +108,8 @@ def vehicles_for(data: Data, load: float) -> int:
 
 def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:
     """By commodity: when the stop that delivers it is over."""
-    requests, ends, stop, end = local.requests, {}, None, math.nan
+    requests, ends, end = local.requests, {}, math.nan
+    stop: tuple[int, bool] | None = None
     for task, start in zip(reversed(route.tasks), reversed(route.times[1:-1]), strict=True):
         previous, stop = stop, (requests.site[task], task >= local.size)
         if stop != previous:
@@ -168,7 +169,8 @@ def _route_rows(data: Data, solution: Solution, legs: dict[int, list[dict[str, A
             row |= {"action": requests.action(task), "site": data.sites[requests.site[task]]}
             rows.append(row | {"start": route.times[step], "load": round(load, 9) + 0.0})
             if task < data.size:
-                leg = _leg(data, "local", *requests.site[[task, task + data.size]], route.times[step], ends[task])
+                origin, end = requests.site[task], requests.site[task + data.size]
+                leg = _leg(data, "local", origin, end, route.times[step], ends[task])
                 comes_first = solution.hub_of[data.origin[task]] == route.hub
                 legs[task].insert(0 if comes_first else len(legs[task]), leg | {"route": name})
     return rows, vehicles
