@@ -1,5 +1,7 @@
 """A lower bound for every size: an instant one, then a relaxation that still chooses the hubs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from depotlab.instances.scsndp.data import Data
@@ -11,34 +13,44 @@ from depotlab.models.solvers.driver import solve_matrix
 from depotlab.runtime.arrays import Flags, Floats
 from depotlab.runtime.run import Run
 
-_MOST_CHOICES = 10_000
-"""Sites times commodities. Beyond this, the relaxation's first LP takes minutes."""
-_UNTIMED_NODES = 1
-_GAP = 1e-3
+_MOST_RELAXED, _MOST_BRANCHED = 20_000, 500
+"""The most choices for the relaxation's LP, and for branching on it: beyond that, minutes add a few percent."""
+_CHOICES_IN_A_SECOND, _GROWTH = 1200, 1.6
+"""The LP's seconds grow with about this power of the choices."""
+_UNTIMED_SECONDS, _UNTIMED_NODES = 15.0, 1
+_INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off"}
+"""Several times quicker here than the simplex method."""
+_INTERIOR_ERROR, _GAP = 1e-6, 1e-3
 
 
 def lower_bound(data: Data, run: Run) -> float:
     """No plan costs less. It may take all of the run's time."""
     bound = cost_floor(data)
     run.trace.record_bound(bound)
-    if can_relax(data) and not run.expired:
-        run.trace.begin("bounding")
-        bound = max(bound, _relaxed_cost(data, run))
+    for relaxed in _relaxed_costs(data, run):
+        bound = max(bound, relaxed)
         run.trace.record_bound(bound)
     return bound
 
 
-def can_relax(data: Data) -> bool:
-    return data.size > 0 and len(data.sites) * max(data.size, len(data.sites)) <= _MOST_CHOICES
+def choices(data: Data) -> int:
+    """The size of an instance to a model: its commodities, or its sites if they are more, times the possible hubs."""
+    return len(data.sites) * max(data.size, len(data.sites)) if data.size else 0
 
 
-def _relaxed_cost(data: Data, run: Run) -> float:
-    compiled = build_in_time(run, lambda: Compiled(build_relaxation(data)))
-    if compiled is None:
-        return 0.0
+def _relaxed_costs(data: Data, run: Run) -> Iterator[float]:
+    count, seconds = choices(data), run.remaining if run.timed else _UNTIMED_SECONDS
+    if run.expired or not 0 < count <= _MOST_RELAXED or (count / _CHOICES_IN_A_SECOND) ** _GROWTH > seconds:
+        return
+    run.trace.begin("bounding")
+    if (compiled := build_in_time(run, lambda: Compiled(build_relaxation(data)))) is None:
+        return
     # The relaxation's solutions are not plans, so they stay off the trace.
-    answer = solve_matrix(compiled.matrix, run.oracle(), nodes=None if run.timed else _UNTIMED_NODES, gap=_GAP)
-    return answer.bound or 0.0
+    linear = solve_matrix(compiled.matrix.relaxed(), run.oracle(solver="highs"), options=_INTERIOR_POINT)
+    yield (linear.bound or 0.0) * (1 - _INTERIOR_ERROR)
+    if count <= _MOST_BRANCHED:
+        nodes = None if run.timed else _UNTIMED_NODES
+        yield solve_matrix(compiled.matrix, run.oracle(), nodes=nodes, gap=_GAP).bound or 0.0
 
 
 def cost_floor(data: Data) -> float:
