@@ -56,6 +56,7 @@ class _Network:
     def __init__(self, data: Data, hub_of: Ints, windows: Windows, lanes: list[tuple[int, int]]) -> None:
         hubs, goods = np.unique(hub_of), np.array(list(windows))
         tail, head = np.array(lanes).T
+        ends = np.searchsorted(hubs, np.array(lanes))
         minutes = data.trunk_time[tail, head]
         release, deadline = np.array(list(windows.values()), dtype=np.float64).T
         first, last = _horizon(data, goods, release, len(hubs) * (float(minutes.max()) + data.time_step))
@@ -68,8 +69,8 @@ class _Network:
         self.services = ServiceData(
             sites=len(hubs),
             arcs=Arcs(
-                tail=np.searchsorted(hubs, tail),
-                head=np.searchsorted(hubs, head),
+                tail=ends[:, 0].copy(),
+                head=ends[:, 1].copy(),
                 time=minutes,
                 fixed_cost=np.full(len(lanes), float(data.vehicle_cost)),
                 unit_cost=data.trunk_rate * data.distance[tail, head],

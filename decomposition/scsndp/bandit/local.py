@@ -1,0 +1,63 @@
+"""The local routes of every cluster, under soft windows that follow from the trunks (4.3.2 and 4.4)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from depotlab.heuristics.pdp.insertion import insert_requests
+from depotlab.instances.pdp.data import Data as LocalData
+from depotlab.instances.pdp.requests import Requests
+from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.plan import LocalRoute, Trunk
+from depotlab.runtime.arrays import Ints
+from depotlab.runtime.run import Run
+
+_HANDOVER_WEIGHT, _OWN_WEIGHT = 9.0, 10.0
+"""Ŷ in (10), as multiples of Y."""
+
+
+def arrival_of(data: Data, path: list[Trunk]) -> float:
+    return path[-1].departure + float(data.trunk_time[path[-1][:2]])
+
+
+class Clusters:
+    """The pickup and delivery problems that one trunk schedule leaves."""
+
+    def __init__(self, data: Data, hub_of: Ints, inside: list[int], trunks: Mapping[int, list[Trunk]]) -> None:
+        self.data, self.hub_of = data, hub_of
+        self.riders: dict[int, list[int]] = defaultdict(list)
+        """By hub: the commodities that need one of its routes."""
+        for commodity in inside:
+            self.riders[int(hub_of[data.origin[commodity]])].append(commodity)
+        for commodity in trunks:
+            for site in (data.origin[commodity], data.destination[commodity]):
+                if hub_of[site] != site:
+                    self.riders[int(hub_of[site])].append(commodity)
+        self.views: dict[int, LocalData] = {hub: data.seen_from(hub, hub_of) for hub in self.riders}
+        """By hub: `Data.seen_from`, with the trunks' times as the windows of the handovers."""
+        for commodity, path in trunks.items():
+            if first := self.views.get(path[0].origin):
+                first.requests.late[commodity + data.size] = path[0].departure - data.unloading_time
+            if last := self.views.get(path[-1].destination):
+                last.requests.early[commodity] = arrival_of(data, path)
+
+    def route(self, penalty: float, run: Run) -> list[LocalRoute]:
+        """Algorithm 3 in each cluster. The routes may break windows."""
+        return [route for hub in self.riders for route in self._route_cluster(hub, penalty, run)]
+
+    def _route_cluster(self, hub: int, penalty: float, run: Run) -> list[LocalRoute]:
+        data, riders, every = self.data, np.array(self.riders[hub]), self.views[hub].requests
+        tasks = np.concatenate([riders, riders + data.size])
+        requests = Requests(
+            names=tuple(every.names[rider] for rider in riders),
+            quantity=every.quantity[riders],
+            site=every.site[tasks],
+            early=every.early[tasks],
+            late=every.late[tasks],
+            service=every.service[tasks],
+        )
+        is_handover = self.hub_of[data.commodities.site[tasks]] != hub
+        weights = penalty * np.where(is_handover, _HANDOVER_WEIGHT, _OWN_WEIGHT)
+        routing = insert_requests(data.local(hub, requests), weights, run=run)
+        return [LocalRoute(hub, tasks[route.tasks].tolist(), route.times) for route in routing.routes]
