@@ -1,0 +1,153 @@
+"""The rules and costs of pooled transport, applied to a plan's tables. No model or search shares this code."""
+
+import math
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from depotlab.instances.pooling.data import LOAD_NOISE, Data
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.runtime.text import amount, counted
+
+
+def check(data: Data, plan: Plan) -> Verdict:
+    audit = _Audit(data)
+    audit.assign(list(plan.assignments.itertuples()))
+    for row in plan.full_loads.itertuples():
+        audit.drive_full(row)
+    routes = defaultdict(list)
+    for row in plan.routes.itertuples():
+        routes[row.route].append(row)
+    for name, rows in routes.items():
+        audit.drive(name, sorted(rows, key=lambda row: row.stop))
+    audit.check_depots()
+    audit.check_customers()
+    return audit.verdict()
+
+
+class _Audit:
+    """Adds up a plan, assignments first, and notes each broken rule on the way."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.result = data, Verdict()
+        self.broken = self.result.broken
+        kinds = {"enterprise": data.enterprises, "depot": data.depots, "customer": data.customers}
+        self.numbers = {kind: {name: number for number, name in enumerate(names)} for kind, names in kinds.items()}
+        self.partners: dict[int, list[str]] = defaultdict(list)
+        self.pooled = np.zeros((len(data.depots), len(data.customers)))
+        self.full_loads: Counter[tuple[int, int]] = Counter()
+        self.visits: Counter[tuple[int, int]] = Counter()
+        self.hauled = self.driven = self.delivered = 0.0
+        self.vehicles = 0
+
+    def find(self, row: Any, kind: str, where: str) -> int | None:
+        number = self.numbers[kind].get(getattr(row, kind))
+        if number is None:
+            self.broken("unknown_id", f"{where} names {getattr(row, kind)}, which is no {kind}")
+        return number
+
+    def due(self, depot: int, customer: int) -> tuple[int, float]:
+        """The full loads and the remainder of a pooled demand."""
+        quantity, capacity = float(self.pooled[depot, customer]), self.data.small_capacity
+        loads = math.floor(quantity / capacity + LOAD_NOISE)
+        return loads, quantity - loads * capacity if quantity / capacity - loads > LOAD_NOISE else 0.0
+
+    def assign(self, rows: list[Any]) -> None:
+        data, counts = self.data, Counter(row.enterprise for row in rows)
+        for name in (name for name in data.enterprises if counts[name] != 1):
+            self.broken("assignment", f"{name} has {counted(counts[name], 'depot')}, but needs exactly one")
+        for row in rows:
+            enterprise, depot = (self.find(row, kind, "assignments") for kind in ("enterprise", "depot"))
+            if enterprise is None or depot is None:
+                continue
+            self.partners[depot].append(row.enterprise)
+            self.pooled[depot] += data.demand[enterprise]
+            trips = math.ceil(data.frequency * math.fsum(data.demand[enterprise]) / data.large_capacity - LOAD_NOISE)
+            self.hauled += trips * float(data.round_trip[enterprise, depot])
+            if not math.isnan(row.trips) and row.trips != trips:
+                self.broken("stated_trips", f"{row.enterprise} needs {counted(trips, 'trip')}, not {row.trips:.0f}")
+
+    def drive_full(self, row: Any) -> None:
+        depot, customer = (self.find(row, kind, "full_loads") for kind in ("depot", "customer"))
+        if depot is not None and customer is not None and row.loads:
+            self.full_loads[depot, customer] += row.loads
+            where = f"a full load from {row.depot} to {row.customer}"
+            self.travel(where, depot, [customer], self.data.small_capacity, row.loads)
+
+    def drive(self, name: str, rows: list[Any]) -> None:
+        where, stops, load = f"route {name}", [], 0.0
+        if len({row.depot for row in rows}) > 1:
+            self.broken("route_depot", f"{where} names several depots")
+        if len({row.stop for row in rows}) < len(rows):
+            self.broken("stop_order", f"{where} gives two stops the same number")
+        depot = self.find(rows[0], "depot", where)
+        for row in rows:
+            customer = self.find(row, "customer", where)
+            if depot is not None and customer is not None:
+                stops.append(customer)
+                self.visits[depot, customer] += 1
+                load += (remainder := self.due(depot, customer)[1])
+                if not math.isnan(row.quantity) and differs(row.quantity, remainder):
+                    left = f"{where} has {amount(remainder)} for {row.customer}"
+                    self.broken("stated_quantity", f"{left}, not {amount(row.quantity)}")
+        if exceeds(load, self.data.small_capacity):
+            holds = f"a vehicle holds {amount(self.data.small_capacity)}"
+            self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
+        if depot is not None and stops:
+            self.travel(where, depot, stops, load, 1)
+
+    def travel(self, where: str, depot: int, stops: list[int], load: float, vehicles: int) -> None:
+        data, home = self.data, len(self.data.customers) + depot
+        legs = list(pairwise([home, *stops, home]))
+        self.vehicles += vehicles
+        self.delivered += vehicles * load
+        self.driven += vehicles * math.fsum(data.distance[leg] for leg in legs)
+        if exceeds(
+            minutes := math.fsum(data.time[leg] for leg in legs) + data.service_time * len(stops), data.max_duration
+        ):
+            self.broken("max_duration", f"{where} takes {amount(minutes)}; the limit is {amount(data.max_duration)}")
+
+    def check_depots(self) -> None:
+        data = self.data
+        for depot, partners in sorted(self.partners.items()):
+            name, load = data.depots[depot], float(self.pooled[depot].sum())
+            if data.scenario == "ncs" and len(partners) > 1:
+                self.broken("scenario", f"{' and '.join(partners)} share {name}, which ncs forbids")
+            if data.scenario == "scs" and len(partners) == 1:
+                self.broken("scenario", f"{partners[0]} has {name} to itself, which scs forbids")
+            if exceeds(load, data.capacity[depot]):
+                self.broken("depot_capacity", f"{name} handles {amount(load)}; it holds {amount(data.capacity[depot])}")
+
+    def check_customers(self) -> None:
+        demanded = {(depot, customer) for depot, customer in np.argwhere(self.pooled).tolist()}
+        for pair in sorted(demanded | self.full_loads.keys() | self.visits.keys()):
+            (loads, remainder), depot, customer = (
+                self.due(*pair),
+                self.data.depots[pair[0]],
+                self.data.customers[pair[1]],
+            )
+            if self.full_loads[pair] != loads:
+                sent = f"{depot} sends {customer} {counted(self.full_loads[pair], 'full load')}"
+                self.broken("full_loads", f"{sent}, but its pooled demand fills {loads:,}")
+            if self.visits[pair] != (remainder > 0):
+                stops = f"the routes of {depot} make {counted(self.visits[pair], 'stop')} at {customer}"
+                self.broken("visits", f"{stops}, where its remainder is {amount(remainder)}")
+
+    def verdict(self) -> Verdict:
+        data = self.data
+        levels = {
+            "first_level": data.large_rate * self.hauled,
+            "second_level": data.frequency * data.small_rate * self.driven,
+        }
+        self.result.costs = levels
+        self.result.metrics = {
+            **{f"{level}_cost": cost for level, cost in levels.items()},
+            "depots_used": len(self.partners),
+            "vehicles": self.vehicles,
+            "fill_rate": 100 * self.delivered / data.small_capacity / self.vehicles if self.vehicles else None,
+            "rounding": data.rounding,
+        }
+        return self.result

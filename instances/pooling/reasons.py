@@ -1,0 +1,90 @@
+"""Quick proofs that a pooled transport instance has no plan."""
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+from depotlab.instances.pooling.data import Data
+from depotlab.instances.verdict import exceeds
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.text import amount, counted
+
+
+def reasons(data: Data) -> list[str]:
+    if not data.enterprises:
+        return []
+    return _wrong_numbers(data) or _too_little_room(data) or _out_of_range(data)
+
+
+def _wrong_numbers(data: Data) -> list[str]:
+    enterprises, depots = len(data.enterprises), len(data.depots)
+    if data.scenario == "ncs" and depots < enterprises:
+        return [f"under ncs each of {enterprises} enterprises needs its own depot, but there are only {depots}"]
+    if data.scenario == "scs" and enterprises == 1:
+        return [f"under scs every used depot is shared, but {data.enterprises[0]} is the only enterprise"]
+    return []
+
+
+def _too_little_room(data: Data) -> list[str]:
+    supply, room = data.supply, np.sort(data.capacity)[::-1]
+    ranked = np.argsort(-supply, kind="stable").tolist()
+    if found := [
+        f"enterprise {data.enterprises[each]} supplies {amount(supply[each])} per cycle, "
+        f"but the largest depot holds {amount(room[0])}"
+        for each in ranked
+        if exceeds(supply[each], room[0])
+    ]:
+        return found
+    if data.scenario == "scs" and exceeds(pair := supply[ranked[0]] + supply[ranked[-1]], room[0]):
+        return [
+            f"under scs {data.enterprises[ranked[0]]} must share a depot; even with {data.enterprises[ranked[-1]]} "
+            f"that takes {amount(pair)} per cycle, but the largest depot holds {amount(room[0])}"
+        ]
+    usable = room[: len(ranked) // 2 if data.scenario == "scs" else len(ranked)]
+    if exceeds(supply.sum(), usable.sum()):
+        held = f"the {counted(len(usable), 'depot')} that can be used at once hold {amount(usable.sum())}"
+        return [f"the demand of one cycle is {amount(supply.sum())}, but {held}"]
+    for count, each in enumerate(ranked if data.scenario == "ncs" else [], start=1):
+        if exceeds(supply[each], room[count - 1]):
+            names = ", ".join(data.enterprises[large] for large in ranked[:count])
+            enough = sum(not exceeds(supply[each], capacity) for capacity in room)
+            return [f"under ncs {names} each need a depot of at least {amount(supply[each])}, but there are {enough}"]
+    return []
+
+
+def _out_of_range(data: Data) -> list[str]:
+    if np.isinf(data.max_duration):
+        return []
+    minutes = least_round_trips(data)
+    reaches = ~np.vectorize(exceeds, otypes=[bool])(minutes, data.max_duration)
+    limit = f"max_duration is {amount(data.max_duration)}"
+    if found := [
+        f"customer {data.customers[customer]} is out of range: from the nearest depot, "
+        f"{data.depots[minutes[:, customer].argmin()]}, a route takes {amount(minutes[:, customer].min())}, but {limit}"
+        for customer in np.flatnonzero(data.demand.any(axis=0) & ~reaches.any(axis=0))
+    ]:
+        return found
+    suits = (data.demand > 0).astype(np.float64) @ ~reaches.T == 0
+    if found := [
+        f"no one depot has all customers of enterprise {data.enterprises[each]} in range; {limit}"
+        for each in np.flatnonzero(~suits.any(axis=1))
+    ]:
+        return found
+    if data.scenario == "ncs" and (usable := int(suits.any(axis=0).sum())) < len(data.enterprises):
+        needed = f"under ncs {len(data.enterprises)} depots are needed"
+        return [f"{needed}, but only {usable} have all customers of any enterprise in range; {limit}"]
+    return []
+
+
+def least_round_trips(data: Data) -> Floats:
+    """By depot and customer: no route that visits the customer takes fewer minutes."""
+    customers = len(data.customers)
+    minutes: Floats = data.time[customers:, :customers] + data.time[:customers, customers:].T + data.service_time
+    far = np.flatnonzero((minutes > data.max_duration).any(axis=1))
+    if len(far):  # without the triangle inequality, a way over other customers may be quicker
+        ways = []
+        for time in (data.time, data.time.T):
+            lengths = time + data.service_time
+            lengths[:, customers:] = np.inf
+            ways.append(dijkstra(csgraph_from_dense(lengths, null_value=np.inf), indices=customers + far))
+        minutes[far] = (ways[0] + ways[1])[:, :customers] - data.service_time
+    return minutes
