@@ -93,6 +93,14 @@ def test_a_start_may_idle_for_ages_and_drive_in_circles():
     assert start_cost(instance, plan) < 1000
 
 
+def test_a_start_may_hand_over_in_any_order_and_at_different_times():
+    instance = line(["Ba", "Ba"], clusters=2)
+    route = LocalRoute(1, [1, 0, 2, 3], [100, 100, 110, 118, 118, 125])
+    legs = {0: [Trunk(2, 1, 10.0)], 1: [Trunk(2, 1, 0.0)]}
+    plan = to_plan(data_of(instance), Solution(np.array([1, 1, 2, 2]), [route], legs))
+    assert start_cost(instance, plan) == pytest.approx(depotlab.check(instance, plan).objective)
+
+
 def test_wide_windows_on_a_fine_grid_leave_the_model_small_and_exact():
     result = depotlab.solve(line(["aC", "AC"], clusters=2), "exact", time_limit=120)
     one_route_and_one_trunk = (100 + 5 + 3 + 5 + 2) + (100 + 0.1 * 4 * 200)
