@@ -10,7 +10,7 @@ from depotlab.decomposition.scsndp.bandit.direct import Screen
 from depotlab.decomposition.scsndp.bandit.local import Clusters
 from depotlab.decomposition.scsndp.bandit.options import SynchronisingOptions
 from depotlab.decomposition.scsndp.bandit.record import Record, cheaper
-from depotlab.decomposition.scsndp.bandit.settling import settle
+from depotlab.decomposition.scsndp.bandit.settling import outside_limits, settle
 from depotlab.decomposition.scsndp.trunk import route_trunks
 from depotlab.decomposition.wcp.auto import optimal_clustering
 from depotlab.instances.pdp.timetable import Window
@@ -64,8 +64,8 @@ class Alternation:
         """Iterate until no window is broken, or until what still breaks one has to go direct."""
         while not self._record.spent:
             self.iterate()
-            self._record.first_costs[self.clusters] = self.best_cost
-            if not self._broken_iterations:
+            if not (self._broken_iterations or self._record.run.expired):
+                self._record.first_costs[self.clusters] = self.best_cost
                 return
 
     def iterate(self, perturbed_share: float = 0.0) -> float:
@@ -82,7 +82,9 @@ class Alternation:
         if perturbed_share:
             for times in (*arrivals.values(), *departures.values()):
                 perturb(times, perturbed_share, data.time_step, self._rng)
-        self.state = state._replace(windows=self._updated_windows(arrivals, departures), trunks=trunks)
+        # Routes that chase an impossible trunk would only confirm its times, so such a commodity starts afresh.
+        afresh = {commodity: state.limits[commodity] for commodity in outside_limits(data, trunks, state.limits)}
+        self.state = state._replace(windows=self._updated_windows(arrivals, departures) | afresh, trunks=trunks)
         self._adapt_penalty(synchronised=not offenders)
         self.since_best += 1
         if cheaper(cost, self.best_cost):

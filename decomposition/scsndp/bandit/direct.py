@@ -66,7 +66,8 @@ class Screen:
         def makes(departure: float) -> bool:
             return self._rides_alone(commodity, hub, to_hub=(0.0, departure - data.unloading_time))
 
-        return self._first_time(self._steps(commodity), makes, math.inf)
+        lag = data.loading_time + data.time[data.origin[commodity], hub] + data.unloading_time
+        return self._first_time(self._steps(commodity, before=lag), makes, math.inf)
 
     def _last_deadline(self, commodity: int, hub: int) -> float:
         """The last arrival at its last hub that gets the commodity delivered; -inf if there is none."""
@@ -77,17 +78,25 @@ class Screen:
         def suffices(arrival: float) -> bool:
             return self._rides_alone(commodity, hub, from_hub=(arrival, math.inf))
 
-        return self._first_time(self._steps(commodity)[::-1], suffices, -math.inf)
+        lag = data.loading_time + data.time[hub, data.destination[commodity]]
+        return self._first_time(self._steps(commodity, after=lag)[::-1], suffices, -math.inf)
 
-    def _steps(self, commodity: int) -> range:
+    def _steps(self, commodity: int, before: float = 0.0, after: float = 0.0) -> range:
+        """The grid steps that leave so many minutes after the earliest pickup and before the latest delivery."""
         own, step = self.data.commodities, self.data.time_step
-        first, last = own.early[commodity] / step, own.late[commodity + self.data.size] / step
-        return range(math.floor(min(first, _MOST_STEPS)), math.ceil(min(last, _MOST_STEPS)) + 1)
+        first, last = (
+            (own.early[commodity] + before - NOISE) / step,
+            (own.late[commodity + self.data.size] - after + NOISE) / step,
+        )
+        return range(math.ceil(min(first, _MOST_STEPS)), math.floor(min(last, _MOST_STEPS)) + 1)
 
     def _first_time(self, steps: range, works: Callable[[float], bool], otherwise: float) -> float:
         """Goods wait at a hub for free, so once a step works, all that follow it do."""
-        index = bisect_left(steps, True, key=lambda step: works(step * self.data.time_step))
-        return float(steps[index] * self.data.time_step) if index < len(steps) else otherwise
+        minutes = self.data.time_step
+        if steps and works(steps[0] * minutes):  # the usual case
+            return float(steps[0] * minutes)
+        index = bisect_left(steps, True, key=lambda step: works(step * minutes))
+        return float(steps[index] * minutes) if index < len(steps) else otherwise
 
     def _rides_alone(
         self, commodity: int, hub: int, *, from_hub: Window | None = None, to_hub: Window | None = None

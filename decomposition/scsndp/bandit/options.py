@@ -10,7 +10,7 @@ class SynchronisingOptions(Options):
     """Sets Y: what a trunk pays for missing a window by one time step, as a share of a mean direct delivery."""
     penalty_growth: float = pydantic.Field(default=10.0, ge=1, le=1e3)
     """The factor on Y after an iteration that breaks a window. A synchronised iteration resets Y."""
-    repair_iterations: int = pydantic.Field(default=5, ge=1)
+    repair_iterations: int = pydantic.Field(default=8, ge=1)
     """What still breaks a window after this many iterations in a row goes direct."""
 
 

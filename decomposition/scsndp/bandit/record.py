@@ -11,7 +11,7 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _MOST_POINTS = 200
-_CLOSING_SECONDS, _MOST_CLOSING_SHARE = 2e-4, 0.5
+_CLOSING_SECONDS, _MOST_CLOSING_SHARE = 5e-4, 0.5
 """Per commodity: the time kept back to settle an interrupted iteration and write the plan."""
 _COST_NOISE = 1e-9
 

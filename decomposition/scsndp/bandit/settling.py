@@ -23,13 +23,7 @@ def settle(
 ) -> Settled:
     """Time each route anew under hard windows. Where that fails, its worst offender goes direct, and so on."""
     data = clusters.data
-    offenders = _unrouted(clusters, routes) | {
-        commodity
-        for commodity, (release, deadline) in limits.items()
-        if not (path := trunks.get(commodity))
-        or path[0].departure < release - NOISE
-        or arrival_of(data, path) > deadline + NOISE
-    }
+    offenders = _unrouted(clusters, routes) | outside_limits(data, trunks, limits)
     timed: dict[int, LocalRoute] = {}
     pending = list(range(len(routes)))
     while pending:
@@ -40,6 +34,17 @@ def settle(
     kept = {commodity: path for commodity, path in trunks.items() if commodity not in offenders}
     solution = Solution(clusters.hub_of, [route for route in timed.values() if route.tasks], kept)
     return Settled(solution, cost_of(data, solution), offenders)
+
+
+def outside_limits(data: Data, trunks: dict[int, list[Trunk]], limits: dict[int, Window]) -> set[int]:
+    """The commodities whose trunks no local route could meet."""
+    return {
+        commodity
+        for commodity, (release, deadline) in limits.items()
+        if not (path := trunks.get(commodity))
+        or path[0].departure < release - NOISE
+        or arrival_of(data, path) > deadline + NOISE
+    }
 
 
 def cost_of(data: Data, solution: Solution) -> float:
