@@ -20,6 +20,8 @@ class Outcome:
     """True only with a proof."""
     statistics: Mapping[str, Any] = field(default_factory=dict)
     """Figures about the run, such as iterations or nodes, as plain JSON values."""
+    reports: Mapping[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """Tables about the plan that an option asked for, as rows."""
 
     @property
     def settled(self) -> bool:
@@ -37,4 +39,5 @@ def merge(*outcomes: Outcome) -> Outcome:
         max((outcome.bound for outcome in outcomes if outcome.bound is not None), default=None),
         any(outcome.infeasible for outcome in outcomes),
         {name: value for outcome in outcomes for name, value in outcome.statistics.items()},
+        {name: rows for outcome in outcomes for name, rows in outcome.reports.items()},
     )

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from depotlab import registry
@@ -99,6 +100,7 @@ def perform(
         settings=_plain({**settings.model_dump(), "options": options, "parameters": instance.parameters}),
         versions=dict(_versions()),
         statistics=_plain(outcome.statistics),
+        reports={name: pd.DataFrame(_plain(rows)) for name, rows in outcome.reports.items()},
         plan=plan,
         trace=trace_frame(_closed(run.trace.points, Point(seconds, objective, bound))),
     )

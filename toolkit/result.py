@@ -18,7 +18,12 @@ from depotlab.runtime.text import amount
 from depotlab.runtime.trace import Point
 
 RESULT_FORMAT = 1
-_STORED_AS: dict[str, Any] = {"plan": dict[str, Any] | None, "trace": list[dict[str, float | None]]}
+_STORED_AS: dict[str, Any] = {
+    "reports": dict[str, list[dict[str, Any]]],
+    "plan": dict[str, Any] | None,
+    "trace": list[dict[str, float | None]],
+}
+_SHOWN = {"index": False, "na_rep": "", "float_format": "{:,.2f}".format}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,6 +53,8 @@ class Result:
     versions: dict[str, str]
     statistics: dict[str, Any]
     """Figures about the method's work: nodes, root bound, iterations, operators."""
+    reports: dict[str, pd.DataFrame]
+    """Tables that an option asked for, such as the partners' shares of a pooled cost."""
     plan: Plan | None
     trace: pd.DataFrame
     """Time, incumbent and bound at each improvement."""
@@ -56,7 +63,8 @@ class Result:
         """The result as its JSON file holds it."""
         document = {"format": RESULT_FORMAT, **{field.name: getattr(self, field.name) for field in fields(self)}}
         document["plan"] = None if self.plan is None else self.plan.to_dict()
-        document["trace"] = self.trace.astype(object).where(self.trace.notna(), None).to_dict("records")
+        document["reports"] = {name: rows_of(frame) for name, frame in self.reports.items()}
+        document["trace"] = rows_of(self.trace)
         return document
 
     def to_json(self) -> str:
@@ -69,11 +77,13 @@ class Result:
 
     def __repr__(self) -> str:
         width = max(len(label) for label, _ in self._summary())
-        return "\n".join([self._title(), *(f"{label:<{width}}  {value}" for label, value in self._summary())])
+        lines = [self._title(), *(f"{label:<{width}}  {value}" for label, value in self._summary())]
+        return "\n".join(lines + [f"\n{name}\n{frame.to_string(**_SHOWN)}" for name, frame in self.reports.items()])
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in self._summary())
-        return f"<table><caption>{escape(self._title())}</caption>{rows}</table>"
+        reports = "".join(f"<h4>{escape(name)}</h4>{frame.to_html(**_SHOWN)}" for name, frame in self.reports.items())
+        return f"<table><caption>{escape(self._title())}</caption>{rows}</table>{reports}"
 
     def _title(self) -> str:
         return f"{self.instance} ({self.problem}), by {self.method}"
@@ -89,7 +99,13 @@ class Result:
         if self.gap is not None:
             rows += [("gap", f"{self.gap:.2%}")]
         rows += [("seconds", f"{self.seconds:.2f}")]
-        return rows + [(name, amount(value)) for name, value in self.metrics.items() if isinstance(value, int | float)]
+        known = {name: value for name, value in self.metrics.items() if value is not None}
+        return rows + [(name, value if isinstance(value, str) else amount(value)) for name, value in known.items()]
+
+
+def rows_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table as strict JSON holds it."""
+    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 def trace_frame(points: list[Any]) -> pd.DataFrame:
@@ -111,5 +127,6 @@ def read_result(path: str | PathLike[str]) -> Result:
             raise InputError(f"{path}, key {field.name}: {error.errors()[0]['msg']}") from None
     if values["plan"] is not None:
         values["plan"] = typed_plan(registry.problem(values["problem"]), values["plan"], str(path))
+    values["reports"] = {name: pd.DataFrame(rows) for name, rows in values["reports"].items()}
     values["trace"] = trace_frame(values["trace"])
     return Result(**values)

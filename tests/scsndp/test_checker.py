@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 import depotlab
@@ -7,12 +6,7 @@ from depotlab.instances.scsndp import PROBLEM
 from depotlab.instances.scsndp.plan import all_direct, to_plan
 from depotlab.instances.scsndp.reading import from_plan
 
-from support import broken_rules, edited
-
-
-def table(columns, *rows):
-    return pd.DataFrame(rows, columns=columns.split())
-
+from support import broken_rules, changed, edited, table
 
 WINDOWS = "pickup_from pickup_to delivery_from delivery_to"
 INSTANCE = depotlab.from_tables(
@@ -53,13 +47,6 @@ PLAN = depotlab.Plan(
 )
 
 
-def changed(name, row, plan=PLAN, **cells):
-    frame = plan[name]
-    for column, value in cells.items():
-        frame.loc[row, column] = value
-    return edited(plan, **{name: frame})
-
-
 def leaving_at(time):
     return edited(PLAN, trunks=PLAN.trunks.assign(departure=time), journeys=PLAN.journeys.assign(start=time))
 
@@ -80,29 +67,29 @@ def test_costs_match_the_arithmetic_with_or_without_task_times(plan):
 @pytest.mark.parametrize(
     ("plan", "rules"),
     [
-        (changed("routes", 3, start=471), {"handover"}),  # the stop is unloaded only after its last task
-        (changed("routes", 4, start=599), {"handover"}),  # 100 minutes round up to 120
-        (changed("routes", 0, start=399), {"time_window"}),
-        (changed("routes", 2, start=449), {"travel_time"}),
-        (changed("routes", 5, start=880), {"max_duration"}),
-        (changed("routes", 5, site="a"), {"stated_site"}),
-        (changed("routes", 0, load=3), {"stated_load"}),
-        (changed("routes", 5, hub="A"), {"route_hub"}),
+        (changed(PLAN, "routes", 3, start=471), {"handover"}),  # the stop is unloaded only after its last task
+        (changed(PLAN, "routes", 4, start=599), {"handover"}),  # 100 minutes round up to 120
+        (changed(PLAN, "routes", 0, start=399), {"time_window"}),
+        (changed(PLAN, "routes", 2, start=449), {"travel_time"}),
+        (changed(PLAN, "routes", 5, start=880), {"max_duration"}),
+        (changed(PLAN, "routes", 5, site="a"), {"stated_site"}),
+        (changed(PLAN, "routes", 0, load=3), {"stated_load"}),
+        (changed(PLAN, "routes", 5, hub="A"), {"route_hub"}),
         (edited(PLAN, routes=PLAN.routes[:4]), {"journey"}),
         (edited(PLAN, routes=PLAN.routes[:5]), {"journey", "precedence"}),
         (leaving_at(420), {"handover", "time_window"}),
         (leaving_at(470), {"trunk_departure"}),
         (leaving_at(1140), {"business_hours", "handover", "time_window"}),
-        (changed("trunks", 0, vehicles=0), {"trunk_capacity"}),
-        (changed("trunks", 0, arrival=580), {"stated_time"}),
-        (changed("trunks", 0, destination="b"), {"trunk_ends", "trunk_capacity"}),
-        (changed("journeys", 1, origin="B", destination="A"), {"journey", "trunk_capacity"}),
-        (changed("journeys", 1, mode="direct"), {"served_once"}),
-        (changed("journeys", 0, end=1), {"stated_leg"}),
-        (changed("direct", 0, commodity="far"), {"served_once", "stated_leg"}),
-        (changed("direct", 0, commodity="lost"), {"served_once", "unknown_id"}),
+        (changed(PLAN, "trunks", 0, vehicles=0), {"trunk_capacity"}),
+        (changed(PLAN, "trunks", 0, arrival=580), {"stated_time"}),
+        (changed(PLAN, "trunks", 0, destination="b"), {"trunk_ends", "trunk_capacity"}),
+        (changed(PLAN, "journeys", 1, origin="B", destination="A"), {"journey", "trunk_capacity"}),
+        (changed(PLAN, "journeys", 1, mode="direct"), {"served_once"}),
+        (changed(PLAN, "journeys", 0, end=1), {"stated_leg"}),
+        (changed(PLAN, "direct", 0, commodity="far"), {"served_once", "stated_leg"}),
+        (changed(PLAN, "direct", 0, commodity="lost"), {"served_once", "unknown_id"}),
         (edited(PLAN, hubs=PLAN.hubs[:1]), {"cluster", "route_hub", "trunk_ends"}),
-        (changed("hubs", 2, hub="a"), {"hub_count", "cluster"}),
+        (changed(PLAN, "hubs", 2, hub="a"), {"hub_count", "cluster"}),
     ],
 )
 def test_each_corruption_is_named(plan, rules):

@@ -4,6 +4,7 @@ import csv
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import depotlab
@@ -37,3 +38,14 @@ def broken_rules(instance, plan):
 
 def edited(plan, **tables):
     return depotlab.Plan(**{**plan.tables, **tables})
+
+
+def changed(plan, name, row, **cells):
+    frame = plan[name]
+    for column, value in cells.items():
+        frame.loc[row, column] = value
+    return edited(plan, **{name: frame})
+
+
+def table(columns, *rows):
+    return pd.DataFrame(rows, columns=columns.split())

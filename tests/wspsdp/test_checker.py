@@ -3,7 +3,7 @@ import pytest
 
 import depotlab
 
-from support import broken_rules, edited
+from support import broken_rules, changed, edited
 
 INSTANCE = depotlab.from_tables(
     "wspsdp",
@@ -28,13 +28,6 @@ PLAN = depotlab.Plan(
 )
 
 
-def changed(table, row, **cells):
-    frame = PLAN[table]
-    for column, value in cells.items():
-        frame.loc[row, column] = value
-    return edited(PLAN, **{table: frame})
-
-
 def test_costs_match_the_arithmetic():
     verdict = depotlab.check(INSTANCE, PLAN)
     length = (3 + 4 + 5) + 2 * 6 + 2 * 10
@@ -47,16 +40,16 @@ def test_costs_match_the_arithmetic():
 @pytest.mark.parametrize(
     ("plan", "rules"),
     [
-        (changed("shipments", 0, quantity=9), {"flow"}),
-        (changed("shipments", 0, quantity=-10), {"flow", "negative_quantity"}),
-        (changed("shipments", 0, last="B"), {"warehouse_capacity"}),
-        (changed("shipments", 0, first="nowhere"), {"unknown_site", "flow"}),
-        (changed("routes", 1, site="B"), {"unknown_site", "unvisited"}),
-        (changed("routes", 1, site="F"), {"repeated_visit", "unvisited"}),
-        (changed("routes", 1, stop=1), {"stop_order"}),
-        (changed("routes", 1, warehouse="B"), {"route_warehouse"}),
-        (changed("routes", 3, route="1", stop=3), {"mixed_route", "vehicle_capacity"}),
-        (changed("routes", 0, quantity=11.0), {"stop_quantity"}),
+        (changed(PLAN, "shipments", 0, quantity=9), {"flow"}),
+        (changed(PLAN, "shipments", 0, quantity=-10), {"flow", "negative_quantity"}),
+        (changed(PLAN, "shipments", 0, last="B"), {"warehouse_capacity"}),
+        (changed(PLAN, "shipments", 0, first="nowhere"), {"unknown_site", "flow"}),
+        (changed(PLAN, "routes", 1, site="B"), {"unknown_site", "unvisited"}),
+        (changed(PLAN, "routes", 1, site="F"), {"repeated_visit", "unvisited"}),
+        (changed(PLAN, "routes", 1, stop=1), {"stop_order"}),
+        (changed(PLAN, "routes", 1, warehouse="B"), {"route_warehouse"}),
+        (changed(PLAN, "routes", 3, route="1", stop=3), {"mixed_route", "vehicle_capacity"}),
+        (changed(PLAN, "routes", 0, quantity=11.0), {"stop_quantity"}),
         (edited(PLAN, routes=PLAN.routes[:3]), {"unvisited"}),
         (depotlab.Plan(routes=[], shipments=[]), {"flow"}),
     ],

@@ -12,6 +12,7 @@ from depotlab.cli.progress import live_progress
 from depotlab.instances.files import require_writable, to_json, write_text
 from depotlab.instances.instance import Instance
 from depotlab.instances.verdict import Verdict, Violation, differs
+from depotlab.result import rows_of
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount
 
@@ -81,7 +82,7 @@ def compare(instances: list[Instance], out: Path | None, as_json: bool, **settin
             write_text(out, runs.map(_never_a_formula).to_csv(index=False))
     finally:
         if as_json:
-            _print_json(to_json({"runs": runs.astype(object).where(runs.notna(), None).to_dict("records")}))
+            _print_json(to_json({"runs": rows_of(runs)}))
         else:
             print_gap_table(runs, list(settings["vary"]))
     return bool(runs["objective"].notna().any())
