@@ -1,0 +1,5 @@
+"""Solver-free search for pooled transport."""
+
+from depotlab.heuristics.pooling.ga import GA
+
+METHODS = {"ga": GA}

@@ -1,0 +1,1 @@
+"""Capacitated routes from one depot, for any problem that has them."""
