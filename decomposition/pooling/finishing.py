@@ -17,6 +17,8 @@ from depotlab.runtime.run import Run
 
 _PATIENCE = 4
 """Times the square of its stops: a group is finished once a round of so many iterations gains nothing."""
+_MENDING = 200
+"""The fewest iterations for routes that are late, since they may be the only way to a plan."""
 _NOISE = 1e-9
 
 
@@ -72,7 +74,7 @@ class Finisher:
 
     def _polish(self, depot_of: Ints, routing: Routing, run: Run) -> None:
         before, cost, enough = routing.length, self.cost(depot_of), _PATIENCE * routing.stops**2
-        iterations = min(run.iterations or enough, enough)
+        iterations = max(min(run.iterations or enough, enough), _MENDING if math.isinf(before) else 0)
 
         def report(length: float) -> None:
             if length < before < math.inf:
@@ -82,7 +84,7 @@ class Finisher:
         stage = replace(run, iterations=iterations, seed=run.seed + (run.iterations or 0))
         roads, remainders = self._market.roads, routing.work.remainders
         self._offer(routing, polish(roads, routing.home, remainders, routing.tours, stage, report))
-        stalled = iterations == enough and not run.expired and routing.length >= before * (1 - _NOISE)
+        stalled = iterations >= enough and not run.expired and routing.length >= before * (1 - _NOISE)
         routing.effort = math.inf if stalled else run.iterations or iterations
 
     def _offer(self, routing: Routing, tours: list[Tour]) -> None:

@@ -14,12 +14,14 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_ASSIGNING_SHARE, _HEAT_SHARE = 0.35, 0.2
+_ASSIGNING_SHARE, _FIRST_PLAN_SHARE, _HEAT_SHARE = 0.35, 0.9, 0.25
 """Of the time that is left."""
 _MOVES_PER_ITERATION = 100
-_CANDIDATES, _ITERATIONS_PER_CANDIDATE = 32, 10
+_CANDIDATES, _ITERATIONS_PER_CANDIDATE = 64, 5
 _FIRST_ROUND, _GROWTH = 25, 4
 """PyVRP's iterations per group. Each round is longer, and has fewer candidates, by the same factor."""
+_AMPLE_SECONDS = 15
+"""With so much time, the race skips its first and shortest round."""
 _STRETCH = 3
 """A round takes all the time that is left, unless that is enough for so many like it."""
 
@@ -32,23 +34,25 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     if run.iterations is not None:
         places = min(1 + run.iterations // _ITERATIONS_PER_CANDIDATE, _CANDIDATES)
         moves = run.iterations * _MOVES_PER_ITERATION
+    effort = _FIRST_ROUND * (_GROWTH if run.timed and run.remaining >= _AMPLE_SECONDS else 1)
     assigner = Assigner(data, run.seed, places)
-    assigner.explore(run.part(_ASSIGNING_SHARE, iterations=moves), run, None if start is None else start.depot_of)
+    usual, longest = run.part(_ASSIGNING_SHARE, iterations=moves), run.part(_FIRST_PLAN_SHARE)
+    assigner.explore(usual, longest, None if start is None else start.depot_of)
 
     finisher, candidates = Finisher(data, assigner.market), assigner.elite
     if start is not None:
         finisher.adopt(start)
         candidates.insert(int(finisher.cost(start.depot_of) > assigner.cost), start.depot_of)
     statistics = {"moves": assigner.moves}
-    if not candidates or math.isinf(cost := finisher.cost(best := _race(finisher, candidates, run))):
+    if not candidates or math.isinf(cost := finisher.cost(best := _race(finisher, candidates, run, effort))):
         return Outcome(statistics=statistics)
     run.trace.record_incumbent(cost)
     return Outcome(to_plan(data, finisher.solution(best)), cost, statistics=statistics)
 
 
-def _race(finisher: Finisher, candidates: list[Ints], run: Run) -> Ints:
+def _race(finisher: Finisher, candidates: list[Ints], run: Run, effort: int) -> Ints:
     """The savings algorithm errs by a few percent, and unevenly, so its favourite need not be the best."""
-    effort, most = _FIRST_ROUND, math.inf if run.iterations is None else run.iterations
+    most = math.inf if run.iterations is None else run.iterations
     while len(candidates) > 1:
         heat, entered = run.part(_HEAT_SHARE, iterations=int(min(effort, most))), []
         for candidate in candidates:

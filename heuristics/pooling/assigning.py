@@ -31,7 +31,7 @@ _STRICTER, _STRICTEST = 4.0, 1e6
 
 def market_of(data: Data, rng: np.random.Generator) -> Market:
     roads, customers, depots = small_roads(data), len(data.customers), len(data.depots)
-    density = max(np.count_nonzero(data.demand), 1) / max(data.demand.size, 1)
+    density = max(int(np.count_nonzero(data.demand)), 1) / max(data.demand.size, 1)
     affordable = max(_MOST_PAIRS // max(customers * depots, 1), _FEWEST_NEIGHBOURS)
     pairs = near_pairs(roads, customers, min(int(_NEIGHBOURS / density), affordable))
 
@@ -130,7 +130,7 @@ class Assigner:
             run.trace.record_incumbent(self.cost)
 
     def _possible(self, scenario: str) -> bool:
-        enterprises, depots = self._data.first_level.shape
+        enterprises, depots = len(self._data.enterprises), len(self._data.depots)
         return {"ncs": enterprises <= depots, "scs": enterprises > 1}.get(scenario, True)
 
     def _rules(self, scenario: str) -> Rules:

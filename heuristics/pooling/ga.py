@@ -19,7 +19,7 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _LARGE_NUMBER = 1e6
-_LIST_BYTES = 500_000_000
+_LIST_BYTES = 600_000_000
 """The memory for the depots' savings lists."""
 _MOST_GROUPS = 500_000
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,12 +19,20 @@ _LIMIT_UNITS = 10**10
 """PyVRP takes whole numbers. A vehicle's capacity and time are this many units, and all that uses them rounds up."""
 _TRIP_UNITS, _LONGEST_LEG = 10**6, 10**12
 """The median distance from the depot, and the most that a leg counts."""
-_HOT, _COLD = 0.4, 0.02
+_HOT, _COLD = 0.8, 0.04
 """Temperatures, in mean legs."""
+_AMPLE = 20
+"""Iterations per customer. With fewer, a run starts cooler in proportion: it could not undo the damage."""
+_FIRST_PENALTY = 20
+"""A whole vehicle's excess, in mean routes."""
 _NEIGHBOURS = 30
 _SPARE_VEHICLES = 3
-_REVIEW, _TARGET_SHARE, _PENALTY_STEP, _PENALTY_RANGE = 20, 0.5, 1.2, 1e3
+_FEW_CUSTOMERS = 10
+"""Among so few, perturbing tends to lead back to the same routes, and starting afresh is as cheap."""
+_REVIEW, _TARGET_SHARE, _PENALTY_STEP, _PENALTY_RANGE = 10, 0.5, 1.2, 1e6
 """Every so many iterations, each penalty steps so that this share of candidates keeps its limit."""
+_LEAP = 2.0
+"""The step when no candidate keeps it."""
 _SETUP_SECONDS_PER_PAIR = 1e-7
 _GRACE = 0.05
 """The share of the time in which only iterations cool the search, so that a run with time to spare repeats."""
@@ -65,23 +73,22 @@ def _whole(matrix: Floats, most: int) -> Ints:
 def _problem(roads: Roads, nodes: Ints, loads: Floats, distance: Ints, vehicles: int) -> "pyvrp.ProblemData":
     import pyvrp
 
-    time, service = np.zeros_like(distance), 0
+    fleet, time, service = pyvrp.VehicleType(vehicles, [_LIMIT_UNITS]), np.zeros_like(distance), 0
     if math.isfinite(roads.max_duration):
+        fleet = fleet.replace(shift_duration=_LIMIT_UNITS)
         per_minute = _LIMIT_UNITS / max(roads.max_duration, 1 / _LIMIT_UNITS)
         time = _whole(roads.time[np.ix_(nodes, nodes)] * per_minute, 2 * _LIMIT_UNITS)
         service = math.ceil(min(roads.service_time * per_minute, 2 * _LIMIT_UNITS))
     shares = np.ceil(loads[nodes[1:]] / roads.capacity * _LIMIT_UNITS).astype(np.int64).tolist()
+    distances: list[Any] = [distance]  # PyVRP's stubs mistype arrays
+    times: list[Any] = [time]
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0)] * len(nodes),
         [pyvrp.Client(place, [share], service_duration=service) for place, share in enumerate(shares, start=1)],
         [pyvrp.Depot(0)],
-        [
-            pyvrp.VehicleType(
-                vehicles, [_LIMIT_UNITS], **({"shift_duration": _LIMIT_UNITS} if time.any() or service else {})
-            )
-        ],
-        [distance],
-        [time],
+        [fleet],
+        distances,
+        times,
     )
 
 
@@ -100,16 +107,21 @@ def _anneal(problem: "pyvrp.ProblemData", current: "pyvrp.Solution", run: Run) -
 
     typical = max(min(current.distance(), 2 * _TRIP_UNITS * problem.num_clients), _TRIP_UNITS)
     leg = typical / (problem.num_clients + current.num_routes())
-    penalties = _Penalties(2 * typical / current.num_routes() / _LIMIT_UNITS)
+    penalties = _Penalties(_FIRST_PENALTY * typical / current.num_routes() / _LIMIT_UNITS)
     shortest = current.distance() if current.is_feasible() else math.inf
     for iteration, progress in enumerate(_progress(run)):
         price = penalties.evaluator
-        candidate = descend(current, price, exhaustive=iteration == 0)
+        if problem.num_clients <= _FEW_CUSTOMERS and iteration % 2:
+            candidate = descend(pyvrp.Solution.make_random(problem, stream), price, exhaustive=True)
+        else:
+            candidate = descend(current, price, exhaustive=iteration == 0)
         penalties.register(candidate)
         if candidate.is_feasible() and candidate.distance() < shortest:
             shortest = candidate.distance()
             yield candidate
-        temperature = leg * _HOT * (_COLD / _HOT) ** progress
+        expected = (iteration + 1) / progress if progress else run.iterations or 1
+        hot = _HOT * min(expected / (_AMPLE * problem.num_clients), 1)
+        temperature = leg * hot * min(_COLD / hot, 1) ** progress
         if price.penalised_cost(candidate) - price.penalised_cost(current) <= temperature * rng.expovariate(1):
             current = candidate
 
@@ -136,7 +148,7 @@ class _Penalties:
         if len(self._broken) == _REVIEW:
             for limit, broken in enumerate(zip(*self._broken, strict=True)):
                 step = _PENALTY_STEP if 1 - sum(broken) / _REVIEW < _TARGET_SHARE else 1 / _PENALTY_STEP
-                price = self._prices[limit] * step
+                price = self._prices[limit] * (_LEAP if all(broken) else step)
                 self._prices[limit] = min(max(price, self._first / _PENALTY_RANGE), self._first * _PENALTY_RANGE)
             self._broken.clear()
             self._publish()

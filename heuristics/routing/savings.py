@@ -9,8 +9,8 @@ from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.routing.roads import Roads, Tour
 from depotlab.runtime.arrays import Floats, Ints
 
-Pairs = NDArray[np.int32]
-"""One row per pair of customers: from, to."""
+Pairs = NDArray[np.uint16]
+"""One row per pair of customers: from, to. The lists are long, and an instance has few enough sites for 16 bits."""
 
 _IN, _OUT = 0, 1
 _HOME = -1
@@ -41,7 +41,7 @@ def near_pairs(roads: Roads, customers: int, neighbours: int) -> Pairs:
             near[customer, np.argpartition(roads.distance[customer, :customers], neighbours)[: neighbours + 1]] = True
         near |= near.T
     np.fill_diagonal(near, False)
-    return np.argwhere(np.triu(near) if roads.reversible else near).astype(np.int32, order="C")
+    return np.argwhere(np.triu(near) if roads.reversible else near).astype(np.uint16, order="C")
 
 
 def by_saving(roads: Roads, home: int, pairs: Pairs) -> Pairs:
@@ -65,7 +65,7 @@ def join_routes(roads: Roads, home: int, pairs: Pairs, loads: Floats, chains: Ch
             length += distance[home, customer] + distance[customer, home]
             late += minutes[customer] > roads.max_duration
     for row in range(len(pairs)):
-        tail, head = pairs[row, 0], pairs[row, 1]
+        tail, head = int(np.int64(pairs[row, 0])), int(np.int64(pairs[row, 1]))
         if load[tail] + load[head] > roads.capacity or load[tail] + load[head] == np.inf:
             continue
         if chains.other_end[tail] == head:
