@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -26,6 +27,8 @@ _PATIENCE = 2
 """Per enterprise: the longest walks without a cheaper assignment after which the search has plainly stalled."""
 _TURNS = {"fcs": ("fcs", "scs", "fcs", "ncs", "fcs", "scs", "fcs")}
 """Plans of the stricter scenarios are valid under `fcs`, so some of its walks obey those."""
+_LISTABLE = 1500
+"""Assignments times depots: up to this, all are listed, which is quicker than a walk and misses none."""
 _STRICTER, _STRICTEST = 4.0, 1e6
 
 
@@ -102,10 +105,26 @@ class Assigner:
         self._move_to(self._first_assignment() if start is None else start, self._rules(data.scenario))
         self._mean_cost = float(self._walk.cost.sum()) / enterprises or 1.0
         run.trace.record_incumbent(self.cost)
+        if depots ** (enterprises + 1) <= _LISTABLE or depots == 1:
+            self._list_all(whole)
+        else:
+            self._keep_walking(run, whole)
+
+    def _list_all(self, run: Run) -> None:
+        data = self._data
+        for depot_of in product(range(len(data.depots)), repeat=len(data.enterprises)):
+            if run.expired:
+                break
+            self._move_to(np.array(depot_of), self._rules(data.scenario))
+        run.trace.record_incumbent(self.cost)
+
+    def _keep_walking(self, run: Run, whole: Run) -> None:
+        data = self._data
+        enterprises, depots = data.first_level.shape
         turns = [each for each in _TURNS.get(data.scenario, [data.scenario]) if self._possible(each)]
         length, longest = _FIRST_MOVES * enterprises, _LONGEST * enterprises * depots
         walks = stalled = 0
-        while depots > 1 and stalled < _PATIENCE * enterprises:
+        while stalled < _PATIENCE * enterprises:
             before, desperate = self.cost, self.cost == math.inf
             stage = whole if desperate and (run.expired or self.moves >= (run.iterations or math.inf)) else run
             left = math.inf if stage.iterations is None or desperate else stage.iterations - self.moves
@@ -114,7 +133,9 @@ class Assigner:
             scenario = data.scenario if desperate or length < longest else turns[walks % len(turns)]
             self._walk_once(scenario, replace(stage, iterations=int(min(length, left))), afresh=walks % 3 == 2)
             if self.cost == math.inf:
-                self._strictness = min(self._strictness * _STRICTER, _STRICTEST)
+                self._strictness = min(self._strictness * _LISTABLE = 1500
+"""Assignments times depots: up to this, all are listed, which is quicker than a walk and misses none."""
+_STRICTER, _STRICTEST)
             stalled = 0 if self.cost < before else stalled + (length == longest)
             walks, length = walks + 1, min(_GROWTH * length, longest)
             if walks % len(_TURNS["fcs"]) == 0:

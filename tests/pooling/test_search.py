@@ -46,7 +46,7 @@ def test_depots_that_must_be_filled_exactly(scenario):
 
 
 def test_it_gives_up_on_a_packing_that_cannot_be_done():
-    assert depotlab.solve(line([6, 6, 6], [10, 10]), "search", iterations=5).plan is None
+    assert depotlab.solve(line([6] * 5, [10] * 4), "search", iterations=5).plan is None
 
 
 def test_it_beats_the_ga_and_fcs_is_the_cheapest_scenario():
@@ -79,3 +79,10 @@ def test_whole_numbers_keep_an_exact_fit_and_refuse_a_near_one(limit, excess, ro
     tours = polish(roads, 3, np.full(3, 1 / 3), [(0,), (1,), (2,)], Run.begin(iterations=300))
     assert len(tours) == routes
     assert total_length(roads, 3, tours) == pytest.approx((3 + routes) / 7)
+
+
+@pytest.mark.parametrize("seed", range(0, 24, 2))
+def test_annealing_agrees_with_enumeration_where_assignments_are_too_many_to_list(seed):
+    instance = odd(seed, enterprises=5, depots=4, customers=3)
+    result = depotlab.solve(instance, "search", iterations=300)
+    assert (math.inf if result.plan is None else result.objective) == pytest.approx(optimum(instance))
