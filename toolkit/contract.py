@@ -29,7 +29,7 @@ Solve = Callable[[Run], Outcome]
 
 _ROUNDING = 1e-5
 """The relative difference between two figures for one cost that a solver's tolerances explain."""
-_LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "numba", "numpy")
+_LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "pyvrp", "numba", "numpy")
 _PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
 
 

@@ -9,7 +9,7 @@ from depotlab.models.formulation import Formulation
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.method import Method
 
-PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp")
+PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp", "pooling")
 
 EXACT = "exact"
 """The method that every problem has through its formulations."""
