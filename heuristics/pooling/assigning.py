@@ -133,9 +133,7 @@ class Assigner:
             scenario = data.scenario if desperate or length < longest else turns[walks % len(turns)]
             self._walk_once(scenario, replace(stage, iterations=int(min(length, left))), afresh=walks % 3 == 2)
             if self.cost == math.inf:
-                self._strictness = min(self._strictness * _LISTABLE = 1500
-"""Assignments times depots: up to this, all are listed, which is quicker than a walk and misses none."""
-_STRICTER, _STRICTEST)
+                self._strictness = min(self._strictness * _STRICTER, _STRICTEST)
             stalled = 0 if self.cost < before else stalled + (length == longest)
             walks, length = walks + 1, min(_GROWTH * length, longest)
             if walks % len(_TURNS["fcs"]) == 0:
