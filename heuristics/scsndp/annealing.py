@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.pdp.fleet import Fleet
-from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.randomness import below, roulette, uniform
 from depotlab.heuristics.scsndp.journeys import go_direct, settle
 from depotlab.heuristics.scsndp.placing import Placer, place
@@ -39,7 +37,7 @@ def anneal(world: World, state: State, placer: Placer, walk: Walk, count: int, h
     for iteration in range(count):
         limit = current - hot * (cold / hot) ** (iteration / count) * np.log(1.0 - uniform(placer.stream))
         ruin(world, net, fleet, layout, roulette(placer.stream, walk.weights), placer.stream)
-        if recreate(world, net, fleet, layout, placer, limit, world.commodities):
+        if recreate(world, state, placer, limit, world.commodities, uniform(placer.stream) < _PATIENT_CHANCE):
             current = total_cost(fleet, layout)
             copy_memory(memory, walk.kept)
             if current < walk.best_cost[0]:
@@ -50,12 +48,12 @@ def anneal(world: World, state: State, placer: Placer, walk: Walk, count: int, h
 
 
 @borrowing
-def recreate(world: World, net: Network, fleet: Fleet, layout: Layout, placer: Placer, limit: float, most: int) -> bool:
+def recreate(world: World, state: State, placer: Placer, limit: float, most: int, patient: bool) -> bool:
     """Place `most` of the absent commodities, and say whether the plan is then whole. Gives up above `limit`."""
+    net, fleet, layout, _ = state
     settle(world, net, fleet, layout, placer.stream)
     _sort_absent(world, layout, placer)
-    patient = limit == np.inf or uniform(placer.stream) < _PATIENT_CHANCE
-    for _ in range(most):
+    for _placed in range(most):
         room = limit - total_cost(fleet, layout)
         if room < 0 or not layout.absent_count[0]:
             break

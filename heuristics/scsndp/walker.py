@@ -42,12 +42,13 @@ class Walker:
         """The solution, with a journey sought for each commodity that has none."""
         copy_memory(self._blank, self._state.memory)
         load(self._world, self._state, solution)
-        return self._completed(run)
+        # Patience opens the first vehicles, but could only make a finished plan dearer.
+        return self._completed(run, patient=not (solution.routes or solution.trunks))
 
     def shake_hubs(self, snapshot: Snapshot, run: Run) -> Snapshot:
         copy_memory(snapshot.memory, self._state.memory)
         ruin(self._world, *self._state[:3], HUBS, self._placer.stream)
-        return self._completed(run)
+        return self._completed(run, patient=True)
 
     def anneal(self, snapshot: Snapshot, run: Run, hot: float, cold: float) -> Snapshot:
         """The best plan met. The temperature falls from `hot` to `cold` over the run's budget."""
@@ -66,10 +67,10 @@ class Walker:
         copy_memory(snapshot.memory, self._state.memory)
         return solution_in(self._world, self._state)
 
-    def _completed(self, run: Run) -> Snapshot:
+    def _completed(self, run: Run, patient: bool) -> Snapshot:
         net, fleet, layout, memory = self._state
         settle(self._world, net, fleet, layout, self._placer.stream)
         while layout.absent_count[0] and not run.expired:
-            recreate(self._world, net, fleet, layout, self._placer, math.inf, _PLACED_AT_ONCE)
+            recreate(self._world, self._state, self._placer, math.inf, _PLACED_AT_ONCE, patient)
         send_direct(self._world, layout, 0)
         return Snapshot(total_cost(fleet, layout), memory.copy())
