@@ -1,4 +1,4 @@
-"""`search`: race several clusterings, shake the winner's hubs, and anneal whole journeys, with the trunk MIP between."""
+"""`search`: race several clusterings, shake the winner's hubs, and anneal whole journeys, with the trunk MIP."""
 
 import math
 from dataclasses import replace

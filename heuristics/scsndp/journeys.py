@@ -118,7 +118,7 @@ def settle(world: World, net: Network, fleet: Fleet, layout: Layout, stream: Str
 
 @borrowing
 def _hand_over_last(world: World, net: Network, fleet: Fleet, layout: Layout, route: int) -> None:
-    """Move handovers to the end of their stop. Goods are free only when it is over, and then their deadline sees that."""
+    """Move handovers to the end of their stop. Goods are free only when it is over, which their deadline must see."""
     node = fleet.before[tail(net, route)]
     while node != head(net, route):
         previous = fleet.before[node]
