@@ -83,6 +83,7 @@ def perform(
     if problem.bound_metrics and plan is not None and bound is not None:
         verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound)
     seconds = run.clock.elapsed
+    given = {"options": options, "parameters": instance.parameters, "has_start": start is not None}
     return Result(
         problem=instance.problem,
         instance=instance.name,
@@ -97,7 +98,7 @@ def perform(
         reasons=reasons or ([_PROVED_BY_MODEL] if outcome.infeasible else []),
         interrupted=run.clock.interrupted,
         seed=settings.seed,
-        settings=_plain({**settings.model_dump(), "options": options, "parameters": instance.parameters}),
+        settings=_plain({**settings.model_dump(), **given}),
         versions=dict(_versions()),
         statistics=_plain(outcome.statistics),
         reports={name: pd.DataFrame(_plain(rows)) for name, rows in outcome.reports.items()},
