@@ -143,7 +143,8 @@ def _audit(instance: Instance, method: str, plan: Plan, outcome: Outcome) -> Ver
 def _honest_bound(outcome: Outcome, objective: float | None) -> float | None:
     if outcome.bound is None or outcome.infeasible or not math.isfinite(outcome.bound):
         return None
-    return float(outcome.bound if objective is None else min(outcome.bound, objective))
+    # No cost is negative, though a solver's first bound can be.
+    return max(float(outcome.bound if objective is None else min(outcome.bound, objective)), 0.0)
 
 
 def _status(outcome: Outcome, objective: float | None, bound: float | None) -> str:
@@ -159,6 +160,7 @@ def _closed(points: list[Point], last: Point) -> list[Point]:
         return None if value is None or limit is None else choose(value, limit)
 
     kept = [Point(p.time, held(p.incumbent, last.incumbent, max), held(p.bound, last.bound, min)) for p in points]
+    kept = [point._replace(bound=held(point.bound, 0.0, max)) for point in kept]
     return [point for point in [*kept, last] if point.incumbent is not None or point.bound is not None]
 
 
