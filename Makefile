@@ -17,7 +17,7 @@ lint: setup
 	$(BIN)/lint-imports
 
 setup: | $(UV) $(BIN)/python
-	$(UV) pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable . --group dev
+	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt --editable . --group dev
 
 # Record the versions now installed as the tested ones.
 constraints:
