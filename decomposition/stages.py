@@ -25,6 +25,12 @@ def run_method(method: Method, data: Any, run: Run, options: Any = None) -> Outc
     return merge(*sorted(outcomes, key=lambda outcome: (outcome.cost is not None, -(outcome.cost or 0.0))))
 
 
+def searched(method: Method, data: Any, run: Run, so_far: Outcome) -> Outcome:
+    """Add what a search from `run.start` finds."""
+    run.trace.begin("searching")
+    return merge(so_far, run_method(method, data, run))
+
+
 def fits(formulation: Formulation, data: Any, gigabytes: float = AUTO_GIGABYTES) -> bool:
     return gigabytes_needed(formulation.size(data, formulation.options())) <= min(gigabytes, gigabytes_usable())
 

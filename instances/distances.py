@@ -22,6 +22,10 @@ COORDINATES = (
 )
 
 
+def sites_table(doc: str) -> Table:
+    return Table("sites", doc, (Field("id", Id, "The site's name."), *COORDINATES), key=("id",), may_be_empty=False)
+
+
 def distance_table(*site_tables: str) -> Table:
     return Table(
         "distances",

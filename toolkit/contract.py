@@ -76,7 +76,9 @@ def perform(
             outcome = Outcome(outcome.plan, infeasible=outcome.infeasible, statistics=outcome.statistics)
             run.trace.points.clear()
         plan = None if outcome.plan is None else typed_plan(problem, outcome.plan.tables)
-        verdict = Verdict() if plan is None else _audit(instance, method, plan, outcome)
+        verdict = Verdict() if plan is None else problem.check(data_of(instance), plan)
+        if plan is not None:
+            _audit(instance, method, verdict, outcome)
 
     objective = None if plan is None else verdict.objective
     bound = _honest_bound(outcome, objective)
@@ -124,8 +126,7 @@ def _hardened(instance: Instance, soft: Outcome, start: Plan | None, infeasible:
     return outcome, [f"the softened model's solution is no valid plan: {message}" for _, message in violations]
 
 
-def _audit(instance: Instance, method: str, plan: Plan, outcome: Outcome) -> Verdict:
-    verdict = judge(instance, plan)
+def _audit(instance: Instance, method: str, verdict: Verdict, outcome: Outcome) -> None:
     slack = _ROUNDING * max(abs(verdict.objective), 1.0)
     if not verdict.valid:
         fault = f"returned an {verdict}"
@@ -136,7 +137,7 @@ def _audit(instance: Instance, method: str, plan: Plan, outcome: Outcome) -> Ver
     elif outcome.bound is not None and outcome.bound > verdict.objective + slack:
         fault = f"claims the bound {outcome.bound}, but a valid plan costs {verdict.objective}"
     else:
-        return verdict
+        return
     raise InternalError(f"on {instance.name}, {method} {fault}")
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from depotlab.decomposition.pooling.bound import lower_bound
 from depotlab.decomposition.pooling.search import SEARCH
-from depotlab.decomposition.stages import prove, run_method
+from depotlab.decomposition.stages import prove, searched
 from depotlab.instances.pooling.data import Data
 from depotlab.models.pooling.tight import TIGHT
 from depotlab.runtime.method import Method, Options
-from depotlab.runtime.outcome import Outcome, merge
+from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _MOST_ARCS_PROVED = 1000
@@ -24,17 +24,12 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     best = Outcome(bound=lower_bound(data, run.part(_BOUND_SHARE)))
     arcs = len(data.depots) * len(data.customers) ** 2
     if arcs > _MOST_ARCS_PROVED:
-        best = _searched(data, run, best)
+        best = searched(SEARCH, data, run, best)
         if best.plan is not None:
             return best
     else:
-        best = _searched(data, run.part(_SEARCH_SHARE, at_most=_LEAST_SECONDS + _SECONDS_PER_ARC * arcs), best)
+        best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=_LEAST_SECONDS + _SECONDS_PER_ARC * arcs), best)
     return prove(TIGHT, data, replace(run, formulation="tight"), best)
-
-
-def _searched(data: Data, run: Run, best: Outcome) -> Outcome:
-    run.trace.begin("searching")
-    return merge(best, run_method(SEARCH, data, run))
 
 
 AUTO = Method(auto, "The search, with a bound over groups of enterprises, or the tight model for a proof.")

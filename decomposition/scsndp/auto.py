@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from depotlab.decomposition.scsndp.bound import choices, cost_floor, lower_bound
 from depotlab.decomposition.scsndp.search import SEARCH
-from depotlab.decomposition.stages import prove, run_method
+from depotlab.decomposition.stages import prove, searched
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.scsndp.tight import TIGHT
 from depotlab.runtime.method import Method, Options
-from depotlab.runtime.outcome import Outcome, merge
+from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _MOST_CHOICES_PROVED = 64
@@ -26,15 +26,10 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     bound = cost_floor(data) if count <= _MOST_CHOICES_UNRELAXED else lower_bound(data, run.part(_BOUND_SHARE))
     run.trace.record_bound(bound)
     if count > _MOST_CHOICES_PROVED:
-        return _searched(data, run, Outcome(bound=bound))
+        return searched(SEARCH, data, run, Outcome(bound=bound))
     enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_CHOICE * count**2
-    best = _searched(data, run.part(_SEARCH_SHARE, at_most=enough), Outcome(bound=bound))
+    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), Outcome(bound=bound))
     return prove(TIGHT, data, replace(run, formulation="tight"), best)
-
-
-def _searched(data: Data, run: Run, best: Outcome) -> Outcome:
-    run.trace.begin("searching")
-    return merge(best, run_method(SEARCH, data, run))
 
 
 AUTO = Method(auto, "The search, with the tight model or a relaxation for the bound.")

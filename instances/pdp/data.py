@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.distances import COORDINATES, distance_table, travel_between
+from depotlab.instances.distances import distance_table, sites_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.hours import HOURS_TABLE, Hours, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
@@ -28,13 +28,7 @@ SCHEMA = Schema(
         Field("unloading_time", NonNegative, "Minutes after each stop of deliveries.", optional=True, default=0.0),
     ),
     tables=(
-        Table(
-            "sites",
-            "The depot, origins and destinations.",
-            (Field("id", Id, "The site's name."), *COORDINATES),
-            key=("id",),
-            may_be_empty=False,
-        ),
+        sites_table("The depot, origins and destinations."),
         Table("requests", "What is to be carried, and when.", REQUEST_COLUMNS, key=("id",)),
         HOURS_TABLE,
         distance_table("sites"),

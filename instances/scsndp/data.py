@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.distances import COORDINATES, distance_table, travel_between
+from depotlab.instances.distances import distance_table, sites_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, Hours, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
-from depotlab.instances.schema import Field, Id, NonNegative, Positive, PositiveCount, Schema, Table
+from depotlab.instances.schema import Field, NonNegative, Positive, PositiveCount, Schema, Table
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.text import counted
 
@@ -32,13 +32,7 @@ SCHEMA = Schema(
         Field("clusters", PositiveCount, "The number of hubs (γ); by default up to half the sites.", optional=True),
     ),
     tables=(
-        Table(
-            "sites",
-            "Origins and destinations. Any of them may be a hub.",
-            (Field("id", Id, "The site's name."), *COORDINATES),
-            key=("id",),
-            may_be_empty=False,
-        ),
+        sites_table("Origins and destinations. Any of them may be a hub."),
         Table("commodities", "What is to be carried, and when.", REQUEST_COLUMNS, key=("id",)),
         HOURS_TABLE,
         distance_table("sites"),

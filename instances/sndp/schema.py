@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.distances import COORDINATES
+from depotlab.instances.distances import sites_table
 from depotlab.instances.faults import MOST_FAULTS, Faults
 from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
 from depotlab.instances.sndp.data import Arcs, Commodities, Data
@@ -19,13 +19,7 @@ _MOST_STEPS = 10**9
 SCHEMA = Schema(
     parameters=(Field("time_step", Positive, "Minutes between the times at which vehicles may leave (Δ)."),),
     tables=(
-        Table(
-            "sites",
-            "Where goods start, end, wait or change vehicles. Coordinates are for maps only.",
-            (Field("id", Id, "The site's name."), *COORDINATES),
-            key=("id",),
-            may_be_empty=False,
-        ),
+        sites_table("Where goods start, end, wait or change vehicles. Coordinates are for maps only."),
         Table(
             "arcs",
             "The links that vehicles may drive, each in one direction.",
