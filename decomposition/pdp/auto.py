@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.decomposition.pdp.covering import covering_bound
-from depotlab.decomposition.stages import prove, run_method
+from depotlab.decomposition.stages import prove, searched
 from depotlab.heuristics.pdp.insertion import route_cost
 from depotlab.heuristics.pdp.labelling import MOST_REQUESTS
 from depotlab.heuristics.pdp.search import SEARCH
@@ -33,21 +33,16 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     run.trace.record_bound(floor)
     best = Outcome(bound=floor)
     if data.size > MOST_REQUESTS:
-        return _searched(data, run, best)
+        return searched(SEARCH, data, run, best)
     enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_REQUEST * data.size**2
-    best = _searched(data, run.part(_SEARCH_SHARE, at_most=enough), best)
+    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), best)
     if best.plan is not None and not best.settled:
         best = _covered(data, run.part(_COVERING_SHARE), best)
     if data.size <= _MOST_REQUESTS_PROVED or best.plan is None:
         return prove(TIGHT, data, replace(run, formulation="tight"), best)
     if best.settled or run.expired or not run.timed:
         return best
-    return _searched(data, replace(run, start=best.plan, seed=run.seed + 1), best)
-
-
-def _searched(data: Data, run: Run, best: Outcome) -> Outcome:
-    run.trace.begin("searching")
-    return merge(best, run_method(SEARCH, data, run))
+    return searched(SEARCH, data, replace(run, start=best.plan, seed=run.seed + 1), best)
 
 
 def _covered(data: Data, run: Run, best: Outcome) -> Outcome:
