@@ -6,9 +6,23 @@ from typing import Annotated
 
 import typer
 
+from depotlab.cli import experiments, exporting, reporting
+from depotlab.cli.arguments import (
+    EXIT_BAD_INPUT,
+    EXIT_INTERNAL,
+    EXIT_NO_PLAN,
+    Formulation,
+    From,
+    InstanceArgument,
+    Iterations,
+    Json,
+    Option,
+    Seed,
+    Set,
+    Solver,
+    TimeLimit,
+)
 from depotlab.runtime.errors import InputError, InternalError
-
-EXIT_NO_PLAN, EXIT_BAD_INPUT, EXIT_INTERNAL = 1, 2, 3
 
 app = typer.Typer(
     help="Logistics network design: exact MIP models and heuristics side by side.",
@@ -17,19 +31,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled example's name.")]
-Formulation = Annotated[str, typer.Option(help="The model that exact solves: tight or paper.")]
-Solver = Annotated[str, typer.Option(help="highs or scip.")]
-TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="30 by default; none with --iterations alone.")
-]
-Iterations = Annotated[int | None, typer.Option(help="A search's iterations, or the nodes of exact.")]
-Seed = Annotated[int, typer.Option(help="The random seed.")]
-Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter.")]
-Option = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A setting; `list PROBLEM` shows them.")]
-From = Annotated[str | None, typer.Option("--from", metavar="FORMAT", help="The file's format, if it is in doubt.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -100,39 +101,6 @@ def check(
 
 
 @app.command()
-def compare(
-    instances: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or bundled examples' names.")],
-    methods: Annotated[str, typer.Option(metavar="A,B", help="The methods to run.")] = "exact,search",
-    vary: Annotated[list[str] | None, typer.Option(metavar="NAME=V1,V2", help="A parameter's values to try.")] = None,
-    seeds: Annotated[int, typer.Option(help="Runs per method, with the seeds from 0.")] = 1,
-    formulation: Formulation = "tight",
-    solver: Solver = "highs",
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    from_: From = None,
-    set_: Set = None,
-    out: Annotated[Path | None, typer.Option(metavar="TABLE", help="Save a row per run as CSV.")] = None,
-    json: Json = False,
-) -> None:
-    """Run several methods, and print their gaps."""
-    from depotlab.cli import commands
-
-    found = commands.compare(
-        [commands.load(instance, from_, set_) for instance in instances],
-        out,
-        json,
-        methods=commands.listed(methods),
-        vary={name: commands.listed(values) for name, values in commands.assignments(vary, "--vary").items()},
-        seeds=seeds,
-        formulation=formulation,
-        solver=solver,
-        time_limit=time_limit,
-        iterations=iterations,
-    )
-    raise typer.Exit(0 if found else EXIT_NO_PLAN)
-
-
-@app.command()
 def generate(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as wspsdp.")],
     size: Annotated[str, typer.Argument(metavar="CLASS", help="Such as 7-5-25-C; `list PROBLEM` explains it.")],
@@ -157,6 +125,10 @@ def list_(
     from depotlab.cli import listing
 
     print(listing.overview() if problem is None else listing.details(problem))
+
+
+for more in (experiments, exporting, reporting):
+    app.add_typer(more.app)
 
 
 def main() -> None:

@@ -1,0 +1,5 @@
+"""The arguments of `export`."""
+
+import typer
+
+app = typer.Typer()

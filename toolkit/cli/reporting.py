@@ -1,0 +1,5 @@
+"""The arguments of `report`."""
+
+import typer
+
+app = typer.Typer()
