@@ -87,18 +87,26 @@ def require_writable(path: Path, *suffixes: str) -> None:
 
 def write_text(path: Path, text: str) -> None:
     """Write all of the text or nothing: a failure leaves any earlier file as it was."""
-    scratch = _scratch_beside(path)
+    write_files({path: text.encode()})
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """No file is replaced before all of them are on the disk."""
+    scratches = {path: _scratch_beside(path) for path in contents}
     try:
-        with scratch.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(path.resolve())
+        for path, scratch in scratches.items():
+            with scratch.open("xb") as file:
+                file.write(contents[path])
+                file.flush()
+                os.fsync(file.fileno())
+        for path, scratch in scratches.items():
+            scratch.replace(path.resolve())
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        if scratch.exists():
-            scratch.unlink()
+        for scratch in scratches.values():
+            if scratch.exists():
+                scratch.unlink()
 
 
 def _scratch_beside(path: Path) -> Path:

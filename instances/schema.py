@@ -1,7 +1,7 @@
 """How a problem declares its parameters and tables."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import pydantic
 
@@ -17,6 +17,13 @@ PositiveCount = Annotated[int, pydantic.Field(ge=1, le=_LARGEST)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90, allow_inf_nan=False)]
 Longitude = Annotated[float, pydantic.Field(ge=-180, le=180, allow_inf_nan=False)]
 
+_TIME = "minutes"
+Minutes = Annotated[NonNegative, _TIME]
+"""A duration, or a moment counted from midnight of day 1. It may also be given as 6:30 or as a time cell."""
+PositiveMinutes = Annotated[Positive, _TIME]
+Moment = Annotated[Number, _TIME]
+"""A time in a plan. It may be negative, which is for the checker to judge."""
+
 
 @dataclass(frozen=True)
 class Field:
@@ -31,6 +38,16 @@ class Field:
     """Stands in for an absent optional value. Without one, a parameter is None and a cell NaN."""
     refers: tuple[str, ...] = ()
     """The tables in one of which the value must be an `id`."""
+    derived: bool = False
+    """In a plan: the checker works it out where it is left empty, so an edit elsewhere can make it stale."""
+
+    @property
+    def is_time(self) -> bool:
+        return _TIME in get_args(self.type)[1:]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return get_args(self.type) if get_origin(self.type) is Literal else ()
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,12 @@ class Table:
     """The columns that no two rows may share."""
     optional: bool = False
     may_be_empty: bool = True
+
+    @property
+    def matrix(self) -> str | None:
+        """The one needed column beside a key of several: the table may then be a matrix, with the last key across."""
+        values = [field.name for field in self.columns if not field.optional and field.name not in self.key]
+        return values[0] if len(self.key) > 1 and len(values) == 1 else None
 
 
 @dataclass(frozen=True)

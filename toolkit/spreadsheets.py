@@ -1,0 +1,62 @@
+"""A result as a workbook or a folder of CSV files: a summary, the plan's tables, and a guide to their columns."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from depotlab import registry
+from depotlab.instances.schema import Table
+from depotlab.instances.sheets.names import CLOCK_SUFFIX, REPORT_PREFIX, SUMMARY
+from depotlab.instances.sheets.saving import require_savable, save
+
+_MINUTES_PER_DAY = 1440
+_HEADLINE = ("problem", "instance", "method", "status", "objective")
+
+
+def require_result_path(path: str | PathLike[str], problem: str | None = None) -> None:
+    """Fail now, rather than after a solve, if a result can't be saved there as JSON, a workbook or a folder."""
+    tables = registry.problem(problem).plan_schema.tables if problem else ()
+    require_savable(Path(path), SUMMARY, [table.name for table in tables])
+
+
+def write_result(document: Mapping[str, Any], path: str | PathLike[str]) -> None:
+    """Save `Result.to_dict()` as a workbook or a folder. Without a plan, its tables have only their headings."""
+    schema, plan = registry.problem(document["problem"]).plan_schema, document["plan"] or {}
+    tables = {table.name: _for_reading(table, plan.get(table.name, [])) for table in schema.tables}
+    reports = {REPORT_PREFIX + name: pd.DataFrame(rows) for name, rows in document.get("reports", {}).items()}
+    save(Path(path), SUMMARY, _summary(document), tables | reports, schema)
+
+
+def _summary(document: Mapping[str, Any]) -> dict[str, Any]:
+    def part(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {f"{prefix}: {name}": value for name, value in values.items()}
+
+    return {
+        **{name: document[name] for name in _HEADLINE},
+        **part("cost", document["costs"]),
+        **{name: document[name] for name in ("bound", "gap")},
+        **{f"reason {number}": reason for number, reason in enumerate(document["reasons"], start=1)},
+        **part("metric", document["metrics"]),
+        **part("parameter", document["settings"].get("parameters", {})),
+        "seconds": round(document["seconds"], 2),
+        **{name: document[name] for name in ("seed", "format")},
+    }
+
+
+def _for_reading(table: Table, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Minutes stay exact, and get a column beside them that a dispatcher can read."""
+    frame = pd.DataFrame(rows, columns=[field.name for field in table.columns])
+    for name in (field.name for field in table.columns if field.is_time):
+        frame.insert(frame.columns.get_loc(name) + 1, name + CLOCK_SUFFIX, frame[name].map(_clock))
+    return frame
+
+
+def _clock(minutes: float) -> str | None:
+    if math.isnan(minutes):
+        return None
+    day, minute = divmod(round(minutes), _MINUTES_PER_DAY)
+    return f"day {day + 1} {minute // 60:02}:{minute % 60:02}"
