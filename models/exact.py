@@ -1,5 +1,6 @@
 """The exact method: build one formulation, and solve it on one solver."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,7 @@ from depotlab.runtime.arrays import Floats
 from depotlab.runtime.method import Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
+from depotlab.runtime.text import amount
 
 SOLVER_PREFIX = "solver."
 _CUTTING_SHARE = 0.4
@@ -25,6 +27,8 @@ _CUTTING_SHARE = 0.4
 class SolveOptions(Options):
     gap: float = pydantic.Field(default=DEFAULT_GAP, ge=0, le=1)
     """The relative gap at which the solver stops."""
+    cutoff: float | None = pydantic.Field(default=None, ge=0)
+    """Seek only plans cheaper than this. If there is none, it is the bound."""
     cuts: bool = True
     """Add the formulation's root cuts, if it has any."""
     memory_limit: float | None = pydantic.Field(default=None, gt=0)
@@ -97,30 +101,42 @@ class Mip:
         start = None if run.start is None else build_in_time(run, lambda: self.encode(run.start, compiled))
 
         run.trace.begin(f"solving on {run.solver}")
-        matrix = compiled.matrix
-        answer = solve_matrix(matrix, run, start=start, nodes=run.iterations, gap=options.gap, options=native)
-        bounds = [] if answer.bound is None else [answer.bound]
-        bounds += [root.vertex.objective] if root.vertex else []
-        statistics = self._statistics(compiled, answer, root)
+        cutoff = math.inf if options.cutoff is None else options.cutoff
+        answer = solve_matrix(
+            compiled.matrix, run, start=start, cutoff=cutoff, nodes=run.iterations, gap=options.gap, options=native
+        )
+        if root.vertex:
+            answer.raise_bounds(min(root.vertex.objective, cutoff))
+        if answer.point is None and answer.finished and math.isfinite(cutoff):
+            answer.warnings.append(f"no plan costs less than the cutoff {amount(cutoff)}")
+        statistics = {**_size_statistics(compiled, root), **solver_statistics(run.start, answer)}
         if answer.point is None:
-            return Outcome(None, None, max(bounds, default=None), answer.infeasible, statistics)
+            return Outcome(None, None, answer.bound, answer.infeasible, statistics)
         compiled.load(answer.point)
         plan = self.formulation.decode(self.model, self.data)
-        return Outcome(plan, answer.objective, max(bounds, default=None), statistics=statistics)
+        return Outcome(plan, answer.objective, answer.bound, statistics=statistics)
 
-    @staticmethod
-    def _statistics(compiled: Compiled, answer: Answer, root: Root) -> dict[str, Any]:
-        root_bounds = [answer.root_bound, root.vertex.objective if root.vertex else None]
-        return {
-            "variables": len(compiled.variables),
-            "constraints": len(compiled.matrix.rows.lower),
-            "nonzeros": len(compiled.matrix.rows.values),
-            "cuts": root.cuts,
-            "root_bound": max((bound for bound in root_bounds if bound is not None), default=None),
-            "nodes": answer.nodes,
-            "start_accepted": answer.start_accepted,
-            **({"warnings": answer.warnings} if answer.warnings else {}),
-        }
+
+def _size_statistics(compiled: Compiled, root: Root) -> dict[str, int]:
+    rows = compiled.matrix.rows
+    return {
+        "variables": len(compiled.variables),
+        "constraints": len(rows.lower),
+        "nonzeros": len(rows.values),
+        "cuts": root.cuts,
+    }
+
+
+def solver_statistics(start: Plan | None, answer: Answer | None = None) -> dict[str, Any]:
+    """The figures that every result of `exact` has; without an answer, those of a run that never reached the solver."""
+    answer = answer or Answer()
+    return {
+        "root_bound": answer.root_bound,
+        "nodes": answer.nodes,
+        "start_accepted": None if start is None else bool(answer.start_accepted),
+        "first_incumbent_time": answer.first_incumbent_time,
+        **({"warnings": answer.warnings} if answer.warnings else {}),
+    }
 
 
 def solve_exact(formulation: Formulation, data: Any, run: Run, options: ExactOptions | None = None) -> Outcome:

@@ -10,7 +10,7 @@ from depotlab.checking import PlanSource
 from depotlab.contract import perform, valid_start
 from depotlab.instances.instance import Instance, data_of
 from depotlab.models.building import require_room
-from depotlab.models.exact import ExactOptions, Mip
+from depotlab.models.exact import ExactOptions, Mip, solver_statistics
 from depotlab.result import Result
 from depotlab.runtime.errors import InputError
 from depotlab.settings import Listener, Settings
@@ -71,7 +71,8 @@ class BuiltModel:
             softened=self._mip.formulation.softens(parsed.model),
             own_objective=self._mip.has_own_objective,
         )
-        return replace(result, settings={**result.settings, "editable_model": True})
+        statistics = {**solver_statistics(plan), **result.statistics}
+        return replace(result, settings={**result.settings, "editable_model": True}, statistics=statistics)
 
 
 def build(instance: Source, formulation: str = "tight", *, options: Mapping[str, Any] | None = None) -> BuiltModel:

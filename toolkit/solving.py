@@ -1,6 +1,7 @@
 """`solve`: choose the method, and run it under the result contract."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from depotlab import registry
@@ -9,7 +10,7 @@ from depotlab.checking import PlanSource
 from depotlab.contract import Solve, perform, valid_start
 from depotlab.decomposition.stages import run_method
 from depotlab.instances.instance import Instance, data_of
-from depotlab.models.exact import ExactOptions, solve_exact
+from depotlab.models.exact import ExactOptions, solve_exact, solver_statistics
 from depotlab.result import Result
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.outcome import Outcome, merge
@@ -70,9 +71,12 @@ def solve(
             run.trace.record_incumbent(baseline.cost)
         return merge(choice.solve(run), baseline)
 
-    return perform(
+    result = perform(
         instance, method, settings, choice.options, no_worse_than_start, plan, progress, softened=choice.softened
     )
+    if method == registry.EXACT:
+        return replace(result, statistics={**solver_statistics(plan), **result.statistics})
+    return result
 
 
 def choose(instance: Instance, method: str, formulation: str, options: Mapping[str, Any]) -> Choice:

@@ -1,7 +1,7 @@
 """Solving a MIP on either solver, within a hard time limit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -34,6 +34,8 @@ class Answer:
     infeasible: bool = False
     start_accepted: bool | None = None
     """None if no start was given."""
+    first_incumbent_time: float | None = None
+    """When the solver itself first held a solution: a start that it took, or one that it found."""
     finished: bool = False
     """Whether the solver ended by closing its gap or exhausting the tree, rather than at a limit."""
     warnings: list[str] = field(default_factory=list)
@@ -43,6 +45,11 @@ class Answer:
         if self.point is None:
             return "infeasible" if self.infeasible else "no_solution"
         return "optimal" if is_proved(self.objective, self.bound) else "feasible"
+
+    def raise_bounds(self, proved: float) -> None:
+        """Take in a bound that was proved before the solver began."""
+        self.bound = proved if self.bound is None else max(self.bound, proved)
+        self.root_bound = proved if self.root_bound is None else max(self.root_bound, proved)
 
 
 def solve_matrix(
@@ -54,7 +61,6 @@ def solve_matrix(
     nodes: int | None = None,
     gap: float = DEFAULT_GAP,
     options: Mapping[str, Any] | None = None,
-    on_incumbent: Callable[[Floats], None] | None = None,
 ) -> Answer:
     """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
 
@@ -62,18 +68,23 @@ def solve_matrix(
     the bound is the cutoff. `options` are the solver's own.
     """
     if not len(matrix.cost):
-        return _without_variables(matrix)
+        return _without_variables(matrix, cutoff)
     answer = Answer(start_accepted=None if start is None else False)
     if start is not None:
         start = _completed(start, matrix, run)
+    if start is not None and matrix.objective(start) > cutoff:
+        start = None
     if start is not None:
-        _keep_if_better(answer, matrix, start, cutoff, run)  # time may run out before the solver has read it
+        _keep_if_better(answer, matrix, start, run)  # time may run out before the solver has read it
     if run.expired:
         return answer
     job = Job(run.solver, matrix, run.remaining, nodes, gap, cutoff, run.workers, run.seed, start, options or {})
     for news in news_of(job, run):
-        if news.point is not None and _keep_if_better(answer, matrix, news.point, cutoff, run) and on_incumbent:
-            on_incumbent(news.point)
+        found = news.point is not None and matrix.objective(news.point) <= cutoff
+        if answer.first_incumbent_time is None and (found or news.start_accepted):
+            answer.first_incumbent_time = run.clock.elapsed
+        if found and news.point is not None:
+            _keep_if_better(answer, matrix, news.point, run)
         _absorb(answer, news, job, run)
     if answer.point is not None and matrix.integer.any():
         _polish(answer, matrix, run)
@@ -94,13 +105,11 @@ def _completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
     return solve_matrix(restricted, run.oracle(_COMPLETION_SHARE), nodes=_COMPLETION_NODES).point
 
 
-def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, cutoff: float, run: Run) -> bool:
+def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> None:
     objective = matrix.objective(point)
-    if objective > cutoff or (answer.objective is not None and objective >= answer.objective):
-        return False
-    answer.point, answer.objective = point, objective
-    run.trace.record_incumbent(objective)
-    return True
+    if answer.objective is None or objective < answer.objective:
+        answer.point, answer.objective = point, objective
+        run.trace.record_incumbent(objective)
 
 
 def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
@@ -118,6 +127,8 @@ def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
     if news.end == "exhausted" and answer.point is None:
         answer.infeasible = math.isinf(job.cutoff)
         bound = job.cutoff if math.isfinite(job.cutoff) else None
+    elif news.end == "exhausted" and math.isfinite(job.cutoff) and is_proved(job.cutoff, answer.objective):
+        bound = answer.objective  # a start that costs just the cutoff
     if answer.infeasible:
         answer.bound = answer.root_bound = None
     elif bound is not None:
@@ -153,8 +164,10 @@ def _polish(answer: Answer, matrix: Matrix, run: Run) -> None:
     run.trace.record_incumbent(answer.objective)
 
 
-def _without_variables(matrix: Matrix) -> Answer:
+def _without_variables(matrix: Matrix, cutoff: float) -> Answer:
     point = np.zeros(0)
     if not matrix.admits(point):
         return Answer(infeasible=True, finished=True)
+    if matrix.offset > cutoff:
+        return Answer(bound=cutoff, root_bound=cutoff, finished=True)
     return Answer(point, matrix.offset, matrix.offset, matrix.offset, finished=True)

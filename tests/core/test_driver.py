@@ -61,6 +61,24 @@ def test_cutoff_proves_only_the_cutoff(solver):
     assert (above.status, above.objective) == ("optimal", pytest.approx(optimum))
 
 
+def test_start_dearer_than_the_cutoff_is_left_out_and_one_that_costs_just_that_is_proved(solver):
+    matrix = matrix_of(covering())
+    best = solve_matrix(matrix, Run.begin(solver=solver))
+    dearer = solve_matrix(matrix, Run.begin(solver=solver), start=np.ones(10), cutoff=best.objective - 5)
+    equal = solve_matrix(matrix, Run.begin(solver=solver), start=best.point, cutoff=best.objective)
+
+    assert (dearer.status, dearer.start_accepted, dearer.first_incumbent_time) == ("no_solution", False, None)
+    assert (equal.status, equal.objective) == ("optimal", pytest.approx(best.objective))
+
+
+def test_seed_reaches_the_solver(solver):
+    matrix = matrix_of(covering(items=30, rows=4))
+    ends = [solve_matrix(matrix, Run.begin(solver=solver, seed=seed), nodes=30) for seed in (0, 0, 1, 2)]
+    first, again, *others = [(answer.objective, answer.bound) for answer in ends]
+    assert first == again
+    assert set(others) != {first}
+
+
 def test_start_is_recorded_as_taken_or_not(solver):
     matrix = matrix_of(covering())
     optimal = solve_matrix(matrix, Run.begin(solver=solver)).point

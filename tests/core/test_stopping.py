@@ -31,17 +31,17 @@ def test_solver_that_overruns_its_limit_is_killed_and_the_next_solve_works(solve
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_ctrl_c_returns_the_streamed_incumbent(solver):
-    matrix, run = hard(), Run.begin(600, solver=solver)
     pressed = []
 
-    def press_once(_point):
-        if not pressed:
+    def press_once(progress):
+        if progress.incumbent is not None and not pressed:
             pressed.append(True)
             os.kill(os.getpid(), signal.SIGINT)
 
+    matrix, run = hard(), Run.begin(600, solver=solver, listener=press_once)
     previous = signal.getsignal(signal.SIGINT)
     with run.clock.catching_interrupt():
-        answer = solve_matrix(matrix, run, on_incumbent=press_once)
+        answer = solve_matrix(matrix, run)
 
     assert run.clock.interrupted
     assert answer.status == "feasible"
@@ -58,12 +58,12 @@ def test_second_ctrl_c_aborts():
 
 
 def test_solver_process_that_dies_leaves_its_incumbent():
-    def kill_solvers(_point):
-        for child in psutil.Process().children():
+    def kill_solvers(progress):
+        for child in psutil.Process().children() if progress.incumbent is not None else []:
             if child.status() != psutil.STATUS_ZOMBIE and "depotlab.models.solvers.worker" in child.cmdline():
                 child.kill()
 
-    answer = solve_matrix(hard(), Run.begin(600), on_incumbent=kill_solvers)
+    answer = solve_matrix(hard(), Run.begin(600, listener=kill_solvers))
 
     assert answer.status == "feasible"
     assert "solver process ended" in answer.warnings[0]
