@@ -1,0 +1,167 @@
+"""The rules and costs of inventory-location-routing, applied to a plan's tables. No model or search shares this."""
+
+import math
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.ledger import Ledger
+from depotlab.instances.tables import Plan
+from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.runtime.text import amount, counted
+
+
+def check(data: Data, plan: Plan) -> Verdict:
+    audit = _Audit(data, plan)
+    audit.open(list(plan.dcs.itertuples()))
+    audit.assign(list(plan.assignments.itertuples()))
+    routes = defaultdict(list)
+    for row in plan.routes.itertuples():
+        routes[row.route, row.dc, row.period].append(row)
+    for rows in routes.values():
+        audit.drive(sorted(rows, key=lambda row: row.stop))
+    audit.check_visits()
+    audit.buy(plan.fleets)
+    audit.ledger.balance(audit.dc_of, audit.capacity, plan.stocks)
+    return audit.verdict()
+
+
+class _Audit:
+    """Adds up a plan, DCs and assignments first, and notes each broken rule on the way."""
+
+    def __init__(self, data: Data, plan: Plan) -> None:
+        self.data, self.result = data, Verdict()
+        self.broken = self.result.broken
+        self.ledger = Ledger(data, plan, self.result)
+        self.volumes = data.volume @ self.ledger.deliveries
+        kinds = {"dc": data.dcs, "retailer": data.retailers, "vehicle": data.vehicles.names}
+        self.numbers = {kind: {name: number for number, name in enumerate(names)} for kind, names in kinds.items()}
+        self.capacity: dict[int, float] = {}
+        self.dc_of: dict[int, int] = {}
+        self.visits = np.zeros((len(data.retailers), data.periods), dtype=np.int64)
+        self.routes = np.zeros((len(data.dcs), len(data.vehicles.names), data.periods), dtype=np.int64)
+        self.fleet = np.zeros(self.routes.shape[:2])
+        self.opening = self.driving = self.length = 0.0
+
+    def find(self, row: Any, kind: str, where: str) -> int | None:
+        number = self.numbers[kind].get(getattr(row, kind))
+        if number is None:
+            self.broken("unknown_id", f"{where} names {getattr(row, kind)}, which is no {kind.replace('dc', 'DC')}")
+        return number
+
+    def open(self, rows: list[Any]) -> None:
+        for row in rows:
+            if (dc := self.find(row, "dc", "dcs")) is None:
+                continue
+            levels = self.data.levels[dc]
+            if dc in self.capacity:
+                self.broken("level", f"{row.dc} is opened twice")
+            if not 1 <= row.level <= len(levels):
+                self.broken("level", f"{row.dc} has {counted(len(levels), 'level')}, and no level {row.level}")
+                self.capacity[dc] = math.inf
+                continue
+            self.capacity[dc], cost = levels[row.level - 1]
+            self.opening += cost
+            if not math.isnan(row.capacity) and differs(row.capacity, self.capacity[dc]):
+                holds = f"level {row.level} of {row.dc} holds {amount(self.capacity[dc])}"
+                self.broken("stated_capacity", f"{holds}, not {amount(row.capacity)}")
+
+    def assign(self, rows: list[Any]) -> None:
+        counts = Counter(row.retailer for row in rows)
+        for name in (name for name in self.data.retailers if counts[name] != 1):
+            self.broken("assignment", f"{name} has {counted(counts[name], 'DC')}, but needs exactly one")
+        for row in rows:
+            retailer, dc = (self.find(row, kind, "assignments") for kind in ("retailer", "dc"))
+            if retailer is not None and dc is not None:
+                self.dc_of[retailer] = dc
+                if dc not in self.capacity:
+                    self.broken("closed_dc", f"{row.retailer} belongs to {row.dc}, which is not open")
+
+    def drive(self, rows: list[Any]) -> None:
+        data, period, where = self.data, rows[0].period - 1, f"route {rows[0].route} in period {rows[0].period}"
+        if len({row.vehicle for row in rows}) > 1:
+            self.broken("route_vehicle", f"{where} names several vehicle types")
+        if len({row.stop for row in rows}) < len(rows):
+            self.broken("stop_order", f"{where} gives two stops the same number")
+        if period >= data.periods:
+            self.broken("period", f"{where} is past the last period, {data.periods}")
+            return
+        dc, vehicle = (self.find(rows[0], kind, where) for kind in ("dc", "vehicle"))
+        stops = [stop for row in rows if (stop := self.visit(row, dc, where)) is not None]
+        if dc is None or vehicle is None:
+            return
+        self.routes[dc, vehicle, period] += 1
+        home = len(data.retailers) + dc
+        length = math.fsum(data.distance[leg] for leg in pairwise([home, *stops, home]))
+        self.length += length
+        self.driving += length * float(data.vehicles.rate[vehicle])
+        if exceeds(load := math.fsum(self.volumes[list(set(stops)), period]), data.vehicles.capacity[vehicle]):
+            holds = f"a {rows[0].vehicle} holds {amount(data.vehicles.capacity[vehicle])}"
+            self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
+
+    def visit(self, row: Any, dc: int | None, where: str) -> int | None:
+        retailer = self.find(row, "retailer", where)
+        if retailer is not None:
+            self.visits[retailer, row.period - 1] += 1
+            if dc is not None and (own := self.dc_of.get(retailer, dc)) != dc:
+                self.broken("route_dc", f"{where} leaves {row.dc}, but {row.retailer} belongs to {self.data.dcs[own]}")
+            if not math.isnan(row.volume) and differs(row.volume, volume := self.volumes[retailer, row.period - 1]):
+                self.broken(
+                    "stated_volume", f"{where} has {amount(volume)} for {row.retailer}, not {amount(row.volume)}"
+                )
+        return retailer
+
+    def check_visits(self) -> None:
+        names = self.data.retailers
+        for retailer, period in np.argwhere(self.visits > 1):
+            visits = counted(self.visits[retailer, period], "visit")
+            self.broken("visits", f"{names[retailer]} has {visits} in period {period + 1}; the most is one")
+        for retailer, period in np.argwhere(self.ledger.deliveries.any(axis=1) & (self.visits == 0)):
+            self.broken("visits", f"{names[retailer]} gets goods in period {period + 1}, but no route stops there")
+
+    def buy(self, fleets: pd.DataFrame) -> None:
+        data, needed = self.data, self.routes.max(axis=2)
+        for row in fleets.rename(columns={"count": "bought"}).itertuples():
+            dc, vehicle = (self.find(row, kind, "fleets") for kind in ("dc", "vehicle"))
+            if dc is not None and vehicle is not None:
+                self.fleet[dc, vehicle] += row.bought
+        if not len(fleets):
+            self.fleet += needed
+        for dc, vehicle in np.argwhere(needed + self.fleet):
+            has = f"{data.dcs[dc]} has {self.fleet[dc, vehicle]:,.0f} of type {data.vehicles.names[vehicle]}"
+            if needed[dc, vehicle] > self.fleet[dc, vehicle]:
+                busiest = f"period {self.routes[dc, vehicle].argmax() + 1}"
+                self.broken("fleet", f"{has}, but {counted(needed[dc, vehicle], 'route')} with it in {busiest}")
+            if self.fleet[dc, vehicle] > data.vehicles.max_count[vehicle]:
+                self.broken("max_count", f"{has}; the most is {amount(data.vehicles.max_count[vehicle])}")
+            if dc not in self.capacity:
+                self.broken("closed_dc", f"{has}, but is not open")
+
+    def verdict(self) -> Verdict:
+        data, ledger = self.data, self.ledger
+        at_retailers, at_dcs = np.split(np.maximum(ledger.stocks, 0).sum(axis=2), [len(data.retailers)])
+        retailer_rates, dc_rates = np.split(data.holding, [len(data.retailers)])
+        orders, capacity = np.count_nonzero(ledger.orders, axis=2), math.fsum(self.capacity.values())
+        self.result.costs = {
+            "opening": self.opening,
+            "fleet": float((self.fleet * data.vehicles.fixed_cost).sum()),
+            "ordering": data.weights.ordering * float((orders * data.order_cost).sum()),
+            "distribution": data.weights.distribution * self.driving,
+            "dc_holding": data.weights.dc_holding * float((at_dcs * dc_rates).sum()),
+            "retailer_holding": data.weights.retailer_holding * float((at_retailers * retailer_rates).sum()),
+        }
+        self.result.metrics = {
+            "open_dcs": len(self.capacity),
+            "total_capacity": capacity if math.isfinite(capacity) else None,
+            "orders": int(orders.sum()),
+            "visits": int(self.visits.sum()),
+            "vehicles": int(self.fleet.sum()),
+            "distance": self.length,
+            "dc_inventory": float(at_dcs.sum()),
+            "retailer_inventory": float(at_retailers.sum()),
+        }
+        return self.result

@@ -1,0 +1,204 @@
+"""The arrays made from an inventory-location-routing instance's tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.distances import travel_between
+from depotlab.instances.faults import MOST_FAULTS, Faults
+from depotlab.instances.ilrp.schema import SITE_TABLES
+from depotlab.runtime.arrays import Flags, Floats, Ints
+
+MOST_PERIODS, MOST_CELLS = 1000, 20_000_000
+"""A cell is a site, a product and a period."""
+NOISE = 1e-9
+"""A quantity below this share of its scale is rounding."""
+
+
+class Level(NamedTuple):
+    capacity: float
+    """inf where unlimited."""
+    opening_cost: float
+
+
+class Weights(NamedTuple):
+    ordering: float
+    distribution: float
+    dc_holding: float
+    retailer_holding: float
+
+
+class Vehicles(NamedTuple):
+    """By type."""
+
+    names: tuple[str, ...]
+    capacity: Floats
+    fixed_cost: Floats
+    rate: Floats
+    max_count: Floats
+    """Per DC; inf where unlimited."""
+
+
+class Prices(NamedTuple):
+    """Costs with their weights applied."""
+
+    order: Floats
+    """By DC and product, like `dc_holding`."""
+    dc_holding: Floats
+    retailer_holding: Floats
+    """By retailer and product."""
+    rate: Floats
+    """By vehicle type."""
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Everything is numbered from 0, periods too. Costs are unweighted; `prices` has them weighted."""
+
+    dcs: tuple[str, ...]
+    retailers: tuple[str, ...]
+    products: tuple[str, ...]
+    periods: int
+    levels: tuple[tuple[Level, ...], ...]
+    """By DC, in the order given: they need not be sorted, and a DC with none can't open."""
+    vehicles: Vehicles
+    weights: Weights
+    volume: Floats
+    """By product; it may be 0."""
+    room: Floats
+    """By retailer: its capacity, inf where unlimited."""
+    demand: Floats
+    """By retailer, product and period."""
+    receipts: Floats
+    """By DC, product and period."""
+    order_cost: Floats
+    """By DC and product."""
+    initial: Floats
+    """By *node* and product, like `holding`: retailer r is node r, and DC d is node len(retailers) + d."""
+    holding: Floats
+    distance: Floats
+    """Between nodes."""
+
+    def node(self, dc: int) -> int:
+        return len(self.retailers) + dc
+
+    @cached_property
+    def prices(self) -> Prices:
+        at_retailers, at_dcs = np.split(self.holding, [len(self.retailers)])
+        return Prices(
+            self.weights.ordering * self.order_cost,
+            self.weights.dc_holding * at_dcs,
+            self.weights.retailer_holding * at_retailers,
+            self.weights.distribution * self.vehicles.rate,
+        )
+
+    @cached_property
+    def supply(self) -> Floats:
+        """By DC, product and period: what arrives without an order. Period 0 includes the starting stock."""
+        supply = self.receipts.copy()
+        supply[:, :, 0] += self.initial[len(self.retailers) :]
+        return supply
+
+    @cached_property
+    def must_open(self) -> Flags:
+        """By DC: whether it has starting stock or receipts."""
+        return np.asarray(self.supply.any(axis=(1, 2)))
+
+    @cached_property
+    def unserved_stock(self) -> Floats:
+        """By retailer, product and period: its stock at the end if nothing were delivered, which may be negative."""
+        stock: Floats = self.initial[: len(self.retailers), :, None] - self.demand.cumsum(axis=2)
+        return stock
+
+    @cached_property
+    def need(self) -> Floats:
+        """By retailer, product and period: the demand that its starting stock, used first, does not meet."""
+        short = np.minimum(self.demand, -self.unserved_stock)
+        return np.where(short > NOISE * self.demand, short, 0.0)
+
+    @cached_property
+    def least_volume(self) -> Floats:
+        """By retailer and period: the volume that must have been delivered by then."""
+        return self.volume_of(self.need).cumsum(axis=1)
+
+    @cached_property
+    def most_volume(self) -> Floats:
+        """By retailer and period: the volume that can have been delivered by then; inf where unlimited."""
+        most: Floats = self.room[:, None] - self.volume_of(self.unserved_stock + self.demand)
+        return most
+
+    def volume_of(self, quantities: Floats) -> Floats:
+        """Quantities by site, product and period, as volumes by site and period."""
+        volumes: Floats = np.einsum("spt,p->st", quantities, self.volume)
+        return volumes
+
+
+def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
+    retailers, dcs, products, vehicles = (tables[name] for name in (*SITE_TABLES, "products", "vehicles"))
+    periods = parameters["periods"]
+    _check_horizon(periods, tables, faults)
+    at_dc = np.arange(len(retailers) + len(dcs)) >= len(retailers)
+    distance = travel_between(tables, SITE_TABLES, faults, ~np.outer(at_dc, at_dc)).distance
+
+    stock = tables["stock"]
+    cells = _positions(pd.concat([retailers, dcs]), stock["site"]), _positions(products, stock["product"])
+    for row in np.flatnonzero(stock["order_cost"].notna() & ~at_dc[cells[0]])[: MOST_FAULTS + 1].tolist():
+        faults.add(f"{stock['site'].iloc[row]} is a retailer, and only a DC orders", "stock", row, "order_cost")
+
+    def overridden(column: str, default: Any) -> Floats:
+        values = np.full((len(at_dc), len(products)), default, dtype=np.float64)
+        values[cells] = np.where(stock[column].isna(), values[cells], stock[column])
+        return values
+
+    def by_period(table: pd.DataFrame, sites: pd.DataFrame, column: str) -> Floats:
+        values = np.zeros((len(sites), len(products), periods))
+        where = _positions(sites, table[column]), _positions(products, table["product"]), table["period"] - 1
+        values[where] = table["quantity"]
+        return values
+
+    levels: dict[str, list[Level]] = {name: [] for name in dcs["id"]}
+    for level in tables["levels"].fillna({"capacity": np.inf}).itertuples():
+        levels[level.dc].append(Level(level.capacity, level.opening_cost))
+    return Data(
+        dcs=tuple(dcs["id"]),
+        retailers=tuple(retailers["id"]),
+        products=tuple(products["id"]),
+        periods=periods,
+        levels=tuple(map(tuple, levels.values())),
+        vehicles=Vehicles(tuple(vehicles["id"]), *(_floats(vehicles[name]) for name in Vehicles._fields[1:])),
+        weights=Weights(*(parameters[f"{name}_weight"] for name in Weights._fields)),
+        volume=_floats(products["volume"]),
+        room=_floats(retailers["capacity"]),
+        demand=by_period(tables["demands"], retailers, "retailer"),
+        receipts=by_period(tables["receipts"], dcs, "dc"),
+        order_cost=overridden("order_cost", products["order_cost"].to_numpy())[at_dc],
+        initial=overridden("initial", 0.0),
+        holding=overridden("holding", np.where(at_dc[:, None], products["dc_holding"], products["retailer_holding"])),
+        distance=distance,
+    )
+
+
+def _check_horizon(periods: int, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:
+    cells = periods * len(tables["products"]) * sum(len(tables[name]) for name in SITE_TABLES)
+    if periods > MOST_PERIODS:
+        faults.parameter("periods", f"there are {periods:,}; the limit is {MOST_PERIODS:,}")
+    elif cells > MOST_CELLS:
+        faults.parameter("periods", f"sites × products × periods is {cells:,}; the limit is {MOST_CELLS:,}")
+    for name in ("demands", "receipts"):
+        given = tables[name]["period"]
+        for row in np.flatnonzero(given > periods)[: MOST_FAULTS + 1].tolist():
+            faults.add(f"period {given.iloc[row]} is past the last one, {periods}", name, row, "period")
+    faults.raise_any()
+
+
+def _positions(table: pd.DataFrame, ids: pd.Series) -> Ints:
+    return np.asarray(pd.Index(table["id"]).get_indexer(ids))
+
+
+def _floats(column: pd.Series) -> Floats:
+    """An absent limit is none."""
+    return np.array(column, dtype=np.float64) if column.notna().all() else _floats(column.fillna(np.inf))

@@ -1,0 +1,178 @@
+"""An inventory-location-routing plan: as tables for users, and by number for models and searches."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.tables import Plan
+from depotlab.runtime.arrays import Floats, Ints
+
+CLOSED = -1
+
+
+class Route(NamedTuple):
+    dc: int
+    period: int
+    vehicle: int
+    """Its type."""
+    stops: tuple[int, ...]
+
+
+class Solution(NamedTuple):
+    """Stocks and fleets follow from these."""
+
+    level_of: Ints
+    """By DC: a place in its `levels`, or CLOSED."""
+    dc_of: Ints
+    """By retailer."""
+    orders: Floats
+    """By DC, product and period. Any quantity above 0 pays for an order: see `tidied`."""
+    deliveries: Floats
+    """By retailer, product and period."""
+    routes: list[Route]
+
+
+def shipments(data: Data, dc_of: Ints, deliveries: Floats) -> Floats:
+    """What leaves each DC, by product and period."""
+    shipped = np.zeros(data.supply.shape)
+    np.add.at(shipped, dc_of, deliveries)
+    return shipped
+
+
+def dc_stocks(data: Data, solution: Solution) -> Floats:
+    """By DC, product and period, at its end."""
+    return (data.supply + solution.orders - shipments(data, solution.dc_of, solution.deliveries)).cumsum(axis=2)
+
+
+def retailer_stocks(data: Data, solution: Solution) -> Floats:
+    return data.unserved_stock + solution.deliveries.cumsum(axis=2)
+
+
+def occupancy(data: Data, solution: Solution) -> Floats:
+    """By DC and period: the volume that its level must hold."""
+    return data.volume_of(dc_stocks(data, solution) + shipments(data, solution.dc_of, solution.deliveries))
+
+
+def fleets(data: Data, routes: list[Route]) -> Ints:
+    """By DC and vehicle type: the most routes of any one period."""
+    driven = np.zeros((len(data.dcs), len(data.vehicles.names), data.periods), dtype=np.int64)
+    for route in routes:
+        driven[route.dc, route.vehicle, route.period] += 1
+    most: Ints = driven.max(axis=2)
+    return most
+
+
+def route_length(data: Data, dc: int, stops: tuple[int, ...]) -> float:
+    return float(sum(data.distance[leg] for leg in pairwise((data.node(dc), *stops, data.node(dc)))))
+
+
+def cost_of(data: Data, solution: Solution) -> float:
+    prices, opened = data.prices, enumerate(solution.level_of.tolist())
+    return float(
+        sum(data.levels[dc][level].opening_cost for dc, level in opened if level != CLOSED)
+        + (fleets(data, solution.routes) @ data.vehicles.fixed_cost).sum()
+        + (prices.order * np.count_nonzero(solution.orders, axis=2)).sum()
+        + sum(prices.rate[each.vehicle] * route_length(data, each.dc, each.stops) for each in solution.routes)
+        + (prices.dc_holding * np.maximum(dc_stocks(data, solution), 0).sum(axis=2)).sum()
+        + (prices.retailer_holding * np.maximum(retailer_stocks(data, solution), 0).sum(axis=2)).sum()
+    )
+
+
+def tidied(quantities: Floats) -> Floats:
+    """Without the dust of floating-point sums, which would count as an order or need a visit."""
+    rounded = np.round(quantities, 6)
+    snapped = np.where(np.abs(quantities - rounded) <= 1e-12 * np.maximum(np.abs(quantities), 1), rounded, quantities)
+    return np.where(snapped > NOISE, snapped, 0.0)
+
+
+def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
+    """Each DC at the cheapest level that holds its stock, or closed if it has no work. One that none fits stays."""
+    level_of, peaks = solution.level_of.copy(), occupancy(data, solution).max(axis=1)
+    busy = data.must_open | np.isin(np.arange(len(data.dcs)), solution.dc_of) | solution.orders.any(axis=(1, 2))
+    for dc, levels in enumerate(data.levels):
+        costs = {n: level.opening_cost for n, level in enumerate(levels) if peaks[dc] <= level.capacity * (1 + NOISE)}
+        level_of[dc] = min(costs, key=costs.__getitem__, default=level_of[dc]) if busy[dc] else CLOSED
+    return solution._replace(level_of=level_of)
+
+
+def to_plan(data: Data, solution: Solution) -> Plan:
+    dcs, retailers, types = data.dcs, data.retailers, data.vehicles.names
+    volumes, bought = data.volume_of(solution.deliveries), fleets(data, solution.routes)
+    stocks = tidied(np.concatenate([dc_stocks(data, solution), retailer_stocks(data, solution)]))
+    ordered = sorted(solution.routes, key=lambda route: (route.period, route))
+    return Plan(
+        dcs=[
+            {"dc": dcs[dc], "level": level + 1, "capacity": _finite(data.levels[dc][level].capacity)}
+            for dc, level in enumerate(solution.level_of.tolist())
+            if level != CLOSED
+        ],
+        assignments=[{"retailer": name, "dc": dcs[dc]} for name, dc in zip(retailers, solution.dc_of, strict=True)],
+        fleets=[
+            {"dc": dcs[dc], "vehicle": types[kind], "count": int(bought[dc, kind])} for dc, kind in np.argwhere(bought)
+        ],
+        orders=_table(data, "dc", dcs, solution.orders),
+        routes=[
+            {
+                "route": f"T{number}",
+                "dc": dcs[route.dc],
+                "period": route.period + 1,
+                "vehicle": types[route.vehicle],
+                "stop": stop,
+                "retailer": retailers[retailer],
+                "volume": volumes[retailer, route.period],
+            }
+            for number, route in enumerate(ordered, start=1)
+            for stop, retailer in enumerate(route.stops, start=1)
+        ],
+        deliveries=_table(data, "retailer", retailers, solution.deliveries),
+        stocks=_table(data, "site", dcs + retailers, stocks),
+    )
+
+
+def from_plan(data: Data, plan: Plan) -> Solution:
+    """The solution in a valid plan."""
+    groups = (data.dcs, data.retailers, data.vehicles.names)
+    dcs, retailers, types = ({name: number for number, name in enumerate(names)} for names in groups)
+    level_of, dc_of = np.full(len(dcs), CLOSED, dtype=np.int64), np.zeros(len(retailers), dtype=np.int64)
+    for row in plan.dcs.itertuples():
+        level_of[dcs[row.dc]] = row.level - 1
+    for row in plan.assignments.itertuples():
+        dc_of[retailers[row.retailer]] = dcs[row.dc]
+    stops: dict[tuple[int, int, int, str], list[int]] = defaultdict(list)
+    for row in sorted(plan.routes.itertuples(), key=lambda row: row.stop):
+        stops[dcs[row.dc], row.period - 1, types[row.vehicle], row.route].append(retailers[row.retailer])
+    return Solution(
+        level_of,
+        dc_of,
+        _array(data, "dc", data.dcs, plan.orders),
+        _array(data, "retailer", data.retailers, plan.deliveries),
+        [Route(dc, period, vehicle, tuple(visited)) for (dc, period, vehicle, _), visited in stops.items()],
+    )
+
+
+def _finite(capacity: float) -> float | None:
+    return capacity if np.isfinite(capacity) else None
+
+
+def _table(data: Data, column: str, names: tuple[str, ...], quantities: Floats) -> pd.DataFrame:
+    period, site, product = np.nonzero(quantities.transpose(2, 0, 1))
+    return pd.DataFrame(
+        {
+            column: np.array(names, dtype=object)[site],
+            "product": np.array(data.products, dtype=object)[product],
+            "period": period + 1,
+            "quantity": quantities[site, product, period],
+        }
+    )
+
+
+def _array(data: Data, column: str, names: tuple[str, ...], table: pd.DataFrame) -> Floats:
+    quantities = np.zeros((len(names), len(data.products), data.periods))
+    if len(table):
+        cells = pd.Index(names).get_indexer(table[column]), pd.Index(data.products).get_indexer(table["product"])
+        np.add.at(quantities, (*cells, table["period"].to_numpy() - 1), table["quantity"].to_numpy())
+    return np.maximum(quantities, 0.0)

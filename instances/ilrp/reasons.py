@@ -1,0 +1,79 @@
+"""Quick proofs that an inventory-location-routing instance has no plan."""
+
+import numpy as np
+
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.verdict import TOLERANCE
+from depotlab.runtime.arrays import Flags, Floats
+from depotlab.runtime.text import amount
+
+_MOST_SHOWN = 20
+
+
+def reasons(data: Data) -> list[str]:
+    return (_overfull_dcs(data) + _overfull_retailers(data) or _too_much_for_one(data) or _too_much_in_all(data))[
+        :_MOST_SHOWN
+    ]
+
+
+def largest_levels(data: Data) -> Floats:
+    """By DC: the most that it can hold; 0 if it has no level."""
+    return np.array([max((level.capacity for level in levels), default=0.0) for levels in data.levels])
+
+
+def _over(values: Floats, limits: Floats | float) -> Flags:
+    return np.asarray(values > limits + TOLERANCE * np.maximum(limits, 1.0))
+
+
+def _overfull_dcs(data: Data) -> list[str]:
+    if stocked := [name for dc, name in enumerate(data.dcs) if data.must_open[dc] and not data.levels[dc]]:
+        return [f"DC {name} has starting stock or receipts, but no level to open at" for name in stocked]
+    arriving, largest = data.volume_of(data.supply), largest_levels(data)
+    return [
+        f"DC {data.dcs[dc]} has a volume of {amount(arriving[dc].max())} in period {arriving[dc].argmax() + 1} "
+        f"without any order, but its largest level holds {amount(largest[dc])}"
+        for dc in np.flatnonzero(_over(arriving.max(axis=1), largest))
+    ]
+
+
+def _overfull_retailers(data: Data) -> list[str]:
+    least = data.volume_of(np.maximum(data.unserved_stock, 0.0) + data.demand)
+    return [
+        f"retailer {data.retailers[each]} must have a volume of {amount(least[each].max())} on hand in period "
+        f"{least[each].argmax() + 1}, but holds {amount(data.room[each])}"
+        for each in np.flatnonzero(_over(least.max(axis=1), data.room))
+    ]
+
+
+def _too_much_for_one(data: Data) -> list[str]:
+    """A retailer gets one visit per period, from one DC."""
+    on_offer = data.vehicles.capacity[data.vehicles.max_count > 0]
+    if not len(on_offer) and data.need.any():
+        return ["retailers need deliveries, but max_count is 0 for every vehicle type"]
+    vehicle, level = on_offer.max(initial=0.0), largest_levels(data).max()
+    limit = f"the largest {'vehicle' if vehicle <= level else 'DC level'} holds {amount(min(vehicle, level))}"
+    delivered, found = np.zeros(len(data.retailers)), {}
+    for period in range(data.periods):
+        delivered = np.minimum(delivered + min(vehicle, level), data.most_volume[:, period])
+        for each in np.flatnonzero(_over(data.least_volume[:, period], delivered)).tolist():
+            if each not in found:
+                found[each] = (
+                    f"retailer {data.retailers[each]} needs a volume of {amount(data.least_volume[each, period])} by "
+                    f"period {period + 1}, but can have had only {amount(delivered[each])}: it gets one visit per "
+                    f"period, and {limit}"
+                )
+    return list(found.values())
+
+
+def _too_much_in_all(data: Data) -> list[str]:
+    fleet, levels = float(data.vehicles.capacity @ data.vehicles.max_count), largest_levels(data)
+    throughput, delivered = float(np.minimum(levels, fleet).sum()), 0.0
+    limit = "all DCs at their largest levels" + (", with full fleets," if (levels > fleet).any() else "")
+    for period in range(data.periods):
+        delivered = min(delivered + throughput, float(data.most_volume[:, period].sum()))
+        if _over(needed := data.least_volume[:, period].sum(), delivered):
+            return [
+                f"the retailers need a volume of {amount(needed)} by period {period + 1}, but can have had only "
+                f"{amount(delivered)}: {limit} ship {amount(throughput)} per period"
+            ]
+    return []
