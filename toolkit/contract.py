@@ -18,6 +18,7 @@ from depotlab.checking import PlanSource, plan_in
 from depotlab.instances.instance import Instance, data_of, judge, typed_plan
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
+from depotlab.plots.scene import Scene
 from depotlab.result import Result, trace_frame
 from depotlab.runtime.errors import InputError, InternalError
 from depotlab.runtime.outcome import Outcome
@@ -62,6 +63,7 @@ def perform(
     break one is reported, but not returned as a plan. Without `own_objective` the model's objective was edited, so
     the run's figures say nothing of the plan's cost.
     """
+    start_cost = None if start is None else judge(instance, start).objective
     run, problem = settings.begin(start, listener), registry.problem(instance.problem)
     # Workers are the only parallelism: BLAS threads would spin on our small matrices, and spoil timings.
     with run.clock.catching_interrupt(), _compiling_off_the_clock(run), threadpool_limits(1):
@@ -106,6 +108,9 @@ def perform(
         reports={name: pd.DataFrame(_plain(rows)) for name, rows in outcome.reports.items()},
         plan=plan,
         trace=trace_frame(_closed(run.trace.points, Point(seconds, objective, bound))),
+        start_cost=start_cost,
+        saving=None if start_cost is None or objective is None else start_cost - objective,
+        scene=Scene.of(instance),
     )
 
 

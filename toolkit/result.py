@@ -1,27 +1,36 @@
 """The answer to a solve, and its file."""
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from depotlab import registry
+from depotlab.catalogue import Source, read
 from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
 from depotlab.instances.instance import typed_plan
 from depotlab.instances.tables import Plan
+from depotlab.plots import pictures, require_picture_path
+from depotlab.plots.scene import Scene
+from depotlab.plots.view import View
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount
 from depotlab.runtime.trace import Point
+from depotlab.spreadsheets import require_result_path, write_result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
 _STORED_AS: dict[str, Any] = {
     "reports": dict[str, list[dict[str, Any]]],
     "plan": dict[str, Any] | None,
     "trace": list[dict[str, float | None]],
+    "scene": dict[str, Any] | None,
 }
 _SHOWN = {"index": False, "na_rep": "", "float_format": "{:,.2f}".format}
 
@@ -58,9 +67,18 @@ class Result:
     plan: Plan | None
     trace: pd.DataFrame
     """Time, incumbent and bound at each improvement."""
+    start_cost: float | None = None
+    """The cost of the plan that the run was given to start from."""
+    saving: float | None = None
+    """start_cost - objective."""
+    scene: Scene | None = None
+    """What pictures need of the instance. Only `plot`, `report` and the result's file are meant to look inside."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
+        return self._figures() | {"scene": None if self.scene is None else self.scene.to_dict()}
+
+    def _figures(self) -> dict[str, Any]:
         document = {"format": RESULT_FORMAT, **{field.name: getattr(self, field.name) for field in fields(self)}}
         document["plan"] = None if self.plan is None else self.plan.to_dict()
         document["reports"] = {name: rows_of(frame) for name, frame in self.reports.items()}
@@ -71,9 +89,40 @@ class Result:
         return to_json(self.to_dict())
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Save the result as JSON."""
-        require_writable(Path(path), ".json")
-        write_text(Path(path), self.to_json())
+        """Save the result as JSON, or its summary and plan as a workbook (.xlsx) or a folder of CSV files."""
+        if Path(path).suffix.lower() == ".json":
+            require_writable(Path(path))
+            write_text(Path(path), self.to_json())
+        else:
+            require_result_path(path, self.problem)
+            write_result(self._figures(), path)
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        path: str | PathLike[str] | None = None,
+        instance: Source | None = None,
+        title: str | bool = True,
+        size: tuple[float, float] | None = None,
+    ) -> "Figure":
+        """Draw the result, and return a matplotlib figure that pyplot knows nothing of.
+
+        Args:
+            kind: `map`, `costs`, `trace`, or the problem's `network`, `timeline` or `stock`. By default its main one.
+            path: Also save the picture there, as .png, .svg or .pdf.
+            instance: Needed only for a result from a file that lacks the key `scene`.
+            title: Your own title, or False for no heading.
+            size: Width and height in inches.
+        """
+        from depotlab.plots.figures import save
+
+        if path is not None:
+            require_picture_path(path)
+        figure = pictures.draw(view_of(self, instance), kind, title, size)
+        if path is not None:
+            save(figure, path)
+        return figure
 
     def __repr__(self) -> str:
         width = max(len(label) for label, _ in self._summary())
@@ -94,6 +143,10 @@ class Result:
         if self.objective is not None:
             rows += [("cost", f"{self.objective:,.2f}")]
             rows += [(f"  {term}", f"{cost:,.2f}") for term, cost in self.costs.items()]
+        if self.start_cost is not None:
+            rows += [("start's cost", f"{self.start_cost:,.2f}")]
+        if self.saving is not None:
+            rows += [("saving", saving_text(self))]
         if self.status != "infeasible":
             rows += [("bound", "none" if self.bound is None else f"{self.bound:,.2f}")]
         if self.gap is not None:
@@ -101,6 +154,42 @@ class Result:
         rows += [("seconds", f"{self.seconds:.2f}")]
         known = {name: value for name, value in self.metrics.items() if value is not None}
         return rows + [(name, value if isinstance(value, str) else amount(value)) for name, value in known.items()]
+
+
+def saving_text(result: Result) -> str:
+    saving = result.saving or 0.0
+    return f"{saving:z,.2f}" + (f" ({saving / result.start_cost:z.2%})" if result.start_cost else "")
+
+
+def view_of(result: Result, instance: Source | None = None) -> View:
+    """What the result's pictures are drawn from."""
+    scene, problem = result.scene, registry.problem(result.problem)
+    if instance is not None:
+        instance = read(instance)
+        if instance.problem != result.problem:
+            raise InputError(f"the result is for {result.problem}, but the instance is of {instance.problem}")
+        scene = Scene.of(instance)
+    parameters = result.settings.get("parameters")
+    return View(
+        problem=result.problem,
+        title=result.instance,
+        verdict=_verdict(result),
+        plan=result.plan or typed_plan(problem, {table.name: [] for table in problem.plan_schema.tables}),
+        has_plan=result.plan is not None,
+        parameters=parameters if isinstance(parameters, dict) else {},
+        costs=result.costs,
+        trace=result.trace,
+        known_scene=scene,
+    )
+
+
+def _verdict(result: Result) -> str:
+    if result.objective is None:
+        found = ["proved infeasible" if result.status == "infeasible" else "none was found, though one may exist"]
+    else:
+        gap = "no bound" if result.gap is None else f"proven gap {result.gap:.2%}"
+        found = [f"cost {result.objective:,.2f}", "proved optimal" if result.status == "optimal" else gap]
+    return "  ·  ".join([*found, f"{result.method}, {result.seconds:.1f} s"])
 
 
 def rows_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -118,6 +207,8 @@ def read_result(path: str | PathLike[str]) -> Result:
     values: dict[str, Any] = {}
     for field in fields(Result):
         if field.name not in document:
+            if field.default is not MISSING:
+                continue
             raise InputError(f"{path}: not a result; the key {field.name!r} is missing")
         try:
             values[field.name] = TypeAdapter(_STORED_AS.get(field.name, field.type)).validate_python(
@@ -127,6 +218,8 @@ def read_result(path: str | PathLike[str]) -> Result:
             raise InputError(f"{path}, key {field.name}: {error.errors()[0]['msg']}") from None
     if values["plan"] is not None:
         values["plan"] = typed_plan(registry.problem(values["problem"]), values["plan"], str(path))
+    if values.get("scene") is not None:
+        values["scene"] = Scene.from_dict(registry.problem(values["problem"]).name, values["scene"], str(path))
     values["reports"] = {name: pd.DataFrame(rows) for name, rows in values["reports"].items()}
     values["trace"] = trace_frame(values["trace"])
     return Result(**values)

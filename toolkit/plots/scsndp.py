@@ -1,0 +1,55 @@
+"""The integrated problem: clusters and trunk lanes on a map, the trunk network in time, and the local routes."""
+
+import pandas as pd
+
+from depotlab.plots.clock import shade_closed_hours
+from depotlab.plots.maps import Map, tours_in
+from depotlab.plots.pdp import WINDOWS
+from depotlab.plots.sheet import Sheet
+from depotlab.plots.style import GREY
+from depotlab.plots.timeline import draw_timeline, with_windows
+from depotlab.plots.timespace import draw_network
+from depotlab.plots.view import Picture, View
+from depotlab.plots.wcp import draw_clusters
+
+KEPT = {"commodities": WINDOWS, "hours": ("open", "close")}
+
+
+def _tasks(view: View) -> pd.DataFrame:
+    """A task whose own site lies in another cluster is a handover at the hub, and has no window."""
+    tasks = with_windows(view.plan.routes.rename(columns={"commodity": "request"}), view.scene["commodities"])
+    local = tasks["own_site"].map(dict(view.plan.clusters[["site", "hub"]].to_numpy())) == tasks["hub"]
+    windows = {end: tasks[end].where(local) for end in ("early", "late")}
+    return tasks.assign(site=tasks["own_site"].where(local, tasks["hub"]), **windows)
+
+
+def _draw_map(sheet: Sheet, view: View) -> None:
+    chart, plan, commodities = Map(sheet, view.scene), view.plan, view.scene["commodities"]
+    colours = draw_clusters(chart, view.scene.ids("sites"), plan.clusters)
+    chart.spokes(plan.clusters[["site", "hub"]], colours, "cluster", linewidth=6, alpha=0.13, zorder=1)
+    tours = tours_in(_tasks(view), "hub", "step", "site")
+    chart.tours(tours, [colours.get(tour.home, GREY) for tour in tours], "local route")
+    chart.lanes(plan.trunks.groupby(["origin", "destination"])["vehicles"].sum(), "trunk lane", "vehicles")
+    direct = commodities[commodities["id"].isin(plan.direct["commodity"])]
+    chart.spokes(direct[["origin", "destination"]], {}, "direct delivery", linestyle=(0, (1, 2)), linewidth=0.8)
+    chart.finish()
+
+
+def _draw_network(sheet: Sheet, view: View) -> None:
+    journeys = view.plan.journeys
+    names = {"origin": "from", "destination": "to", "start": "departure", "end": "arrival"}
+    legs = journeys[journeys["mode"] == "trunk"].rename(columns=names)
+    axes = draw_network(sheet, legs, list(view.plan.hubs["hub"]), view.parameters.get("time_step"))
+    if axes and view.known_scene:
+        shade_closed_hours(sheet, axes, view.scene["hours"])
+
+
+def _draw_timeline(sheet: Sheet, view: View) -> None:
+    draw_timeline(sheet, _tasks(view), view.plan.vehicles, view.scene["hours"])
+
+
+PICTURES = {
+    "map": Picture("clusters, local routes and trunk lanes", _draw_map, needs_plan=False),
+    "network": Picture("trunk trips between hubs", _draw_network, needs_scene=False),
+    "timeline": Picture("local routes and time windows", _draw_timeline),
+}

@@ -1,0 +1,33 @@
+"""Service network design: the trips in time, and the lanes on a map."""
+
+from depotlab.plots.maps import Map
+from depotlab.plots.sheet import Sheet
+from depotlab.plots.style import BLUE, PALE
+from depotlab.plots.timespace import draw_network
+from depotlab.plots.view import Picture, View
+
+KEPT: dict[str, tuple[str, ...]] = {}
+
+
+def _draw_network(sheet: Sheet, view: View) -> None:
+    legs = view.plan.legs
+    sites = view.known_scene.ids("sites") if view.known_scene else sorted({*legs["from"], *legs["to"]})
+    draw_network(sheet, legs, sites, view.parameters.get("time_step"))
+
+
+def _draw_map(sheet: Sheet, view: View) -> None:
+    chart, legs, services = Map(sheet, view.scene), view.plan.legs, view.plan.services
+    used = {*legs["from"], *legs["to"]}
+    sites = view.scene.ids("sites")
+    chart.bases({site: PALE for site in sites if site in used}, "site", unused=sites)
+    if len(services):
+        chart.lanes(services.groupby(["from", "to"])["vehicles"].sum(), "lane", "vehicles", BLUE)
+    else:
+        chart.lanes(legs.groupby(["from", "to"])["departure"].nunique(), "lane", "departures", BLUE)
+    chart.finish()
+
+
+PICTURES = {
+    "network": Picture("time-expanded network", _draw_network, needs_scene=False),
+    "map": Picture("lanes", _draw_map, needs_plan=False),
+}

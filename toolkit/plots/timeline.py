@@ -1,0 +1,105 @@
+"""Routes over time: a row per task, with its window and the moment at which it starts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from depotlab.plots.clock import clock_axis, shade_closed_hours
+from depotlab.plots.sheet import Sheet, draw_segments
+from depotlab.plots.style import BLUE, INK, PALE, RED, shown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ACTIONS = {"pickup": (BLUE, "^"), "delivery": (RED, "v")}
+_ROW, _TALLEST, _AXIS = 0.17, 10.5, 0.5
+"""Inches."""
+_LEAST_NAMED_ROW, _LEAST_NAMED_ROUTE = 5.2, 9.0
+"""Points."""
+_DEPOT_ROWS = 1.6
+"""Per route, the room for leaving the depot and returning."""
+
+
+def with_windows(tasks: pd.DataFrame, requests: pd.DataFrame) -> pd.DataFrame:
+    """The tasks with `early`, `late` and the request's `own_site`, which stands in for a site that is not given."""
+    own, picks = requests.drop_duplicates("id").set_index("id").reindex(tasks["request"]), tasks["action"] == "pickup"
+
+    def chosen(pickup: str, delivery: str) -> pd.Series:
+        return pd.Series(np.where(picks, own[pickup], own[delivery]), tasks.index)
+
+    site = chosen("origin", "destination")
+    windows = {"early": chosen("pickup_from", "delivery_from"), "late": chosen("pickup_to", "delivery_to")}
+    return tasks.assign(own_site=site, site=tasks["site"].where(tasks["site"].notna(), site), **windows)
+
+
+def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hours: pd.DataFrame) -> None:
+    """`tasks` has the columns of a pdp plan's routes, and `early` and `late`, which are empty for no window."""
+    if not len(tasks) or tasks["start"].isna().all():
+        sheet.say("The plan leaves its times open." if len(tasks) else "The plan has no routes.")
+        return
+    tasks = tasks.assign(number=pd.factorize(tasks["route"])[0]).sort_values(["number", "step"])
+    tasks["row"] = np.arange(len(tasks)) + _DEPOT_ROWS * (tasks["number"] + 0.5) + 0.5
+    routes = tasks.groupby("route", sort=False)["row"].agg(["min", "max"])
+    routes = routes.join(vehicles.drop_duplicates("route").set_index("route"))
+    rows = len(tasks) + _DEPOT_ROWS * len(routes)
+    sheet.height = float(np.clip(_ROW * rows + _AXIS, 2.0, _TALLEST))
+    axes, pitch = sheet.panel(), min(72 * (sheet.height - _AXIS) / rows, 14.0)
+
+    times = np.concatenate([tasks["start"], routes["leaves"], routes["returns"]])
+    first, last = np.nanmin(times), np.nanmax(times)
+    reach = 0.1 * (last - first)  # a window may be open for ever
+    clock_axis(
+        axes,
+        np.fmin(first, np.maximum(tasks["early"].min(), first - reach)),
+        np.fmax(last, np.minimum(tasks["late"].max(), last + reach)),
+    )
+    axes.set_ylim(rows, 0)
+    _draw_tasks(sheet, axes, tasks, pitch)
+    _draw_routes(sheet, axes, tasks, routes, pitch)
+    shade_closed_hours(sheet, axes, hours)
+    _name_rows(axes, tasks, routes, pitch)
+
+
+def _draw_tasks(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, pitch: float) -> None:
+    for action, (colour, marker) in _ACTIONS.items():
+        own = tasks[tasks["action"] == action]
+        size = float(np.clip(0.7 * pitch, 1.5, 6))
+        axes.plot(own["start"], own["row"], marker, color=colour, markersize=size, markeredgewidth=0, zorder=4)
+        sheet.key(action, marker=marker, color=colour, markeredgewidth=0)
+        if len(own := own.dropna(subset=["early", "late"])):
+            band = {"color": colour, "alpha": 0.25, "solid_capstyle": "butt"}
+            opens, closes = (own[[end, "row"]].to_numpy(np.float64, copy=True) for end in ("early", "late"))
+            closes[:, 0] = np.minimum(closes[:, 0], axes.get_xlim()[1])
+            draw_segments(axes, opens, closes, linewidth=0.68 * pitch, **band)
+            sheet.key("its window" if action == "pickup" else "its window ", linewidth=7, **band)
+
+
+def _draw_routes(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:
+    leaves = np.column_stack([routes["leaves"], routes["min"] - _DEPOT_ROWS / 2])
+    returns = np.column_stack([routes["returns"], routes["max"] + _DEPOT_ROWS / 2])
+    stops = np.split(tasks[["start", "row"]].to_numpy(), np.flatnonzero(np.diff(tasks["number"])) + 1)
+    path = np.vstack([part for route in zip(leaves, stops, returns, strict=True) for part in (*route, [np.nan] * 2)])
+    axes.plot(*path.T, color=INK, linewidth=float(np.clip(pitch / 10, 0.4, 0.9)), zorder=3)
+    size = float(np.clip(0.4 * pitch, 1.2, 3.5))
+    axes.plot(*np.vstack([leaves, returns]).T, "s", color=INK, markersize=size, markeredgewidth=0, zorder=4)
+    sheet.key("route, from and to its base", color=INK, linewidth=0.9, linestyle="-", marker="s", markersize=3)
+    borders = routes["max"].to_numpy()[:-1] + (1 + _DEPOT_ROWS) / 2
+    axes.hlines(borders, *axes.get_xlim(), color=PALE, linewidth=min(0.5, pitch / 8))
+
+
+def _name_rows(axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:
+    middles, names = [-np.inf], []
+    for name, middle in ((routes["min"] + routes["max"]) / 2).items():
+        if (middle - middles[-1]) * pitch >= _LEAST_NAMED_ROUTE:
+            middles.append(middle)
+            names.append(shown(name))
+    axes.set_yticks(middles[1:], names, fontweight="bold")
+    axes.tick_params(axis="y", length=0, labelcolor=INK)
+    if pitch >= _LEAST_NAMED_ROW:
+        beside = axes.get_yaxis_transform()
+        for request, site, row in tasks[["request", "site", "row"]].to_numpy().tolist():
+            text = shown(request, 16) + ("" if pd.isna(site) else f" at {shown(site, 16)}")
+            axes.text(1.008, row, text, transform=beside, va="center", fontsize=min(0.85 * pitch, 7.5))
