@@ -1,0 +1,204 @@
+"""The location-allocation, inventory and ordering MIPs as plain functions. Give each `run.oracle(...)`."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from depotlab.instances.ilrp.data import NOISE, Data, Level
+from depotlab.instances.ilrp.plan import (
+    CLOSED,
+    Solution,
+    dc_stocks,
+    occupancy,
+    shipments,
+    tidied,
+    with_cheapest_levels,
+)
+from depotlab.instances.ilrp.reasons import largest_levels
+from depotlab.models.building import build_in_time
+from depotlab.models.compiler import Compiled
+from depotlab.models.formulation import Model
+from depotlab.models.ilrp.branch import Branch
+from depotlab.models.ilrp.goods import got_deliveries, got_orders, put_deliveries, put_ordering
+from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
+from depotlab.models.ilrp.location import got_assignment, got_levels, put_assignment, put_levels
+from depotlab.models.ilrp.partial import inventory_model, location_model, ordering_model, radial_estimate
+from depotlab.models.solvers.driver import solve_matrix
+from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.run import Run
+
+_UNTIMED_NODES = 50
+_ESTIMATE_GAP, _TRUE_GAP = 2e-3, 1e-6
+"""A model whose costs are estimates isn't worth solving to the end."""
+
+
+def solved(build: Callable[[], Model], run: Run, gap: float = _TRUE_GAP) -> Model | None:
+    """The model with its best solution loaded, or None. The values that `build` gives its variables are the start."""
+
+    def compiled() -> tuple[Model, Compiled]:
+        model = build()
+        return model, Compiled(model)
+
+    if (built := build_in_time(run, compiled)) is None:
+        return None
+    model, arrays = built
+    start = arrays.read()
+    nodes = None if run.timed else _UNTIMED_NODES
+    answer = solve_matrix(arrays.matrix, run, start=None if np.isnan(start).all() else start, nodes=nodes, gap=gap)
+    if answer.point is None:
+        return None
+    arrays.load(answer.point)
+    return model
+
+
+def locate(
+    data: Data, run: Run, *, fill: float = 1.0, excluded: Iterable[Collection[int]] = ()
+) -> tuple[Ints, Ints] | None:
+    """Each DC's level and each retailer's DC, such that `fill` times a level covers every period's volume.
+
+    If nothing does, peaks are taken to be delivered ahead, and only the mean volume up to each period is covered.
+    The open DCs are none of the sets in `excluded`.
+    """
+    tried = [set(each) for each in excluded]
+    for volumes in (data.volume_of(data.need), data.least_volume / np.arange(1, data.periods + 1)):
+        if found := _locate(data, volumes, run, fill, tried):
+            return found
+    return None
+
+
+def _locate(data: Data, volumes: Floats, run: Run, fill: float, tried: list[set[int]]) -> tuple[Ints, Ints] | None:
+    start = _nearest_with_room(data, volumes, fill)
+    if start and set(np.flatnonzero(start[0] != CLOSED).tolist()) in tried:
+        start = None
+
+    def build() -> Model:
+        model = location_model(data, volumes, fill, tried)
+        if start:
+            put_levels(model, start[0])
+            put_assignment(model, start[1])
+        return model
+
+    if (model := solved(build, run, _ESTIMATE_GAP)) is None:
+        return start if run.expired else None
+    return got_levels(model), got_assignment(model)
+
+
+def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, Ints] | None:
+    """Largest retailers first, each to the nearest DC whose largest level still has room."""
+    room = np.minimum(fill * largest_levels(data), largest_fleet(data))[:, None] + np.zeros(data.periods)
+    room[[not levels for levels in data.levels]] = -1.0
+    cost, dc_of = radial_estimate(data), np.zeros(len(volumes), dtype=np.int64)
+    for retailer in np.argsort(-volumes.max(axis=1), kind="stable"):
+        fitting = np.flatnonzero((room >= volumes[retailer]).all(axis=1))
+        if not len(fitting):
+            return None
+        dc_of[retailer] = fitting[cost[fitting, retailer].argmin()]
+        room[dc_of[retailer]] -= volumes[retailer]
+    busy = data.must_open | np.isin(np.arange(len(data.dcs)), dc_of)
+    largest = [levels.index(max(levels)) if levels else CLOSED for levels in data.levels]
+    return np.where(busy, largest, CLOSED), dc_of
+
+
+def plan_inventory(data: Data, level_of: Ints, dc_of: Ints, run: Run) -> Solution | None:
+    """Orders and deliveries for given levels and assignments, at an estimated cost per visit. There are no routes."""
+    whole = Solution(level_of, dc_of, np.zeros(data.supply.shape), np.zeros(data.need.shape), [])
+    for branch, share in _branches(data, whole, run):
+        part = _inventory(_at_level(branch.data, level_of[branch.dc]), share)
+        if part is None:
+            return None
+        whole = branch.merged(whole, part._replace(level_of=level_of[[branch.dc]]))
+    return whole
+
+
+def _inventory(data: Data, run: Run) -> Solution | None:
+    only, own = np.zeros(1, dtype=np.int64), np.zeros(len(data.retailers), dtype=np.int64)
+    start = _just_in_time(data, Solution(only, own, data.supply, data.need, []))
+    volumes = data.volume_of(data.need)
+    valid = _fits(data, start) and (spare_room(data) >= 0).all()
+    valid = valid and volumes.max(initial=0.0) <= largest_vehicle(data)
+    valid = valid and volumes.sum(axis=0).max() <= largest_fleet(data)
+
+    def build() -> Model:
+        model = inventory_model(data)
+        put_levels(model, only)
+        put_assignment(model, own)
+        if valid:
+            put_ordering(model, data, start)
+            put_deliveries(model, data, start)
+        else:  # if any quantities fit, some fit with every visit and every order
+            for chance in (*model.visit.values(), *model.ordered.values()):
+                chance.set_value(1)
+        return model
+
+    if (model := solved(build, run, _ESTIMATE_GAP)) is None:
+        return start if valid else None
+    return start._replace(orders=got_orders(model), deliveries=got_deliveries(model))
+
+
+def reorder(
+    data: Data, solution: Solution, run: Run, *, fill: float = 1.0, free_levels: bool = False
+) -> Solution | None:
+    """The cheapest orders for a solution's deliveries that keep within `fill` times each open DC's level."""
+    solution = solution._replace(orders=solution.orders * (solution.level_of != CLOSED)[:, None, None])
+    for branch, share in _branches(data, solution, run):
+        part = branch.part_of(solution)
+        levels = tuple(Level(fill * capacity, cost) for capacity, cost in branch.data.levels[0])
+        scaled = replace(branch.data, levels=(levels,))
+        if free_levels:
+            found = _orders(scaled, part, share)
+        else:
+            found = _orders(_at_level(scaled, part.level_of[0]), part._replace(level_of=0 * part.level_of), share)
+            found = found and found._replace(level_of=part.level_of)
+        if found is None:
+            return None
+        solution = branch.merged(solution, found)
+    return solution
+
+
+def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
+    """Starts from the given orders if they are valid. Otherwise none fit unless the latest possible ones do."""
+    start = given
+    if not _fits(data, start):
+        start = _just_in_time(data, given)
+        if not _fits(data, start):
+            start = with_cheapest_levels(data, start)
+    if start.level_of[0] == CLOSED or not _fits(data, start):
+        return None
+
+    def build() -> Model:
+        model = ordering_model(data, shipments(data, start.dc_of, start.deliveries))
+        put_levels(model, start.level_of)
+        put_ordering(model, data, start)
+        return model
+
+    model = solved(build, run)
+    return start if model is None else start._replace(level_of=got_levels(model), orders=got_orders(model))
+
+
+def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
+    """Each open DC, the smallest first, with a share of the time that is left by its number of retailers."""
+    sizes = 1 + np.bincount(solution.dc_of, minlength=len(data.dcs))
+    waiting = sorted(np.flatnonzero(solution.level_of != CLOSED).tolist(), key=sizes.__getitem__)
+    for done, dc in enumerate(waiting):
+        yield Branch(data, dc, solution.dc_of), run.oracle(float(sizes[dc] / sizes[waiting[done:]].sum()))
+
+
+def _at_level(data: Data, level: int) -> Data:
+    """A single DC with no other level, and that one already paid for."""
+    return replace(data, levels=((Level(data.levels[0][level].capacity, 0.0),),))
+
+
+def _just_in_time(data: Data, solution: Solution) -> Solution:
+    short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
+    ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
+    return solution._replace(orders=tidied(np.diff(ordered, axis=2, prepend=0.0)))
+
+
+def _fits(data: Data, solution: Solution) -> bool:
+    """Whether a single DC is never short, and never overfull."""
+    capacity = data.levels[0][solution.level_of[0]].capacity
+    slack = NOISE * max(solution.deliveries.sum(), 1.0)
+    return bool(
+        (dc_stocks(data, solution) >= -slack).all() and occupancy(data, solution).max() <= capacity * (1 + NOISE)
+    )

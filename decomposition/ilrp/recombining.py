@@ -1,0 +1,80 @@
+"""The best plan for one DC that a pool of routes allows."""
+
+import numpy as np
+
+from depotlab.decomposition.ilrp.oracles import solved
+from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.ilrp.plan import (
+    CLOSED,
+    Route,
+    Solution,
+    cost_of,
+    dc_stocks,
+    fleets,
+    occupancy,
+    retailer_stocks,
+)
+from depotlab.instances.verdict import TOLERANCE
+from depotlab.models.formulation import Model
+from depotlab.models.ilrp.branch import Branch
+from depotlab.models.ilrp.goods import got_deliveries, got_orders, put_deliveries, put_ordering
+from depotlab.models.ilrp.location import got_levels, put_assignment, put_levels
+from depotlab.models.ilrp.partial import pool_model
+from depotlab.models.ilrp.routes import got_routes, put_routes
+from depotlab.models.ilrp.trimming import trimmed
+from depotlab.runtime.run import Run
+
+
+def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: Run) -> Solution:
+    """Choose a DC's routes among its own and `pool`, and their vehicles, its level, orders and deliveries.
+
+    A route keeps its period, and may get any vehicle. With an empty pool the routes and vehicles stay as they are.
+    Returns `solution` itself unless it finds a cheaper one, or a valid one where this DC's part was not.
+    """
+    branch = Branch(data, dc, solution.dc_of)
+    own, part = branch.data, branch.part_of(solution)
+    routes, valid = part.routes, _is_valid(own, part)
+    types = np.flatnonzero(data.vehicles.max_count > 0).tolist()
+    if pool:
+        routes = [route._replace(vehicle=v) for route in routes + branch.routes_of(pool) for v in types]
+
+    def build() -> Model:
+        model = pool_model(own, routes, fixed=not pool)
+        if valid:
+            start = trimmed(own, part)
+            put_levels(model, start.level_of)
+            put_assignment(model, start.dc_of)
+            put_ordering(model, own, start)
+            put_deliveries(model, own, start)
+            put_routes(model, own, start)
+        return model
+
+    if (model := solved(build, run)) is None:
+        return solution
+    found = Solution(got_levels(model), part.dc_of, got_orders(model), got_deliveries(model), got_routes(model))
+    if not _is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - NOISE)):
+        return solution
+    return branch.merged(solution, found)
+
+
+def _is_valid(data: Data, solution: Solution) -> bool:
+    """For a single DC. A little stricter than the checker, and much quicker."""
+    if solution.level_of[0] == CLOSED:
+        return not (data.retailers or data.must_open[0] or solution.orders.any())
+    volumes, stocks = data.volume_of(solution.deliveries), retailer_stocks(data, solution)
+    visits = np.zeros(volumes.shape)
+    for route in solution.routes:
+        np.add.at(visits[:, route.period], list(route.stops), 1)
+    loads = [volumes[list(route.stops), route.period].sum() for route in solution.routes]
+    sold, shipped = data.demand.cumsum(axis=2), solution.deliveries.sum(axis=0).cumsum(axis=1)
+    limits = (
+        (visits, 1),
+        (solution.deliveries.any(axis=1), visits),
+        (loads, data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
+        (fleets(data, solution.routes), data.vehicles.max_count),
+        (occupancy(data, solution), data.levels[0][solution.level_of[0]].capacity),
+        (data.volume_of(stocks + data.demand), data.room[:, None]),
+        (sold - stocks, sold),
+        (shipped - dc_stocks(data, solution), shipped),
+    )
+    return all(np.all(value <= limit + TOLERANCE / 2 * np.maximum(limit, 1.0)) for value, limit in limits)

@@ -1,0 +1,127 @@
+"""Models of one part of the problem, which the heuristics call as oracles. Their bounds are not the problem's."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import Route
+from depotlab.models.formulation import Model
+from depotlab.models.ilrp.frame import minimising, new_model, priced, row
+from depotlab.models.ilrp.goods import add_deliveries, add_ordering
+from depotlab.models.ilrp.limits import largest_fleet, most_stored
+from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
+from depotlab.models.ilrp.lots import add_order_covers, add_visit_covers
+from depotlab.models.ilrp.routes import add_routes
+from depotlab.runtime.arrays import Floats
+
+_ORACLE_SPAN = 2
+"""Longer covers of visits cost an oracle more in rows than they save in nodes."""
+
+
+def location_model(data: Data, volumes: Floats, fill: float, excluded: Iterable[Collection[int]]) -> Model:
+    """Levels and assignments for `volumes` by retailer and period, at a radial estimate of the driving."""
+    model = new_model("location", data)
+    add_levels(model, data)
+    add_assignment(model)
+    model.costs["distribution"] = priced(model.assign, radial_estimate(data))
+    stored, supplied, fleet = most_stored(data), data.volume_of(data.supply).cumsum(axis=1), largest_fleet(data)
+
+    def assigned(d: int, amounts: Floats) -> Any:
+        return pyo.quicksum(amount * model.assign[d, r] for r, amount in enumerate(amounts.tolist()) if amount)
+
+    @model.Constraint(model.dcs, model.periods, doc="A level, and the largest fleet, cover the retailers' volume.")
+    def throughput(m: Model, d: int, t: int) -> Any:
+        return row(assigned(d, volumes[:, t]) <= fill * capacity(m, data, d, min(fleet, volumes[:, t].sum()) / fill))
+
+    @model.Constraint(np.flatnonzero(data.must_open).tolist(), model.periods, doc="Goods already bought find room.")
+    def receipts_fit(m: Model, d: int, t: int) -> Any:
+        gone = assigned(d, np.clip(data.most_volume[:, t - 1], 0.0, supplied[d, t - 1])) if t else 0
+        return row(float(supplied[d, t]) - gone <= capacity(m, data, d, stored[d, t]))
+
+    @model.Constraint(np.flatnonzero(~data.must_open).tolist(), doc="A DC opens only for a retailer.")
+    def busy(m: Model, d: int) -> Any:
+        return m.open[d] <= pyo.quicksum(m.assign[d, r] for r in m.retailers)
+
+    for (d, n), level in model.level.items():
+        if data.levels[d][n].capacity < np.diff(supplied[d], prepend=0.0).max() * (1 - 1e-9):
+            level.setub(0)
+    model.untried = pyo.ConstraintList(doc="The open DCs are none of the excluded sets.")
+    for tried in excluded:
+        model.untried.add(pyo.quicksum(1 - model.open[d] if d in tried else model.open[d] for d in model.dcs) >= 1)
+    return minimising(model)
+
+
+def round_trips(data: Data) -> Floats:
+    """By DC and retailer."""
+    count = len(data.retailers)
+    trips: Floats = data.distance[count:, :count] + data.distance[:count, count:].T
+    return trips
+
+
+def radial_estimate(data: Data) -> Floats:
+    """By DC and retailer: the round trip, times the retailer's share of full vehicles of the most economical type."""
+    volumes, on_offer = data.volume_of(data.need), data.vehicles.max_count > 0
+    loads = np.minimum(data.vehicles.capacity[on_offer], volumes.sum(axis=0).max())
+    trips = np.divide(volumes.sum(axis=1)[:, None], loads, out=np.zeros((len(volumes), len(loads))), where=loads > 0)
+    trips = np.maximum(trips, data.need.any(axis=(1, 2))[:, None] / max(len(volumes), 1))
+    return round_trips(data) * ((trips * data.prices.rate[on_offer]).min(axis=1) if on_offer.any() else 0.0)
+
+
+def visit_estimate(data: Data) -> Floats:
+    """By retailer of a single DC: the mean leg to its two nearest sites, and an equal share of one round trip."""
+    count = len(data.retailers)
+    legs = (data.distance + data.distance.T)[:count] / 2
+    np.fill_diagonal(legs, np.inf)
+    local = np.sort(legs, axis=1)[:, :2].mean(axis=1) if count > 1 else 0.0
+    rates = data.prices.rate[data.vehicles.max_count > 0]
+    estimate: Floats = (rates.mean() if len(rates) else 0.0) * (local + round_trips(data)[0] / max(count, 1))
+    return estimate
+
+
+def _one_dc(name: str, data: Data) -> Model:
+    model = new_model(name, data)
+    add_levels(model, data)
+    add_assignment(model)
+    add_ordering(model, data)
+    add_deliveries(model, data)
+    add_order_covers(model, data, data.need.sum(axis=0))
+    return model
+
+
+def inventory_model(data: Data) -> Model:
+    """Orders, visits and deliveries of a single DC, at an estimated cost per visit."""
+    model = _one_dc("inventory", data)
+    add_visit_covers(model, data, _ORACLE_SPAN)
+    model.costs["distribution"] = priced(model.visit, visit_estimate(data))
+    fleet = largest_fleet(data)
+
+    @model.Constraint(model.periods if np.isfinite(fleet) else [], doc="The largest fleet carries a period's volume.")
+    def carried(m: Model, t: int) -> Any:
+        return row(pyo.quicksum(m.drop[0, r, t] for r in m.retailers) <= fleet)
+
+    return minimising(model)
+
+
+def ordering_model(data: Data, shipped: Floats) -> Model:
+    """The level and orders of a single open DC that ships given quantities."""
+    model = new_model("ordering", data)
+    add_levels(model, data)
+    model.open[0].setlb(1)
+    add_ordering(model, data, shipped)
+    add_order_covers(model, data, shipped[0])
+    return minimising(model)
+
+
+def pool_model(data: Data, routes: list[Route], *, fixed: bool) -> Model:
+    """All the decisions of a single DC at their true cost, with a choice among `routes`, or with all of them."""
+    model = _one_dc("pool", data)
+    add_routes(model, data, routes)
+    if fixed:
+        for drive in model.drive.values():
+            drive.setlb(1)
+    else:
+        add_visit_covers(model, data, _ORACLE_SPAN)
+    return minimising(model)

@@ -1,0 +1,110 @@
+"""Constraint families: fleets, and routes chosen from a list."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import Route, Solution, fleets, route_length
+from depotlab.models.formulation import Model
+from depotlab.models.ilrp.frame import put
+from depotlab.models.ilrp.limits import most_dropped
+
+
+class Tour(NamedTuple):
+    """A route whose vehicle is still to be chosen."""
+
+    dc: int
+    period: int
+    stops: tuple[int, ...]
+
+
+def add_fleets(model: Model, data: Data, departing: Callable[[int, int, int], Any]) -> None:
+    """`departing` gives the number of routes by DC, vehicle type and period."""
+    most = np.minimum(data.vehicles.max_count, len(data.retailers)).tolist()
+    fixed_cost = data.vehicles.fixed_cost.tolist()
+    model.fleet = pyo.Var(model.dcs, model.types, domain=pyo.Integers, bounds=lambda _m, _d, v: (0, most[v]))
+    model.costs["fleet"] = pyo.quicksum(fixed_cost[v] * model.fleet[d, v] for d, v in model.fleet)
+
+    @model.Constraint(model.dcs, model.types, model.periods, doc="A vehicle drives one route per period at most.")
+    def fleet_size(m: Model, d: int, v: int, t: int) -> Any:
+        return departing(d, v, t) <= m.fleet[d, v]
+
+
+def put_fleets(m: Model, data: Data, routes: list[Route]) -> None:
+    put(m.fleet, fleets(data, routes)[:, list(m.types)])
+
+
+def add_routes(model: Model, data: Data, routes: Iterable[Route]) -> None:
+    """Of the orders in which a DC may visit the same stops in a period, only the shortest is kept."""
+    tours: dict[tuple[int, int, frozenset[int]], Tour] = {}
+    lengths: dict[tuple[int, int, frozenset[int]], float] = {}
+    choices = {}
+    for dc, period, vehicle, stops in routes:
+        key, length = (dc, period, frozenset(stops)), route_length(data, dc, stops)
+        if length < lengths.get(key, np.inf):
+            tours[key], lengths[key] = Tour(dc, period, stops), length
+        choices[key, vehicle] = None
+    model.tour_number = {key: number for number, key in enumerate(tours)}
+    model.tours, tour_lengths, rate = list(tours.values()), list(lengths.values()), data.prices.rate.tolist()
+    model.drive = pyo.Var([(model.tour_number[key], v) for key, v in choices], domain=pyo.Binary, doc="By tour, type.")
+    model.costs["distribution"] = pyo.quicksum(rate[v] * tour_lengths[k] * model.drive[k, v] for k, v in model.drive)
+
+    departing, driving = defaultdict(list), defaultdict(dict)  # type: ignore[var-annotated]
+    for (k, v), variable in model.drive.items():
+        departing[model.tours[k].dc, v, model.tours[k].period].append(variable)
+        driving[k][v] = variable
+    add_fleets(model, data, lambda *cell: pyo.quicksum(departing[cell]))
+    _stops(model, data, driving)
+
+
+def _stops(model: Model, data: Data, driving: dict[int, dict[int, Any]]) -> None:
+    most, capacity = most_dropped(data).tolist(), data.vehicles.capacity.tolist()
+    calling = defaultdict(list)
+    for k, (dc, period, stops) in enumerate(model.tours):
+        for stop in stops:
+            calling[dc, stop, period].append(k)
+    model.stops = pyo.Set(initialize=[(k, r) for k, tour in enumerate(model.tours) for r in tour.stops], dimen=2)
+    model.unload = pyo.Var(model.stops, domain=pyo.NonNegativeReals, doc="The volume that a tour leaves at a stop.")
+
+    @model.Constraint(model.visit.index_set(), doc="A visit is a stop of one route.")
+    def on_one_route(m: Model, d: int, r: int, t: int) -> Any:
+        return pyo.quicksum(drive for k in calling[d, r, t] for drive in driving[k].values()) == m.visit[d, r, t]
+
+    @model.Constraint(model.visit.index_set(), doc="That route brings the delivery.")
+    def brought(m: Model, d: int, r: int, t: int) -> Any:
+        return pyo.quicksum(m.unload[k, r] for k in calling[d, r, t]) == m.drop[d, r, t]
+
+    @model.Constraint(model.stops, doc="Only a route that is driven unloads.")
+    def unloaded(m: Model, k: int, r: int) -> Any:
+        dc, period, stops = m.tours[k]
+        if len(calling[dc, r, period]) == 1 or len(stops) == 1:
+            return pyo.Constraint.Skip
+        return m.unload[k, r] <= pyo.quicksum(min(most[dc][r][period], capacity[v]) * x for v, x in driving[k].items())
+
+    @model.Constraint(range(len(model.tours)), doc="A route's load fits its vehicle.")
+    def vehicle_capacity(m: Model, k: int) -> Any:
+        dc, period, stops = m.tours[k]
+        fullest = sum(most[dc][r][period] for r in stops)
+        room = pyo.quicksum(min(capacity[v], fullest) * drive for v, drive in driving[k].items())
+        return pyo.quicksum(m.unload[k, r] for r in stops) <= room
+
+
+def put_routes(m: Model, data: Data, solution: Solution) -> None:
+    put(m.drive, np.zeros(len(m.drive)))
+    put(m.unload, np.zeros(len(m.unload)))
+    put_fleets(m, data, solution.routes)
+    volumes = data.volume_of(solution.deliveries)
+    for dc, period, vehicle, stops in solution.routes:
+        k = m.tour_number[dc, period, frozenset(stops)]
+        m.drive[k, vehicle].set_value(1)
+        for stop in stops:
+            m.unload[k, stop].set_value(float(volumes[stop, period]))
+
+
+def got_routes(m: Model) -> list[Route]:
+    chosen = [(m.tours[k], v) for (k, v), drive in m.drive.items() if round(drive.value)]
+    return [Route(tour.dc, tour.period, v, tour.stops) for tour, v in chosen]
