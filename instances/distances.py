@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.faults import MOST_FAULTS, Faults
-from depotlab.instances.schema import Field, Id, Latitude, Longitude, NonNegative, Number, Table
+from depotlab.instances.schema import Field, Id, Latitude, Longitude, Minutes, NonNegative, Number, Schema, Table
 from depotlab.runtime.arrays import Flags, Floats
 
 EARTH_RADIUS_KM = 6371.0
@@ -34,11 +34,21 @@ def distance_table(*site_tables: str) -> Table:
             Field("from", Id, "Where the trip starts.", refers=site_tables),
             Field("to", Id, "Where it ends.", refers=site_tables),
             Field("distance", NonNegative, "Its length."),
-            Field("time", NonNegative, "Its minutes; by default one per unit of distance.", optional=True),
+            Field("time", Minutes, "Its minutes; by default one per unit of distance.", optional=True),
         ),
         key=("from", "to"),
         optional=True,
     )
+
+
+def require_few_sites(schema: Schema, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:
+    """Refuse before anything is allocated for each pair of sites."""
+    for table in schema.tables:
+        site_tables = table.columns[0].refers if table.name == "distances" else ()
+        if (count := sum(len(tables[name]) for name in site_tables)) > MOST_SITES:
+            largest = max(site_tables, key=lambda name: len(tables[name]))
+            faults.add(f"there are {count:,} sites; the limit is {MOST_SITES:,}", largest)
+            faults.raise_any()
 
 
 class Travel(NamedTuple):
@@ -53,8 +63,6 @@ def travel_between(
 ) -> Travel:
     """The matrices for the sites of `site_tables`. `needed` marks the pairs that a plan could use; by default all."""
     sites = pd.concat({name: tables[name][["id", "x", "y", "lat", "lon"]] for name in site_tables})
-    if len(sites) > MOST_SITES:
-        faults.add(f"there are {len(sites):,} sites; the limit is {MOST_SITES:,}", site_tables[-1])
     for position in np.flatnonzero(sites["id"].duplicated())[: MOST_FAULTS + 1]:
         (table, row), name = sites.index[position], sites["id"].iloc[position]
         other = sites.index[(sites["id"] == name).argmax()][0]
@@ -81,10 +89,9 @@ def _from_table(sites: pd.DataFrame, table: pd.DataFrame, needed: Flags | None, 
     missing = np.isnan(distance) if needed is None else np.isnan(distance) & (needed | needed.T)
     for origin, destination in np.argwhere(np.triu(missing))[: MOST_FAULTS + 1]:
         table_name, row = sites.index[destination]
+        listed = f"{table_name}, row {faults.row_number(table_name, row)}"
         faults.add(
-            f"no row from {ids[origin]} to {ids[destination]} ({table_name}, row {row + 1}) or back",
-            "distances",
-            column="distance",
+            f"no row from {ids[origin]} to {ids[destination]} ({listed}) or back", "distances", column="distance"
         )
     distance = np.nan_to_num(distance, copy=False)
     if table["time"].isna().all():

@@ -5,18 +5,36 @@ import os
 import secrets
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from depotlab.runtime.errors import InputError
 
+MOST_BYTES = 400_000_000
+MOST_NESTING = 100
+_TOO_DEEP = f"the JSON is nested too deeply; the limit is {MOST_NESTING} levels"
 
-def read_text(path: Path) -> str:
-    """A file's text, in UTF-8, -16 or -32, with or without a byte-order mark."""
+
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size.
+            raw = b"" if size > MOST_BYTES else file.read() if size else file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if max(size, len(raw)) > MOST_BYTES:
+        raise InputError(f"{path}: the file is too large; the limit is {MOST_BYTES // 10**6} MB")
+    return raw
+
+
+def read_text(path: Path) -> str:
+    return unicode_text(read_bytes(path), path)
+
+
+def unicode_text(raw: bytes, path: Path) -> str:
+    """A file's text, in UTF-8, -16 or -32, with or without a byte-order mark."""
     try:
         return raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
@@ -45,14 +63,29 @@ def parse_json(text: str, source: str, newest_format: int) -> dict[str, Any]:
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except InputError:
         raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{source}: the JSON is nested too deeply, or holds an endless number") from None
+    except RecursionError:
+        raise InputError(f"{source}: {_TOO_DEEP}") from None
+    except ValueError:
+        raise InputError(f"{source}: the JSON holds an endless number") from None
+    if _is_too_deep(document):
+        raise InputError(f"{source}: {_TOO_DEEP}")
     if not isinstance(document, dict):
         raise InputError(f"{source}: expected a JSON object")
-    version = document.get("format", newest_format)
-    if version not in range(1, newest_format + 1):
-        raise InputError(f"{source}: format {version!r} is unknown; this depotlab reads up to format {newest_format}")
+    require_format(document.get("format", newest_format), source, newest_format)
     return document
+
+
+def require_format(version: Any, source: str, newest: int) -> None:
+    if version not in range(1, newest + 1):
+        raise InputError(f"{source}: format {version!r} is unknown; this depotlab reads up to format {newest}")
+
+
+def _is_too_deep(document: Any) -> bool:
+    level: list[Any] = [[document]]
+    for _ in range(MOST_NESTING + 1):
+        inside = chain.from_iterable(each.values() if type(each) is dict else each for each in level)
+        level = [value for value in inside if type(value) in (dict, list)]
+    return bool(level)
 
 
 def to_json(document: Mapping[str, Any]) -> str:

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from depotlab.instances.faults import Faults
+from depotlab.instances.distances import require_few_sites
+from depotlab.instances.faults import Faults, places_without
 from depotlab.instances.problem import Problem
+from depotlab.instances.relations import validate_relations
 from depotlab.instances.tables import Plan, Tables
-from depotlab.instances.validation import validate_parameters, validate_references, validate_tables
+from depotlab.instances.validation import validate_parameters, validate_tables
 from depotlab.instances.verdict import Verdict
 from depotlab.runtime.errors import InputError, unknown
 
@@ -20,18 +22,20 @@ _HEADER_KEYS = ("format", "problem", "name", "parameters", "notes")
 class Instance(Tables):
     """Made by `depotlab.read`, `generate` or `from_tables`. It never changes; `replace` gives an edited copy."""
 
-    def __init__(self, definition: Problem, document: Mapping[str, Any], source: str | None = None) -> None:
+    def __init__(self, definition: Problem, document: Mapping[str, Any], source: str | Faults | None = None) -> None:
+        """`source` names the file. A reader of sheets gives its `Faults`, which know where each table came from."""
         self.problem = definition.name
         self.name = str(document.get("name") or definition.name)
         self._definition = definition
-        self._source = source or self.name
+        faults = source if isinstance(source, Faults) else Faults(source or self.name)
+        self._source, self._places = faults.source, faults.places
 
-        faults, schema = Faults(self._source), definition.schema
+        schema = definition.schema
         raw = {name: rows for name, rows in document.items() if name not in _HEADER_KEYS}
         self._parameters = validate_parameters(schema, document.get("parameters", {}), faults)
         super().__init__(validate_tables(schema, raw, faults))
-        faults.raise_any()
-        validate_references(schema, self._parameters, self._tables, faults)
+        require_few_sites(schema, self._tables, faults)
+        validate_relations(schema, self._parameters, self._tables, faults)
         faults.raise_any()
         self._data = definition.prepare(self._parameters, self._tables, faults)
         faults.raise_any()
@@ -54,7 +58,7 @@ class Instance(Tables):
             else:
                 known = self._tables if isinstance(value, list | pd.DataFrame) else self._parameters
                 raise InputError(unknown("table" if known is self._tables else "parameter", name, known))
-        return Instance(self._definition, document, self._source)
+        return Instance(self._definition, document, Faults(self._source, places_without(self._places, changes)))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON file holds it."""
@@ -80,9 +84,9 @@ def data_of(instance: Instance) -> Any:
     return instance._data
 
 
-def typed_plan(problem: Problem, tables: Mapping[str, Any], source: str = "plan") -> Plan:
+def typed_plan(problem: Problem, tables: Mapping[str, Any], source: str | Faults = "plan") -> Plan:
     """A plan with every declared column in its declared type. A malformed one is an input error."""
-    faults = Faults(source)
+    faults = source if isinstance(source, Faults) else Faults(source)
     typed = validate_tables(problem.plan_schema, tables, faults)
     faults.raise_any()
     return Plan(**typed)

@@ -17,6 +17,9 @@ PositiveCount = Annotated[int, pydantic.Field(ge=1, le=_LARGEST)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90, allow_inf_nan=False)]
 Longitude = Annotated[float, pydantic.Field(ge=-180, le=180, allow_inf_nan=False)]
 
+MOST_TIME_STEPS = 10**9
+"""Of a time grid."""
+
 _TIME = "minutes"
 Minutes = Annotated[NonNegative, _TIME]
 """A duration, or a moment counted from midnight of day 1. It may also be given as 6:30 or as a time cell."""
@@ -38,8 +41,10 @@ class Field:
     """Stands in for an absent optional value. Without one, a parameter is None and a cell NaN."""
     refers: tuple[str, ...] = ()
     """The tables in one of which the value must be an `id`."""
-    derived: bool = False
-    """In a plan: the checker works it out where it is left empty, so an edit elsewhere can make it stale."""
+    not_before: str | None = None
+    """The column that opens the window which this one closes."""
+    decides: bool = False
+    """Of a plan's optional column: it is a decision. The others follow from the rest, so an edit makes them stale."""
 
     @property
     def is_time(self) -> bool:
@@ -59,6 +64,8 @@ class Table:
     """The columns that no two rows may share."""
     optional: bool = False
     may_be_empty: bool = True
+    deciding_rows: tuple[str, str] | None = None
+    """In a plan: a column and a value. The rows without it follow from the other tables."""
 
     @property
     def matrix(self) -> str | None:

@@ -1,6 +1,5 @@
 """A result as a workbook or a folder of CSV files: a summary, the plan's tables, and a guide to their columns."""
 
-import math
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -12,8 +11,8 @@ from depotlab import registry
 from depotlab.instances.schema import Table
 from depotlab.instances.sheets.names import CLOCK_SUFFIX, REPORT_PREFIX, SUMMARY
 from depotlab.instances.sheets.saving import require_savable, save
+from depotlab.instances.times import clock
 
-_MINUTES_PER_DAY = 1440
 _HEADLINE = ("problem", "instance", "method", "status", "objective")
 
 
@@ -51,12 +50,5 @@ def _for_reading(table: Table, rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Minutes stay exact, and get a column beside them that a dispatcher can read."""
     frame = pd.DataFrame(rows, columns=[field.name for field in table.columns])
     for name in (field.name for field in table.columns if field.is_time):
-        frame.insert(frame.columns.get_loc(name) + 1, name + CLOCK_SUFFIX, frame[name].map(_clock))
+        frame.insert(frame.columns.get_loc(name) + 1, name + CLOCK_SUFFIX, frame[name].map(clock, "ignore"))
     return frame
-
-
-def _clock(minutes: float) -> str | None:
-    if math.isnan(minutes):
-        return None
-    day, minute = divmod(round(minutes), _MINUTES_PER_DAY)
-    return f"day {day + 1} {minute // 60:02}:{minute % 60:02}"

@@ -12,7 +12,7 @@ from depotlab.instances.distances import distance_table, sites_table, travel_bet
 from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.hours import HOURS_TABLE, Hours, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
-from depotlab.instances.schema import Count, Field, Id, NonNegative, Positive, Schema, Table
+from depotlab.instances.schema import Count, Field, Id, Minutes, NonNegative, Positive, Schema, Table
 from depotlab.runtime.arrays import Floats
 
 SCHEMA = Schema(
@@ -22,10 +22,10 @@ SCHEMA = Schema(
         Field("vehicle_cost", NonNegative, "Cost per route (f)."),
         Field("time_rate", NonNegative, "Cost per minute from a route's departure to its return (κ)."),
         Field("distance_rate", NonNegative, "Cost per distance.", optional=True, default=0.0),
-        Field("max_duration", NonNegative, "The most minutes from departure to return.", optional=True),
+        Field("max_duration", Minutes, "The most minutes from departure to return.", optional=True),
         Field("max_vehicles", Count, "The most routes.", optional=True),
-        Field("loading_time", NonNegative, "Minutes after each stop of pickups.", optional=True, default=0.0),
-        Field("unloading_time", NonNegative, "Minutes after each stop of deliveries.", optional=True, default=0.0),
+        Field("loading_time", Minutes, "Minutes after each stop of pickups.", optional=True, default=0.0),
+        Field("unloading_time", Minutes, "Minutes after each stop of deliveries.", optional=True, default=0.0),
     ),
     tables=(
         sites_table("The depot, origins and destinations."),
@@ -77,7 +77,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         distance=distance,
         time=time,
         requests=read_requests(requests, "requests", ids, faults),
-        hours=read_hours(tables["hours"], faults),
+        hours=read_hours(tables["hours"]),
         **{
             **{name: value for name, value in parameters.items() if value is not None},
             "depot": ids.get_loc(parameters["depot"]),

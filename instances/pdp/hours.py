@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from depotlab.instances.faults import Faults
-from depotlab.instances.schema import Field, NonNegative, Table
-from depotlab.runtime.text import amount
+from depotlab.instances.schema import Field, Minutes, Table
 
 NOISE = 1e-7
 """Minutes by which a sum of travel times may miss a limit through rounding alone."""
@@ -16,7 +14,10 @@ NOISE = 1e-7
 HOURS_TABLE = Table(
     "hours",
     "The periods in which tasks start, and vehicles leave and return. Without it, any time from 0 on.",
-    (Field("open", NonNegative, "The period's first minute."), Field("close", NonNegative, "Its last minute.")),
+    (
+        Field("open", Minutes, "The period's first minute."),
+        Field("close", Minutes, "Its last minute.", not_before="open"),
+    ),
     optional=True,
 )
 
@@ -38,12 +39,9 @@ class Hours(NamedTuple):
         return min(time, self.closes[period]) if period >= 0 else -math.inf
 
 
-def read_hours(table: pd.DataFrame, faults: Faults) -> Hours:
+def read_hours(table: pd.DataFrame) -> Hours:
     """The table's periods, with those that overlap joined."""
     periods = list(zip(table["open"].tolist(), table["close"].tolist(), strict=True))
-    for row, (opening, closing) in enumerate(periods):
-        if closing < opening:
-            faults.add(f"{amount(closing)} is before open, {amount(opening)}", "hours", row, "close")
     opens: list[float] = []
     closes: list[float] = []
     for opening, closing in sorted(periods):

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.requests import ACTIONS
 from depotlab.instances.pdp.timetable import completed_times
-from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.tables import Plan
 
 PLAN_SCHEMA = Schema(
@@ -22,7 +22,7 @@ PLAN_SCHEMA = Schema(
                 Field("request", Id, "The goods."),
                 Field("action", Literal["pickup", "delivery"], "What is done with them."),
                 Field("site", Id, "Where; it follows from the request.", optional=True),
-                Field("start", Number, "When; by default so that the route is shortest.", optional=True),
+                Field("start", Moment, "When; by default so that the route is shortest.", optional=True),
                 Field("load", Number, "What is on board afterwards; it follows from the order.", optional=True),
             ),
         ),
@@ -31,8 +31,8 @@ PLAN_SCHEMA = Schema(
             "When each route leaves and re-enters the depot; by default so that it is shortest.",
             (
                 Field("route", Id, "The route's name."),
-                Field("leaves", Number, "Its departure.", optional=True),
-                Field("returns", Number, "Its return.", optional=True),
+                Field("leaves", Moment, "Its departure.", optional=True),
+                Field("returns", Moment, "Its return.", optional=True),
             ),
             optional=True,
         ),

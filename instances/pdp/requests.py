@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.faults import MOST_FAULTS, Faults
-from depotlab.instances.schema import Field, Id, NonNegative
+from depotlab.instances.schema import Field, Id, Minutes, NonNegative
 from depotlab.runtime.arrays import Floats, Ints
-from depotlab.runtime.text import amount
 
 ACTIONS = ("pickup", "delivery")
 
@@ -17,12 +16,12 @@ REQUEST_COLUMNS = (
     Field("origin", Id, "Where they are picked up.", refers=("sites",)),
     Field("destination", Id, "Where they are delivered.", refers=("sites",)),
     Field("quantity", NonNegative, "The room that they take."),
-    Field("pickup_from", NonNegative, "The earliest start of the pickup."),
-    Field("pickup_to", NonNegative, "Its latest start."),
-    Field("delivery_from", NonNegative, "The earliest start of the delivery."),
-    Field("delivery_to", NonNegative, "Its latest start."),
-    Field("pickup_service", NonNegative, "The minutes that the pickup takes.", optional=True, default=0.0),
-    Field("delivery_service", NonNegative, "The minutes that the delivery takes.", optional=True, default=0.0),
+    Field("pickup_from", Minutes, "The earliest start of the pickup."),
+    Field("pickup_to", Minutes, "Its latest start.", not_before="pickup_from"),
+    Field("delivery_from", Minutes, "The earliest start of the delivery."),
+    Field("delivery_to", Minutes, "Its latest start.", not_before="delivery_from"),
+    Field("pickup_service", Minutes, "The minutes that the pickup takes.", optional=True, default=0.0),
+    Field("delivery_service", Minutes, "The minutes that the delivery takes.", optional=True, default=0.0),
 )
 
 
@@ -51,11 +50,6 @@ def read_requests(table: pd.DataFrame, table_name: str, sites: pd.Index, faults:
     """The arrays of a table with `REQUEST_COLUMNS`. Sites are numbered by their place in `sites`."""
     for row in np.flatnonzero(table["origin"] == table["destination"])[: MOST_FAULTS + 1].tolist():
         faults.add(f"{table['origin'].iloc[row]} is also the origin", table_name, row, "destination")
-    for action in ACTIONS:
-        early, late = table[f"{action}_from"], table[f"{action}_to"]
-        for row in np.flatnonzero(late < early)[: MOST_FAULTS + 1].tolist():
-            message = f"{amount(late.iloc[row])} is before {action}_from, {amount(early.iloc[row])}"
-            faults.add(message, table_name, row, f"{action}_to")
 
     def by_task(suffix: str) -> Floats:
         return np.concatenate([table[f"{action}_{suffix}"].to_numpy(np.float64) for action in ACTIONS])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from depotlab.instances.distances import COORDINATES, distance_table, travel_between
 from depotlab.instances.faults import Faults
-from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
+from depotlab.instances.schema import Field, Id, Minutes, NonNegative, Positive, Schema, Table
 from depotlab.runtime.arrays import Floats
 
 SITE_TABLES = ("enterprises", "depots", "customers")
@@ -29,8 +29,8 @@ SCHEMA = Schema(
         Field("large_capacity", Positive, "The load of a vehicle from an enterprise to its depot."),
         Field("small_rate", NonNegative, "A small vehicle's cost per distance."),
         Field("large_rate", NonNegative, "A large vehicle's cost per distance."),
-        Field("max_duration", NonNegative, "The most minutes of a small vehicle's route.", optional=True),
-        Field("service_time", NonNegative, "Minutes per stop.", optional=True, default=0.0),
+        Field("max_duration", Minutes, "The most minutes of a small vehicle's route.", optional=True),
+        Field("service_time", Minutes, "Minutes per stop.", optional=True, default=0.0),
         Field("rounding", Literal["none", "nearest"], "How distances are rounded.", optional=True, default="none"),
     ),
     tables=(

@@ -14,7 +14,17 @@ from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, Hours, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
-from depotlab.instances.schema import Field, NonNegative, Positive, PositiveCount, Schema, Table
+from depotlab.instances.schema import (
+    MOST_TIME_STEPS,
+    Field,
+    Minutes,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    PositiveMinutes,
+    Schema,
+    Table,
+)
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.text import counted
 
@@ -23,10 +33,10 @@ SCHEMA = Schema(
         Field("vehicle_capacity", Positive, "The most that a local or trunk vehicle carries."),
         Field("vehicle_cost", NonNegative, "Cost per local route and per trunk vehicle (f)."),
         Field("time_rate", NonNegative, "Cost per minute of a local route (κ)."),
-        Field("max_duration", NonNegative, "The most minutes of a local route or a trunk leg.", optional=True),
-        Field("loading_time", NonNegative, "Minutes after each stop of pickups."),
-        Field("unloading_time", NonNegative, "Minutes after each stop of deliveries."),
-        Field("time_step", Positive, "Trunk vehicles leave at multiples of this (Δ)."),
+        Field("max_duration", Minutes, "The most minutes of a local route or a trunk leg.", optional=True),
+        Field("loading_time", Minutes, "Minutes after each stop of pickups."),
+        Field("unloading_time", Minutes, "Minutes after each stop of deliveries."),
+        Field("time_step", PositiveMinutes, "Trunk vehicles leave at multiples of this (Δ)."),
         Field("trunk_rate", NonNegative, "Cost per unit and distance on a trunk leg."),
         Field("direct_factor", NonNegative, "A direct delivery's price, in multiples of one own vehicle's trip."),
         Field("clusters", PositiveCount, "The number of hubs (γ); by default up to half the sites.", optional=True),
@@ -121,11 +131,14 @@ class Data:
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
     ids = pd.Index(tables["sites"]["id"])
+    step, latest = parameters["time_step"], tables["commodities"]["delivery_to"].max()
+    if latest > MOST_TIME_STEPS * step:
+        faults.parameter("time_step", f"{latest:g} minutes are over {MOST_TIME_STEPS:,} steps of {step:g}")
     return Data(
         tuple(ids),
         *travel_between(tables, ("sites",), faults),
         commodities=read_requests(tables["commodities"], "commodities", ids, faults),
-        hours=read_hours(tables["hours"], faults),
+        hours=read_hours(tables["hours"]),
         **{name: value for name, value in parameters.items() if value is not None},
     )
 

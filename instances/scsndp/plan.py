@@ -10,7 +10,7 @@ import numpy as np
 
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.plan import PLAN_SCHEMA as LOCAL_SCHEMA
-from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import TOLERANCE
@@ -31,7 +31,7 @@ PLAN_SCHEMA = Schema(
                 _COMMODITY,
                 Field("action", Literal["pickup", "delivery"], "What is done with them."),
                 Field("site", Id, "Where; it follows from the commodity.", optional=True),
-                Field("start", Number, "When; by default so that the route is shortest.", optional=True),
+                Field("start", Moment, "When; by default so that the route is shortest.", optional=True),
                 Field("load", Number, "What is on board afterwards; it follows from the order.", optional=True),
             ),
             optional=True,
@@ -43,8 +43,8 @@ PLAN_SCHEMA = Schema(
             (
                 Field("origin", Id, "The hub that they leave."),
                 Field("destination", Id, "The hub that they drive to."),
-                Field("departure", Number, "A multiple of the time step."),
-                Field("arrival", Number, "It follows from the travel time, rounded up.", optional=True),
+                Field("departure", Moment, "A multiple of the time step."),
+                Field("arrival", Moment, "It follows from the travel time, rounded up.", optional=True),
                 Field("vehicles", Count, "How many."),
                 Field("load", Number, "It follows from the journeys.", optional=True),
             ),
@@ -60,11 +60,18 @@ PLAN_SCHEMA = Schema(
                 Field("mode", Literal["local", "trunk", "direct"], "What carries it."),
                 Field("origin", Id, "Where the leg begins."),
                 Field("destination", Id, "Where it ends."),
-                Field("start", Number, "A trunk vehicle's departure, or the start of the pickup.", optional=True),
-                Field("end", Number, "Its arrival, or the end of unloading.", optional=True),
+                Field(
+                    "start",
+                    Moment,
+                    "A trunk vehicle's departure, or the start of the pickup.",
+                    optional=True,
+                    decides=True,
+                ),
+                Field("end", Moment, "Its arrival, or the end of unloading.", optional=True),
                 Field("route", Id, "A local leg's route.", optional=True),
             ),
             optional=True,
+            deciding_rows=("mode", "trunk"),
         ),
     )
 )

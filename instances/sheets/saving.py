@@ -1,7 +1,7 @@
 """Saving a set of tables as a workbook or as a folder of CSV files, as its path says."""
 
 import csv
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,8 +9,9 @@ import pandas as pd
 
 from depotlab.instances.cells import base_type
 from depotlab.instances.files import read_text, require_writable, write_files
+from depotlab.instances.names import folded
 from depotlab.instances.schema import Field, Schema
-from depotlab.instances.sheets.names import CSV_SUFFIXES, GUIDE, OWN_FILES, folded
+from depotlab.instances.sheets.names import CSV_SUFFIXES, GUIDE, OWN_FILES
 from depotlab.instances.sheets.writing import csv_bytes, write_workbook
 from depotlab.runtime.errors import InputError
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
+from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.sndp.data import Data, vehicles_for
 from depotlab.instances.tables import Plan
 from depotlab.runtime.arrays import Floats, Ints
@@ -13,9 +13,9 @@ from depotlab.runtime.arrays import Floats, Ints
 _TRIP = (
     Field("from", Id, "The site that is left."),
     Field("to", Id, "The site that is reached."),
-    Field("departure", Number, "A multiple of time_step."),
+    Field("departure", Moment, "A multiple of time_step."),
 )
-_ARRIVAL = Field("arrival", Number, "It follows from the departure.", optional=True)
+_ARRIVAL = Field("arrival", Moment, "It follows from the departure.", optional=True)
 
 PLAN_SCHEMA = Schema(
     tables=(

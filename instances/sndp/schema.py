@@ -8,16 +8,25 @@ import pandas as pd
 
 from depotlab.instances.distances import sites_table
 from depotlab.instances.faults import MOST_FAULTS, Faults
-from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
+from depotlab.instances.schema import (
+    MOST_TIME_STEPS,
+    Field,
+    Id,
+    Minutes,
+    NonNegative,
+    Positive,
+    PositiveMinutes,
+    Schema,
+    Table,
+)
 from depotlab.instances.sndp.data import Arcs, Commodities, Data
 from depotlab.runtime.arrays import Floats, Ints
 
 MOST_SITES = 2000
 """Shortest paths are kept for every pair."""
-_MOST_STEPS = 10**9
 
 SCHEMA = Schema(
-    parameters=(Field("time_step", Positive, "Minutes between the times at which vehicles may leave (Δ)."),),
+    parameters=(Field("time_step", PositiveMinutes, "Minutes between the times at which vehicles may leave (Δ)."),),
     tables=(
         sites_table("Where goods start, end, wait or change vehicles. Coordinates are for maps only."),
         Table(
@@ -26,7 +35,7 @@ SCHEMA = Schema(
             (
                 Field("from", Id, "Where it starts.", refers=("sites",)),
                 Field("to", Id, "Where it ends.", refers=("sites",)),
-                Field("time", NonNegative, "Minutes of travel."),
+                Field("time", Minutes, "Minutes of travel."),
                 Field("fixed_cost", NonNegative, "Cost per vehicle."),
                 Field("unit_cost", NonNegative, "Cost per unit carried."),
                 Field("capacity", Positive, "Units per vehicle; unlimited if absent.", optional=True),
@@ -41,8 +50,8 @@ SCHEMA = Schema(
                 Field("origin", Id, "Where it starts.", refers=("sites",)),
                 Field("destination", Id, "Where it must go.", refers=("sites",)),
                 Field("quantity", NonNegative, "Units."),
-                Field("release", NonNegative, "The minute from which it may leave."),
-                Field("deadline", NonNegative, "The minute by which it must arrive."),
+                Field("release", Minutes, "The minute from which it may leave."),
+                Field("deadline", Minutes, "The minute by which it must arrive.", not_before="release"),
             ),
             key=("id",),
         ),
@@ -80,9 +89,6 @@ def _report_faults(data: Data, faults: Faults) -> None:
         faults.add(f"there are {data.sites:,} sites; the limit is {MOST_SITES:,}", "sites")
     for row in np.flatnonzero(arcs.tail == arcs.head)[: MOST_FAULTS + 1].tolist():
         faults.add(f"the arc leads from {data.site_names[arcs.tail[row]]} to itself", "arcs", row, "to")
-    for row in np.flatnonzero(goods.deadline < goods.release)[: MOST_FAULTS + 1].tolist():
-        message = f"the deadline {goods.deadline[row]:g} is before the release {goods.release[row]:g}"
-        faults.add(message, "commodities", row, "deadline")
     longest = max(arcs.time.max(initial=0), goods.deadline.max(initial=0))
-    if longest > _MOST_STEPS * data.step:
-        faults.parameter("time_step", f"{longest:g} minutes are over {_MOST_STEPS:,} steps of {data.step:g}")
+    if longest > MOST_TIME_STEPS * data.step:
+        faults.parameter("time_step", f"{longest:g} minutes are over {MOST_TIME_STEPS:,} steps of {data.step:g}")

@@ -1,0 +1,47 @@
+"""Times as people and spreadsheets give them, in minutes."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+MINUTES_PER_DAY = 1440
+CLOCK = re.compile(
+    r"(?:day (?P<day>\d{1,9}),? +|(?P<days>\d{1,9}) days?,? +)?"
+    r"(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))? *(?P<half>[ap]m)?",
+    re.IGNORECASE,
+)
+_MINUTE = timedelta(minutes=1)
+_EXCEL_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+"""A time cell from 24:00 on is a date just after one of these."""
+_EXCEL_LEAP_DAY = datetime(1900, 3, 1)
+"""Excel counts a 29 February before it."""
+
+
+def minutes_in(value: Any) -> Any:
+    """The minutes of a time cell, or of text such as 6:30, 30:00 or 6:30 PM. Any other value is returned as it is."""
+    if isinstance(value, str):
+        return _typed(match) if (match := CLOCK.fullmatch(" ".join(value.split()))) else value
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, minutes=value.minute, hours=value.hour)
+    elif isinstance(value, date) and value.year in _EXCEL_DAY_ZERO:
+        moment = value.replace(tzinfo=None) if isinstance(value, datetime) else datetime.combine(value, time())
+        leap = timedelta(days=value.year == _EXCEL_LEAP_DAY.year and moment >= _EXCEL_LEAP_DAY)
+        value = moment - _EXCEL_DAY_ZERO[value.year] + leap
+    return value / _MINUTE if isinstance(value, timedelta) else value
+
+
+def _typed(match: re.Match[str]) -> float | str:
+    hours = int(match["hours"])
+    if match["half"]:
+        if not 1 <= hours <= 12:
+            return match[0]
+        hours = hours % 12 + (12 if match["half"].lower() == "pm" else 0)
+    days = int(match["day"]) - 1 if match["day"] else int(match["days"] or 0)
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    return days * MINUTES_PER_DAY + hours * 60 + int(match["minutes"]) + seconds / 60
+
+
+def clock(minutes: float) -> str:
+    """1830 as "day 2 06:30", to the nearest minute."""
+    day, minute = divmod(round(minutes), MINUTES_PER_DAY)
+    return f"day {day + 1} {minute // 60:02}:{minute % 60:02}"
