@@ -1,5 +1,8 @@
 """Experiments: comparisons, warm-start studies and campaigns."""
 
-from depotlab.experiments.comparison import compare
+from depotlab.experiments.comparison import compare, warmstart
+from depotlab.experiments.findings import read_experiments
+from depotlab.experiments.record import Experiment, Table
+from depotlab.experiments.summary import summarise
 
-__all__ = ["compare"]
+__all__ = ["Experiment", "Table", "compare", "read_experiments", "summarise", "warmstart"]

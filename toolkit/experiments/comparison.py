@@ -1,30 +1,26 @@
-"""`compare`: methods against each other, on instances, parameter values and seeds."""
+"""`compare` and `warmstart`: a grid of runs from arguments."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from depotlab import registry
-from depotlab.catalogue import Source, read
-from depotlab.instances.instance import Instance
-from depotlab.result import Result
-from depotlab.runtime.errors import InputError, ModelTooLargeError
-from depotlab.runtime.trace import Progress, relative_gap
-from depotlab.solving import choose, solve
+from depotlab.catalogue import Source
+from depotlab.checking import PlanSource
+from depotlab.experiments.cases import listed, members_of
+from depotlab.experiments.engine import Design, conduct
+from depotlab.experiments.executors import local
+from depotlab.experiments.findings import Findings
+from depotlab.experiments.grid import Grid, entries_of, seeds_of
+from depotlab.experiments.references import References
+from depotlab.experiments.runs import tabulate
+from depotlab.experiments.starts import DEFAULT_STARTS, Starts, WarmStarts
+from depotlab.settings import Listener
 
 DEFAULT_METHODS = (registry.EXACT, "search")
-_FIGURES = ("objective", "bound", "gap", "seconds")
-
-
-class _Case(NamedTuple):
-    """An instance under one choice of the varied parameters."""
-
-    labels: dict[str, Any]
-    instance: Instance
+DEFAULT_SOLVER_SEEDS = 3
 
 
 def compare(
@@ -33,85 +29,106 @@ def compare(
     *,
     seeds: int | Iterable[int] = 1,
     vary: Mapping[str, Iterable[Any]] | None = None,
-    formulation: str = "tight",
-    solver: str = "highs",
+    formulation: str | Sequence[str] = "tight",
+    solver: str | Sequence[str] = "highs",
     time_limit: float | None = None,
     iterations: int | None = None,
     parameters: Mapping[str, Any] | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | None = None,
+    formulations: Sequence[str] | None = None,
+    solvers: Sequence[str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    reference: str | PathLike[str] | None = None,
+    reference_column: str | None = None,
 ) -> pd.DataFrame:
-    """Run every method on every instance, and return a row per run.
+    """Run every method on every instance, and return a row per run. `summarise` sums them up.
 
-    `seeds` is a count (from 0) or the seeds themselves, and `vary` gives parameters the values to try. The other
-    arguments are those of `solve`. Besides a run's own figures, a row has `gap_to_best`, (objective - best) / best
-    with the cheapest plan of any run on that case, and `gap_to_bound`, (objective - bound) / objective with the
-    highest bound of any. A model too large for memory gives the status `refused`. Ctrl-C returns the runs so far.
+    Besides a run's own figures, a row has `gap_to_best`, (objective - best) / best with the cheapest plan of any run
+    on that case, and `gap_to_bound`, (objective - bound) / objective with the highest bound of any. A model too large
+    for memory gives the status `refused`. Runs that contradict each other raise a RuntimeWarning. Ctrl-C returns the
+    runs so far. The arguments not listed here are those of `solve`.
+
+    Args:
+        seeds: A count (from 0), or the seeds themselves.
+        vary: The values to try, for parameters or for the methods' options.
+        formulations: For `exact`, in place of `formulation`.
+        solvers: For the methods that may call one, in place of `solver`.
+        options: Each goes to the methods that have it.
+        workers: Runs at a time, each on one core. With several, a run that crashes or hangs has the status `failed`.
+        reference: A CSV file of known costs by instance.
+        reference_column: Its column of values, if that has none of the usual names.
     """
-    methods = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
-    seeds = list(range(seeds) if isinstance(seeds, int) else seeds)
-    cases = list(_cases(instances, parameters or {}, vary or {}))
-    if not (cases and methods and seeds):
-        raise InputError("there is nothing to compare: give at least one instance, method, seed and value to vary")
-    for case, method in product(cases, methods):  # a wrong name should fail before any time is spent
-        choose(case.instance, method, formulation, {})
-
-    rows: list[dict[str, Any]] = []
-    for (number, case), method, seed in product(enumerate(cases), methods, seeds):
-        row = {"case": number, **case.labels, "method": method, "seed": seed}
-        step = f"run {len(rows) + 1} of {len(cases) * len(methods) * len(seeds)}, {method}"
-        try:
-            result = solve(
-                case.instance,
-                method,
-                formulation=formulation,
-                solver=solver,
-                time_limit=time_limit,
-                iterations=iterations,
-                seed=seed,
-                progress=_prefixed(progress, step),
-            )
-        except ModelTooLargeError as error:
-            rows.append({**row, "status": "refused", **dict.fromkeys(_FIGURES), "note": str(error)})
-            continue
-        rows.append({**row, **_figures(result)})
-        if result.interrupted:
-            break
-    return _with_gaps(pd.DataFrame(rows))
+    grid = Grid(
+        members_of(instances),
+        listed(methods),
+        listed(formulation if formulations is None else formulations),
+        listed(solver if solvers is None else solvers),
+        seeds_of(seeds),
+        time_limit,
+        iterations,
+        vary or {},
+        parameters or {},
+        options or {},
+        references=None if reference is None else References(reference, reference_column),
+    )
+    return findings_of(grid, None, workers, progress).warned_runs()
 
 
-def _cases(instances: Source | Iterable[Source], fixed: Mapping[str, Any], vary: Mapping[str, Any]) -> Iterator[_Case]:
-    choices = [[values] if isinstance(values, str) else list(values) for values in vary.values()]
-    names: list[str] = []
-    sources: Any = [instances] if isinstance(instances, (Instance, str, PathLike)) else instances
-    for source in sources:
-        base = read(source)
-        names.append(base.name)
-        label = base.name if names.count(base.name) == 1 else f"{base.name} ({names.count(base.name)})"
-        for values in product(*choices):
-            changes = {**fixed, **dict(zip(vary, values, strict=True))}
-            instance = base.replace(**changes) if changes else base
-            varied = {name: instance.parameters.get(name) for name in vary}
-            yield _Case({"instance": label, "problem": base.problem, **varied}, instance)
+def warmstart(
+    instances: Source | Iterable[Source],
+    *,
+    formulations: Sequence[str] = ("tight",),
+    solvers: Sequence[str] = ("highs",),
+    seeds: int | Iterable[int] = DEFAULT_SOLVER_SEEDS,
+    starts: Sequence[str] = DEFAULT_STARTS,
+    start: PlanSource | Iterable[PlanSource] = (),
+    heuristic: str = "search",
+    search_time: float | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    progress: Listener | None = None,
+) -> pd.DataFrame:
+    """Solve each formulation on each solver cold and from several starts, and return a row per run.
+
+    The arguments not listed here are those of `compare`.
+
+    Args:
+        seeds: The solvers' seeds. All of them get the same starts.
+        starts: Any of `construction`, `short`, `long`, and `cutoff`: the long search's cost without its plan.
+        start: Plans of your own. Each instance gets the cheapest that is valid for it, as the start `user`.
+        heuristic: The method that finds the starts.
+        search_time: The long search's seconds, by default a fifth of the time limit. The short one gets a tenth of it.
+    """
+    grid = Grid(
+        members_of(instances),
+        formulations=listed(formulations),
+        solvers=listed(solvers),
+        seeds=seeds,
+        time_limit=time_limit,
+        iterations=iterations,
+        vary=vary or {},
+        parameters=parameters or {},
+        options=options or {},
+    )
+    wanted = Starts(listed(starts), listed(start), heuristic, search_time)
+    return findings_of(grid, wanted, workers, progress).warned_runs()
 
 
-def _prefixed(listener: Callable[[Progress], None] | None, step: str) -> Callable[[Progress], None] | None:
-    if listener is None:
-        return None
-    return lambda now: listener(now._replace(step=step if step.endswith(now.step) else f"{step}: {now.step}"))
+def design_of(grid: Grid, starts: Starts | None) -> Design:
+    if starts is not None:
+        return WarmStarts(grid, starts)
+    entries = entries_of(grid)
+    return lambda _finished: entries
 
 
-def _figures(result: Result) -> dict[str, Any]:
-    notes = [*result.reasons, *(["interrupted"] if result.interrupted else [])]
-    return {"status": result.status, **{name: getattr(result, name) for name in _FIGURES}, "note": "; ".join(notes)}
-
-
-def _with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    runs = runs.astype(dict.fromkeys(_FIGURES, float))
-    by_case = runs.groupby("case")
-    best, bound = by_case["objective"].transform("min"), by_case["bound"].transform("max")
-    runs["gap_to_best"] = ((runs["objective"] - best) / best).mask(runs["objective"] == best, 0.0)
-    runs["gap_to_bound"] = [
-        np.nan if np.isnan(cost + low) else relative_gap(cost, low)
-        for cost, low in zip(runs["objective"], bound, strict=True)
-    ]
-    return runs[[*runs.columns.drop(["case", "note"]), "note"]]
+def findings_of(
+    grid: Grid, starts: Starts | None, workers: int, listener: Listener | None, show: Sequence[str] = ()
+) -> Findings:
+    name = "comparison" if starts is None else "warm starts"
+    campaign = conduct([design_of(grid, starts)], local(workers), listener)
+    return Findings(name, *tabulate(campaign), {name: show}, campaign.interrupted)

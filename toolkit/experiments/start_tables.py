@@ -1,0 +1,67 @@
+"""The tables of a warm-start experiment."""
+
+import pandas as pd
+
+from depotlab.experiments.layout import CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
+from depotlab.experiments.record import Table
+from depotlab.experiments.runs import TOTAL
+from depotlab.experiments.summary import NODES_SHIFT, SECONDS_SHIFT, over_starts
+
+_AREA = ",.3f"
+_MEANS = (
+    f"Times, integrals and nodes are shifted geometric means over the runs (shifts {SECONDS_SHIFT:g} s and "
+    f"{NODES_SHIFT:g} nodes). A run that never got a plan or a proof counts with its whole time, so that mean is too low."
+)
+_PRIMAL = "the integral of (incumbent - best) / incumbent up to the time limit, counting 1 while there is no plan."
+_PRIMAL_DUAL = "the same integral of (incumbent - bound) / incumbent, counting 1 while either is unknown."
+
+
+def start_tables(runs: pd.DataFrame) -> list[Table]:
+    by_case = over_starts(runs, by_case=True)
+    tables = [_solver_alone(by_case, "", remarks(runs)), _with_search(by_case, "")]
+    if runs["case"].nunique() > 1:
+        overall = over_starts(runs, by_case=False).drop(columns=["best", "start_objective"])
+        tables += [_solver_alone(overall, ", over all cases", []), _with_search(overall, ", over all cases")]
+    return tables
+
+
+def _solver_alone(summary: pd.DataFrame, scope: str, notes: list[str]) -> Table:
+    taken = summary["accepted"].map("{:.0f}".format, na_action="ignore")
+    columns = [
+        *_names(summary),
+        Column("start cost", summary.get("start_objective"), MONEY),
+        Column("taken", taken.astype(object) + " of " + summary["runs"].astype(str), None, "the starts accepted."),
+        Column("status", summary["status"]),
+        Column("best", summary.get("best"), MONEY),
+        Column(
+            "gap", summary["gap"], SHARE, "the mean final (cost - bound) / cost.", summary["plans"] < summary["runs"]
+        ),
+        Column("nodes", summary["nodes"], COUNT, partial=_unfinished(summary)),
+        *_timings(summary, ""),
+    ]
+    return lay_out(f"Starts: the solver's time alone{scope}", columns, [_MEANS, *notes])
+
+
+def _with_search(summary: pd.DataFrame, scope: str) -> Table:
+    search = Column("search", summary["start_seconds"], SECONDS, "the seconds spent on finding the start.")
+    columns = [*_names(summary), search, *_timings(summary, TOTAL)]
+    return lay_out(f"Starts: with the search's time{scope}", columns, [_MEANS])
+
+
+def _names(summary: pd.DataFrame) -> list[Column]:
+    method = summary["label"] if summary["label"].nunique() > 1 else None
+    return [Column(CASE, summary.get("case")), Column("method", method), Column("start", summary["start"])]
+
+
+def _unfinished(summary: pd.DataFrame) -> pd.Series:
+    return summary["status"].str.contains("failed|refused|skipped")
+
+
+def _timings(summary: pd.DataFrame, suffix: str) -> list[Column]:
+    partial = _unfinished(summary)
+    return [
+        Column("first plan", summary["time_to_first" + suffix], SECONDS, "the seconds to a first plan.", partial),
+        Column("proof", summary["time_to_proof" + suffix], SECONDS, "the seconds to a proof.", partial),
+        Column("primal", summary["primal_integral" + suffix], _AREA, _PRIMAL, partial),
+        Column("primal-dual", summary["primal_dual_integral" + suffix], _AREA, _PRIMAL_DUAL, partial),
+    ]
