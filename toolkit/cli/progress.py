@@ -31,12 +31,26 @@ class _Line:
         return self._spinner
 
 
+class _Count:
+    """For runs in other processes, of which only the number finished is heard."""
+
+    def __init__(self) -> None:
+        self._spinner, self._began, self._step = Spinner("dots"), time.monotonic(), "starting"
+
+    def update(self, progress: Progress) -> None:
+        self._step = progress.step
+
+    def __rich__(self) -> Spinner:
+        self._spinner.text = Text(f"{time.monotonic() - self._began:5.0f} s  {self._step}", no_wrap=True)
+        return self._spinner
+
+
 @contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None]]:
+def live_progress(counting: bool = False) -> Iterator[Callable[[Progress], None]]:
     """A listener that draws on standard error. Off a terminal it only mentions a compile, to explain the wait."""
     console = Console(stderr=True)
     if console.is_interactive:
-        line = _Line()
+        line = _Count() if counting else _Line()
         with Live(line, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
             yield line.update
         return

@@ -23,7 +23,7 @@ Row = Mapping[str, str]
 class References:
     def __init__(self, path: str | PathLike[str], column: str | None = None) -> None:
         """`column` names the values, or a weighted sum such as "10000*vehicles + distance"."""
-        self._path = Path(path)
+        self.path = Path(path)
         header, self._rows = self._read()
         self._key = self._first(_NAME_COLUMNS, header, "the instances' names")
         column = column or self._first(_VALUE_COLUMNS, header, "the values; or name it as the reference column")
@@ -41,11 +41,11 @@ class References:
             if self._names(row[self._key], case) and _same_values(row, case)
         }
         if len(set(found.values())) > 1:
-            raise InputError(f"{self._path}, lines {', '.join(map(str, found))}: different values for {case.title}")
+            raise InputError(f"{self.path}, lines {', '.join(map(str, found))}: different values for {case.title}")
         return next(iter(found.values()), None)
 
     def _read(self) -> tuple[list[str], dict[int, Row]]:
-        text = read_text(self._path)
+        text = read_text(self.path)
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=text.partition("\n")[0].count))
         try:
             header = [name.strip().lower() for name in next(reader, [])]
@@ -53,13 +53,13 @@ class References:
             rows = ((reader.line_num, [*map(str.strip, cells), *padding]) for cells in reader)
             return header, {line: dict(zip(header, cells, strict=False)) for line, cells in rows}
         except csv.Error as error:
-            raise InputError(f"{self._path}, line {reader.line_num}: not valid CSV: {error}") from None
+            raise InputError(f"{self.path}, line {reader.line_num}: not valid CSV: {error}") from None
 
     def _first(self, names: tuple[str, ...], header: list[str], holding: str) -> str:
         for name in names:
             if name in header:
                 return name
-        raise InputError(f"{self._path}: expected one of the columns {', '.join(names)}, with {holding}")
+        raise InputError(f"{self.path}: expected one of the columns {', '.join(names)}, with {holding}")
 
     def _names(self, cell: str, case: Case) -> bool:
         name, path, file = case.member.instance.name, case.member.path, PurePosixPath(cell)
@@ -75,7 +75,7 @@ class References:
             if row[name].lower() in _NO_VALUE:
                 return None
             if (number := _number(row[name])) is None:
-                raise InputError(f"{self._path}, line {line}, column {name}: {row[name]!r} is not a number")
+                raise InputError(f"{self.path}, line {line}, column {name}: {row[name]!r} is not a number")
             total += weight * number
         return total
 

@@ -10,7 +10,7 @@ from depotlab.experiments.summary import NODES_SHIFT, SECONDS_SHIFT, over_starts
 _AREA = ",.3f"
 _MEANS = (
     f"Times, integrals and nodes are shifted geometric means over the runs (shifts {SECONDS_SHIFT:g} s and "
-    f"{NODES_SHIFT:g} nodes). A run that never got a plan or a proof counts with its whole time, so that mean is too low."
+    f"{NODES_SHIFT:g} nodes). A run that never got a plan or a proof counts with its whole time, which flatters it."
 )
 _PRIMAL = "the integral of (incumbent - best) / incumbent up to the time limit, counting 1 while there is no plan."
 _PRIMAL_DUAL = "the same integral of (incumbent - bound) / incumbent, counting 1 while either is unknown."
