@@ -1,0 +1,5 @@
+"""Methods for inventory-location-routing."""
+
+from depotlab.decomposition.ilrp.search import SEARCH
+
+METHODS = {"search": SEARCH}

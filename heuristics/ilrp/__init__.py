@@ -1,0 +1,1 @@
+"""Solver-free search for inventory-location-routing."""

@@ -1,0 +1,146 @@
+"""Ruin and recreate under simulated annealing, with the DCs and bought vehicles fixed and their capacities soft."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.ilrp.costing import balance, evaluate
+from depotlab.heuristics.ilrp.editing import copy_state, take_out, trade_routes
+from depotlab.heuristics.ilrp.ruining import arrange, take_around, take_route
+from depotlab.heuristics.ilrp.scheduling import put_back
+from depotlab.heuristics.ilrp.state import Books, Desk, Setup, State, Terms
+from depotlab.heuristics.ilrp.world import NOBODY, World
+from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
+from depotlab.runtime.arrays import Floats, Ints
+
+COST, OVERLOAD, OVERFLOW = range(3)
+_ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.18
+"""Cumulative chances of the rarer moves."""
+_DISCOUNT_CHANCE = 0.15
+_RAISE, _LOWER = 1.004, 0.996
+_PENALTY_RANGE = 1e6
+
+
+class Walk(NamedTuple):
+    trial: State
+    current: State
+    best: State
+    books: Books
+    desk: Desk
+    taken: Ints
+    keys: Floats
+    figures: Floats
+    """Of `current`, by COST, OVERLOAD and OVERFLOW."""
+    penalties: Floats
+    """Per unit of OVERLOAD and OVERFLOW. The place of COST holds their usual size."""
+    best_cost: Floats
+    """One number; inf until a state breaks no capacity."""
+
+
+@borrowing
+def _overloaded_stop(setup: Setup, state: State, stream: Stream) -> tuple[int, int]:
+    """A period and a retailer on an overloaded route, or on none in particular."""
+    periods, retailers = state.vehicle.shape
+    period, retailer = below(stream, periods), below(stream, retailers)
+    for _ in range(retailers):
+        vehicle = state.vehicle[period, retailer]
+        if vehicle != NOBODY and state.load[period, vehicle] > setup.capacity[vehicle]:
+            break
+        period, retailer = below(stream, periods), below(stream, retailers)
+    return period, retailer
+
+
+@borrowing
+def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> tuple[int, int]:
+    """Change the trial state. Gives how many retailers were taken out, and a route to bar."""
+    state, taken = walk.trial, walk.taken
+    (periods, retailers), products = state.vehicle.shape, len(world.volume)
+    period, seed = below(stream, periods), below(stream, retailers)
+    if walk.figures[OVERLOAD] > 0 and not below(stream, 4):
+        period, seed = _overloaded_stop(setup, state, stream)
+    site, vehicle = state.site_of[seed], state.vehicle[period, seed]
+    move, wanted, count, barred = uniform(stream), 1 + below(stream, most), 0, NOBODY
+    if move < _ORDERS and periods > 1 and products:
+        product = below(stream, products)
+        state.skipped[site, period, product] ^= 1
+        if below(stream, 2):
+            state.skipped[site, below(stream, periods), product if below(stream, 2) else below(stream, products)] ^= 1
+        wanted *= below(stream, 2)
+    elif _ORDERS <= move < _TRADE and vehicle != NOBODY:
+        other = setup.offset[site] + below(stream, setup.offset[site + 1] - setup.offset[site])
+        if setup.capacity[other] != setup.capacity[vehicle] or setup.rate[other] != setup.rate[vehicle]:
+            trade_routes(state, period, vehicle, other)
+            wanted *= below(stream, 2)
+    elif _TRADE <= move < _ROUTE and vehicle != NOBODY:
+        count = take_route(world, setup, state, period, vehicle, taken)
+        wanted, barred = count + wanted // 2, period * len(setup.home) + vehicle
+    elif _ROUTE <= move < _SCATTER:
+        count = take_around(world, setup, state, stream, period, seed, wanted // 2, taken, count)
+        for _ in range(wanted - count):
+            retailer = below(stream, retailers)
+            if state.site_of[retailer] != NOBODY:
+                take_out(world, setup, state, retailer)
+                taken[count], count = retailer, count + 1
+    count = take_around(world, setup, state, stream, period, seed, wanted, taken, count)
+    arrange(world, setup.node[site], stream, taken[:count], walk.keys)
+    return count, barred
+
+
+@borrowing
+def _recreate(world: World, setup: Setup, walk: Walk, stream: Stream, count: int, barred: int, discount: float) -> bool:
+    for site in range(len(setup.node)):
+        balance(world, setup, walk.trial, walk.books, site)
+    overload, overflow = walk.penalties[OVERLOAD], walk.penalties[OVERFLOW]
+    worth = uniform(stream) * min(overload, walk.penalties[COST])
+    for position in range(count):
+        terms = Terms(overload, overflow, worth, 1 - discount * (1 - position / count), barred)
+        if not put_back(world, setup, walk.trial, walk.books, walk.desk, stream, terms, walk.taken[position]):
+            return False
+    return True
+
+
+@borrowing
+def _judge(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: float) -> None:
+    cost, overload, overflow = evaluate(world, setup, walk.trial, walk.books)
+    if overload == 0 and overflow == 0 and cost < walk.best_cost[0]:
+        copy_state(walk.trial, walk.best)
+        walk.best_cost[0] = cost
+    worsening = cost - walk.figures[COST]
+    worsening += walk.penalties[OVERLOAD] * (overload - walk.figures[OVERLOAD])
+    worsening += walk.penalties[OVERFLOW] * (overflow - walk.figures[OVERFLOW])
+    if anneal_accepts(stream, worsening, temperature):
+        copy_state(walk.trial, walk.current)
+        walk.figures[COST], walk.figures[OVERLOAD], walk.figures[OVERFLOW] = cost, overload, overflow
+    else:
+        copy_state(walk.current, walk.trial)
+
+
+@borrowing
+def anneal(
+    world: World, setup: Setup, walk: Walk, stream: Stream, iterations: int, heat: tuple[float, float], most: int
+) -> None:
+    """Cool from one temperature to another, taking out up to `most` retailers at a time.
+
+    While the current cost is inf, the trial state is first completed with the retailers that it lacks.
+    """
+    if walk.figures[COST] == np.inf:
+        count = 0
+        for retailer in range(len(walk.taken)):
+            if walk.trial.site_of[retailer] == NOBODY:
+                walk.taken[count], count = retailer, count + 1
+        arrange(world, setup.node[0], stream, walk.taken[:count], walk.keys)
+        if not _recreate(world, setup, walk, stream, count, np.int64(NOBODY), 0.0):
+            return
+        _judge(world, setup, walk, stream, heat[0])
+    for iteration in range(iterations):
+        count, barred = _ruin(world, setup, walk, stream, most)
+        discount = uniform(stream) ** 0.3 if uniform(stream) < _DISCOUNT_CHANCE else 0.0
+        if _recreate(world, setup, walk, stream, count, barred, discount):
+            _judge(world, setup, walk, stream, heat[0] + (heat[1] - heat[0]) * iteration / iterations)
+        else:
+            copy_state(walk.current, walk.trial)
+        usual = walk.penalties[COST]
+        for breach in (OVERLOAD, OVERFLOW):
+            penalty = walk.penalties[breach] * (_RAISE if walk.figures[breach] > 0 else _LOWER)
+            walk.penalties[breach] = min(max(penalty, usual / 20), usual * _PENALTY_RANGE)

@@ -1,0 +1,88 @@
+"""A design is the large, slow decisions: which DCs open at which levels, and with what fleets."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from depotlab.heuristics.ilrp.state import Setup
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import CLOSED, Solution, fleets
+from depotlab.runtime.arrays import Floats, Ints
+
+Fleet = tuple[int, ...]
+"""A count per vehicle type."""
+_SPARE_SHARE, _SPARE_VEHICLES = 1.25, 2
+
+
+class Design(NamedTuple):
+    level_of: tuple[int, ...]
+    fleets: tuple[Fleet, ...]
+    """By DC."""
+    hired: bool
+    """Whether a vehicle costs its share of the horizon per route driven. With one period that is its true cost."""
+
+    @property
+    def dcs(self) -> Ints:
+        return np.flatnonzero(np.array(self.level_of) != CLOSED)
+
+    @property
+    def vehicle_types(self) -> Ints:
+        """Of every vehicle, DC by DC."""
+        counts = np.array(self.fleets)[self.dcs]
+        return np.repeat(np.tile(np.arange(counts.shape[1]), len(counts)), counts.ravel())
+
+
+def rooms_of(data: Data, level_of: tuple[int, ...]) -> Floats:
+    return np.array([0.0 if level == CLOSED else data.levels[dc][level].capacity for dc, level in enumerate(level_of)])
+
+
+def hired_design(data: Data, level_of: tuple[int, ...], spare: float = 1.0) -> Design:
+    """With more vehicles of each type than its DCs are likely to use."""
+    busiest = float(data.volume_of(data.need).sum(axis=0).max())
+    volumes = np.minimum(rooms_of(data, level_of), busiest * min(data.periods, 2))
+    counts = np.ceil(spare * (_SPARE_SHARE * volumes[:, None] / data.vehicles.capacity + _SPARE_VEHICLES))
+    counts = np.minimum(counts, np.minimum(data.vehicles.max_count, len(data.retailers)))
+    counts[np.array(level_of) == CLOSED] = 0
+    return Design(level_of, _tuples(counts), hired=True)
+
+
+def design_of(data: Data, solution: Solution) -> Design:
+    """With the solution's own fleets, and spare vehicles where those cost nothing until they drive."""
+    level_of = tuple(solution.level_of.tolist())
+    bought, spare = fleets(data, solution.routes), np.array(hired_design(data, level_of).fleets)
+    hired = not buys_fleets(data)
+    return Design(level_of, _tuples(np.maximum(bought, spare * (hired | (data.vehicles.fixed_cost == 0)))), hired)
+
+
+def buys_fleets(data: Data) -> bool:
+    """Whether the fleet is a decision that ties the periods together."""
+    return data.periods > 1 and bool(data.vehicles.fixed_cost.any())
+
+
+def fixed_cost(data: Data, design: Design) -> float:
+    """What no walk within the design changes."""
+    opening = math.fsum(data.levels[dc][design.level_of[dc]].opening_cost for dc in design.dcs)
+    starting_stock = float((data.prices.retailer_holding * np.maximum(data.unserved_stock, 0).sum(axis=2)).sum())
+    return opening + starting_stock + (not design.hired) * float(data.vehicles.fixed_cost[design.vehicle_types].sum())
+
+
+def setup_of(data: Data, design: Design) -> Setup:
+    dcs, types, prices = design.dcs, design.vehicle_types, data.prices
+    sizes = np.array(design.fleets)[dcs].sum(axis=1)
+    return Setup(
+        node=len(data.retailers) + dcs,
+        room=rooms_of(data, design.level_of)[dcs],
+        supply=np.ascontiguousarray(data.supply[dcs].transpose(0, 2, 1)),
+        dc_holding=prices.dc_holding[dcs],
+        order_cost=prices.order[dcs],
+        offset=np.concatenate([[0], sizes.cumsum()]),
+        home=np.repeat(np.arange(len(dcs)), sizes),
+        capacity=data.vehicles.capacity[types],
+        rate=prices.rate[types],
+        hire=data.vehicles.fixed_cost[types] * design.hired / data.periods,
+    )
+
+
+def _tuples(counts: Floats | Ints) -> tuple[Fleet, ...]:
+    return tuple(map(tuple, counts.astype(np.int64).tolist()))

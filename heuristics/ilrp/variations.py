@@ -1,0 +1,59 @@
+"""Designs to try next: fleets for a plan whose vehicles were hired, and small changes to a design."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from depotlab.heuristics.ilrp.designs import Design, Fleet, design_of, hired_design, rooms_of
+from depotlab.heuristics.ilrp.siting import throughput, usable_levels
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import CLOSED, Solution, route_length
+
+_MARGINS = (1.0, 1.04, 1.1, 1.2)
+"""On the volume that a DC must ship per period."""
+
+
+def bought_designs(data: Data, solution: Solution) -> list[Design]:
+    """The solution's levels with several fleets: its own, and for each margin the cheapest that carry its volumes."""
+    own = design_of(data, solution)
+    needed = np.bincount(solution.dc_of, throughput(data), len(data.dcs))
+    lengths = [route_length(data, route.dc, route.stops) for route in solution.routes] or [0.0]
+    yearly = data.vehicles.fixed_cost + data.periods * data.prices.rate * np.mean(lengths)
+    free = (np.array(own.fleets) * (data.vehicles.fixed_cost == 0)).tolist()
+    designs = [own]
+    for margin in _MARGINS:
+        chosen = (_cheapest_fleet(data, yearly, margin * volume) for volume in needed)
+        designs.append(own._replace(fleets=tuple(tuple(map(max, *pair)) for pair in zip(chosen, free, strict=True))))
+    return list(dict.fromkeys(designs))
+
+
+def _cheapest_fleet(data: Data, yearly: np.ndarray, volume: float) -> Fleet:
+    """The most economical types in turn, the last vehicle being the cheapest that carries what is left."""
+    capacity, left = data.vehicles.capacity, data.vehicles.max_count.copy()
+    fleet = [0] * len(capacity)
+    while volume > 0 and left.any() and sum(fleet) < len(data.retailers):
+        kind = int(np.argmin(np.where(left > 0, yearly / np.minimum(capacity, volume), np.inf)))
+        fleet[kind], left[kind], volume = fleet[kind] + 1, left[kind] - 1, volume - capacity[kind]
+    return tuple(fleet)
+
+
+def neighbours(data: Data, design: Design, rng: np.random.Generator) -> Iterator[Design]:
+    """Endless random changes of one or two steps, without those that plainly lack room. It may repeat itself."""
+    choices, needed = usable_levels(data), throughput(data).sum()
+    while True:
+        levels, fleets = list(design.level_of), np.array(design.fleets)
+        for _ in range(1 + int(rng.integers(3))):
+            dc = int(rng.choice(design.dcs))
+            if design.hired or rng.random() < 0.25:
+                steps = [level for level in choices[dc] if level != CLOSED]
+                place = steps.index(levels[dc]) if levels[dc] in steps else len(steps) - 1
+                levels[dc] = steps[np.clip(place + rng.choice([-1, 1]), 0, len(steps) - 1)]
+            else:
+                # Type -1 is no vehicle, so this drops, adds or exchanges one.
+                old, new = rng.choice([-1, *np.flatnonzero(fleets[dc])]), rng.integers(-1, fleets.shape[1])
+                fleets[dc, old] -= old >= 0
+                fleets[dc, new] += new >= 0 and fleets[dc, new] < data.vehicles.max_count[new]
+        changed = Design(tuple(levels), tuple(map(tuple, fleets.tolist())), hired=False)
+        changed = hired_design(data, changed.level_of) if design.hired else changed
+        room = np.minimum(rooms_of(data, changed.level_of), np.array(changed.fleets) @ data.vehicles.capacity)
+        yield changed if room.sum() >= needed else design

@@ -1,0 +1,99 @@
+"""One design's annealing walk, which can be taken up again and again."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from depotlab.heuristics.ilrp.annealing import COST, OVERFLOW, OVERLOAD, Walk, anneal
+from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
+from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
+from depotlab.heuristics.ilrp.state import State, new_books, new_desk, new_state
+from depotlab.heuristics.ilrp.world import SLIVER, World, world_of
+from depotlab.heuristics.randomness import Stream, new_stream
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import Route, Solution
+from depotlab.runtime.run import Run
+
+_BATCH = 200
+_COLD = 0.01
+"""Temperatures are shares of a usual leg's cost."""
+_MOST_TAKEN = 16
+_FIRST_PENALTY = 4
+_POOLED_FROM = 0.5
+"""Routes are kept for recombination once this share of the cooling is over."""
+
+
+class Ground(NamedTuple):
+    """What all walkers of one search share."""
+
+    data: Data
+    world: World
+    stream: Stream
+    leg: float
+    """The cost of driving to a near neighbour."""
+    per_volume: float
+    """A usual cost of serving a unit of volume, from which penalties start."""
+
+
+def ground_of(data: Data, seed: int) -> Ground:
+    world, retailers = world_of(data), len(data.retailers)
+    from_dc = data.distance[retailers:, :retailers].min(axis=0)
+    near = np.take_along_axis(data.distance[:retailers], world.near[:, 1:4], axis=1) if retailers > 1 else from_dc
+    rate, delivery = float(data.prices.rate.mean()), float(world.need_volume.mean()) or 1.0
+    leg = rate * float(near.mean()) + float(world.need_holding.mean()) / 4 + SLIVER
+    trip = rate * 2 * float(from_dc.mean()) + float(data.vehicles.fixed_cost.mean()) / data.periods
+    return Ground(data, world, new_stream(seed), leg, leg / delivery + trip / float(data.vehicles.capacity.mean()))
+
+
+class Walker:
+    def __init__(self, ground: Ground, design: Design, start: Solution | None = None, strict: bool = False) -> None:
+        """A `strict` one begins with capacities all but hard, to have a valid plan at once."""
+        self.ground, self.design, self.iterations = ground, design, 0
+        self.fixed_cost = fixed_cost(ground.data, design)
+        self._setup = setup_of(ground.data, design)
+        trial = state_of(ground.data, ground.world, design, self._setup, start)
+        retailers, penalty = len(trial.site_of), ground.per_volume * _FIRST_PENALTY * (1e5 if strict else 1)
+        self._walk = Walk(
+            trial,
+            new_state(self._setup, retailers),
+            new_state(self._setup, retailers),
+            new_books(trial),
+            new_desk(trial),
+            taken=np.zeros(retailers, dtype=np.int64),
+            keys=np.zeros(retailers),
+            figures=np.array([np.inf, 0.0, 0.0]),
+            penalties=np.array([ground.per_volume, penalty, penalty]),
+            best_cost=np.array([np.inf]),
+        )
+
+    @property
+    def valid(self) -> bool:
+        return bool(np.isfinite(self._walk.best_cost[0]))
+
+    @property
+    def score(self) -> float:
+        """The cost of the best state, or else of the current one with a price on what it breaks."""
+        walk = self._walk
+        broken = _FIRST_PENALTY * self.ground.per_volume * (walk.figures[OVERLOAD] + walk.figures[OVERFLOW])
+        return float(self.fixed_cost + (walk.best_cost[0] if self.valid else 1.01 * walk.figures[COST] + 10 * broken))
+
+    def cool(self, run: Run, hot: float, pool: Counter[Route] | None = None) -> None:
+        """Spend the run on one cooling from `hot`."""
+        world, stream, leg = self.ground.world, self.ground.stream, self.ground.leg
+        most = min(_MOST_TAKEN, len(world.near) + 1)
+        anneal(world, self._setup, self._walk, stream, 0, (0.0, 0.0), most)
+        for batch in run.batches(_BATCH) if math.isfinite(self._walk.figures[COST]) else ():
+            heat = (leg * hot * (_COLD / hot) ** batch.begin, leg * hot * (_COLD / hot) ** batch.end)
+            anneal(world, self._setup, self._walk, stream, batch.size, heat, most)
+            self.iterations += batch.size
+            if pool is not None and batch.end > _POOLED_FROM:
+                pool.update(routes_of(self.design, self._setup, self._walk.current))
+
+    def solution(self) -> Solution | None:
+        """The best plan; if `valid` is false, the current one, which breaks a capacity."""
+        state: State = self._walk.best if self.valid else self._walk.current
+        if not math.isfinite(self._walk.figures[COST]):
+            return None
+        return solution_of(self.ground.data, self.ground.world, self.design, self._setup, state)
