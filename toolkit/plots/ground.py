@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MARGIN = 0.06
-_LOWEST, _TALLEST = 2.6, 6.2
+_LOWEST, _TALLEST = 2.6, 5.8
 
 
 class Ground:
@@ -41,6 +41,10 @@ class Ground:
             raise InputError(f"the plan names the site {error.args[0]!r}, which the instance lacks") from None
 
     @property
+    def size(self) -> float:
+        return float(self._span.max())
+
+    @property
     def shape(self) -> float:
         """Height over width."""
         return float(self._stretch * self._span[1] / self._span[0])
@@ -58,7 +62,6 @@ class Ground:
         axes.tick_params(labelsize=7, length=2)
         if bare or self.surface == "layout":
             axes.set(xticks=[], yticks=[])
-            axes.set_xlabel("" if bare else "No coordinates: the sites are laid out from their distances.", size=7.5)
         elif self.surface == "globe":
             axes.xaxis.set_major_formatter(lambda value, _: _degrees((value + 180) % 360 - 180, "EW"))
             axes.yaxis.set_major_formatter(lambda value, _: _degrees(value, "NS") if abs(value) <= 90 else "")

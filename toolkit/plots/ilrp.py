@@ -1,14 +1,12 @@
 """Inventory-location-routing: a map for each period, and the stock over time."""
 
-import math
-
 import pandas as pd
 
-from depotlab.plots.ground import Ground
-from depotlab.plots.maps import Map, stop_colours, tours_in
+from depotlab.plots.maps import MOST_SMALL_MAPS, Map, small_maps
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.stock import Store, draw_stock
-from depotlab.plots.style import PALE, WIDTH, shown
+from depotlab.plots.style import shown
+from depotlab.plots.tours import Tour, stop_colours, tours_in
 from depotlab.plots.view import Picture, View
 from depotlab.runtime.text import counted
 
@@ -18,36 +16,25 @@ KEPT = {
     "stock": ("site", "product", "initial"),
     "receipts": ("dc", "product", "period", "quantity"),
 }
-_MOST_PERIODS_MAPPED, _MOST_DCS_APART = 12, 5
+_MOST_DCS_APART = 5
 
 
 def _draw_map(sheet: Sheet, view: View) -> None:
-    periods = int(view.parameters.get("periods", 1)) if view.has_plan else 1
-    if periods == 1:
-        _draw_period(Map(sheet, view.scene), view, view.plan.routes)
-        return
-    count = min(periods, _MOST_PERIODS_MAPPED)
-    columns = 2 if count <= 4 else 3
-    side = min(max(Ground(view.scene).shape, 0.55), 1.1) * WIDTH / columns
-    sheet.height = math.ceil(count / columns) * (side + 0.2)
-    for period, axes in enumerate(sheet.panels(count, columns), start=1):
-        routes = view.plan.routes.query("period == @period")
-        driven = counted(routes.groupby(["dc", "route"]).ngroups, "route")
-        axes.set_title(f"period {period}{f' of {periods}' * (count < periods)}: {driven}")
-        _draw_period(Map(sheet, view.scene, axes, scale=0.8 if columns == 2 else 0.7), view, routes)
+    periods, routes = int(view.parameters.get("periods", 1)) if view.has_plan else 1, view.plan.routes
+    mapped = range(1, min(periods, MOST_SMALL_MAPS) + 1)
+    tours = [tours_in(routes[routes["period"] == period], "dc", "stop", "retailer") for period in mapped]
+    titles = [f"period {period} of {periods}: {counted(len(tours[period - 1]), 'route')}" for period in mapped]
+    charts = small_maps(sheet, view.scene, titles) if periods > 1 else [Map(sheet, view.scene)]
+    for chart, driven in zip(charts, tours, strict=True):
+        _draw_period(chart, view, driven)
 
 
-def _draw_period(chart: Map, view: View, routes: pd.DataFrame) -> None:
-    dcs, tours = chart.colours(view.plan.dcs["dc"]), tours_in(routes, "dc", "stop", "retailer")
-    dcs, colours = chart.coloured(dcs, tours)
+def _draw_period(chart: Map, view: View, tours: list[Tour]) -> None:
+    dcs, colours = chart.coloured(chart.colours(view.plan.dcs["dc"]), tours)
     visited, retailers = stop_colours(tours, colours), view.scene.ids("retailers")
     chart.bases(dcs, "DC", unused=view.scene.ids("dcs"))
-    if view.has_plan:
-        idle = [retailer for retailer in retailers if retailer not in visited]
-        chart.sites(list(visited), "retailer", "o", visited)
-        chart.sites(idle, "not visited", "o", otherwise=PALE)
-    else:
-        chart.sites(retailers, "retailer")
+    chart.sites(list(visited) if view.has_plan else retailers, "retailer", "o", visited)
+    chart.backdrop([retailer for retailer in retailers if view.has_plan and retailer not in visited], "not visited")
     chart.tours(tours, colours, "route")
     chart.finish()
 

@@ -18,9 +18,10 @@ _GAPS = (1.5, 4.5)
 """Points between a marker and its label, in the order tried."""
 _FAR_GAPS = (12.0, 22.0)
 """For a major label, which then gets a line to its marker."""
-_PAD = 0.6
+_ALONG = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])[:, None]
+_PAD, _ELBOW_ROOM = 0.6, 4.0
 _SAMPLES_PER_LINE, _MOST_LINES = 40, 1500
-_BACKING = {"facecolor": "white", "alpha": 0.75, "edgecolor": "none", "boxstyle": "round,pad=0.1"}
+_BACKING = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.1"}
 
 
 class Label(NamedTuple):
@@ -30,6 +31,8 @@ class Label(NamedTuple):
     """Of its marker, in points."""
     major: bool = False
     """Placed first, in bold, and if need be over minor markers."""
+    until: Floats | None = None
+    """With it, the label names the line from `at` to here, and sits on that line."""
 
 
 @dataclass
@@ -63,9 +66,12 @@ class Labels:
         """Write the label in its best free place, and give the box that it fills, if any."""
         font = {"fontsize": SMALL_TEXT + label.major, "fontweight": "bold" if label.major else "normal"}
         half, anchor = self._half_size(label.text, font), self._in_points(label.at[None])[0]
-        gaps = np.repeat(_GAPS + _FAR_GAPS * label.major, len(_DIRECTIONS))[:, None]
-        directions = np.resize(_DIRECTIONS, (len(gaps), 2))
-        offsets = directions * (half + (label.radius + gaps) / np.hypot(*directions.T)[:, None] ** 0.6)
+        if label.until is None:
+            gaps = np.repeat(_GAPS + _FAR_GAPS * label.major, len(_DIRECTIONS))[:, None]
+            directions = np.resize(_DIRECTIONS, (len(gaps), 2))
+            offsets = directions * (half + (label.radius + gaps) / np.hypot(*directions.T)[:, None] ** 0.6)
+        else:
+            gaps, offsets = np.zeros_like(_ALONG), _ALONG * (self._in_points(label.until[None]) - anchor)
         boxes = np.hstack([anchor + offsets - half, anchor + offsets + half])
 
         frame = self.axes.bbox.extents * self._points_per_pixel
@@ -75,6 +81,9 @@ class Labels:
         if not free.any():
             return np.empty((0, 4))
         clutter = 12 * np.minimum(covered, 2) + np.minimum(_overlaps(boxes, ink), 8) + gaps[:, 0] * 0.7
+        # Beside another marker, it could be taken for that one's name.
+        around = boxes + _ELBOW_ROOM * np.array([-1, -1, 1, 1])
+        clutter += 6 * np.minimum(_overlaps(around, np.vstack([minor, taken]), anchor), 2)
         best = int(np.where(free, clutter, np.inf).argmin())
         leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": label.radius}
         self.axes.annotate(
@@ -86,7 +95,7 @@ class Labels:
             va="center",
             zorder=10,
             in_layout=False,
-            bbox=_BACKING,
+            bbox={**_BACKING, "alpha": 0.75 if label.until is None else 0.95},
             arrowprops=leader if gaps[best, 0] in _FAR_GAPS else None,
             **font,
         )
@@ -106,8 +115,10 @@ class Labels:
         return 72 / self.axes.figure.dpi
 
 
-def _overlaps(boxes: Floats, others: Floats) -> Floats:
-    """By box: how many of the others it meets. A box is its lower left and upper right corner."""
+def _overlaps(boxes: Floats, others: Floats, own: Floats | None = None) -> Floats:
+    """By box: how many others it meets, less any around `own`. A box is its lower left and upper right corner."""
+    if own is not None:
+        others = others[~((others[:, :2] <= own) & (own <= others[:, 2:])).all(axis=1)]
     near = others[((others[:, 2:] > boxes[:, :2].min(axis=0)) & (others[:, :2] < boxes[:, 2:].max(axis=0))).all(axis=1)]
     meets = (boxes[:, None, :2] < near[:, 2:]) & (boxes[:, None, 2:] > near[:, :2])
     return np.asarray(meets.all(axis=2).sum(axis=1), dtype=np.float64)

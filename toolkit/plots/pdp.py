@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from depotlab.plots.maps import Map, stop_colours, tours_in
+from depotlab.plots.maps import MOST_SMALL_MAPS, Map, small_maps
 from depotlab.plots.sheet import Sheet
-from depotlab.plots.style import INK, PALE
+from depotlab.plots.style import BLUE, PALE
 from depotlab.plots.timeline import draw_timeline, with_windows
+from depotlab.plots.tours import Tour, are_tangled, stop_colours, tours_in
 from depotlab.plots.view import Picture, View
+from depotlab.runtime.text import counted
 
 WINDOWS = ("id", "origin", "destination", "pickup_from", "pickup_to", "delivery_from", "delivery_to")
 KEPT = {"requests": WINDOWS, "hours": ("open", "close")}
@@ -22,21 +24,33 @@ def _draw_timeline(sheet: Sheet, view: View) -> None:
 
 
 def _draw_map(sheet: Sheet, view: View) -> None:
-    chart, requests, depot = Map(sheet, view.scene), view.scene["requests"], str(view.parameters.get("depot"))
-    tours = tours_in(with_windows(view.plan.routes, requests).assign(depot=depot), "depot", "step", "site")
-    colours = chart.tour_colours(tours)
-    served = stop_colours(tours, colours)
+    """Routes that keep meeting at the same sites get a small map each."""
+    scene, depot = view.scene, str(view.parameters.get("depot"))
+    tasks = with_windows(view.plan.routes, scene["requests"]).assign(depot=depot)
+    tours = tours_in(tasks, "depot", "step", "site")
+    if not (2 < len(tours) <= MOST_SMALL_MAPS and are_tangled(tours)):
+        chart = Map(sheet, scene)
+        _draw_routes(chart, view, tasks, tours, chart.tour_colours(tours))
+        return
+    own = [tasks[tasks["route"] == tour.name] for tour in tours]
+    titles = [f"{tour.name}: {counted(len(tour.stops) // 2, 'request')}" for tour in tours]
+    for chart, tour, its_tasks in zip(small_maps(sheet, scene, titles), tours, own, strict=True):
+        _draw_routes(chart, view, its_tasks, [tour], [BLUE])
+
+
+def _draw_routes(chart: Map, view: View, tasks: pd.DataFrame, tours: list[Tour], colours: list[str]) -> None:
+    depot = str(view.parameters.get("depot"))
+    picked, delivered = (set(tasks["site"][tasks["action"] == action]) - {depot} for action in ("pickup", "delivery"))
+    others = sorted(set(view.scene.ids("sites")) - picked - delivered - {depot})
     chart.bases({depot: PALE}, "depot")
-    origins, destinations = set(requests["origin"]), set(requests["destination"])
-    roles = {
-        ("pickup", "^"): origins - destinations,
-        ("delivery", "v"): destinations - origins,
-        ("both", "o"): origins & destinations,
-    }
-    for (meaning, marker), sites in roles.items():
-        chart.sites(sorted(sites - {depot}), meaning, marker, served)
-    if any(colour == INK for site, colour in served.items() if site != depot):
-        sheet.key("on several routes", marker="o", color=INK, markersize=5, markeredgewidth=0)
+    served = stop_colours(tours, colours)
+    chart.sites(sorted(picked - delivered), "pickup", "^", served)
+    chart.sites(sorted(delivered - picked), "delivery", "v", served)
+    chart.sites(sorted(picked & delivered), "both", "o", served)
+    if view.has_plan:
+        chart.backdrop(others, "other site")
+    else:
+        chart.sites(others, "site")
     chart.tours(tours, colours, "route")
     chart.finish()
 

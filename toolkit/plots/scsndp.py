@@ -3,12 +3,13 @@
 import pandas as pd
 
 from depotlab.plots.clock import shade_closed_hours
-from depotlab.plots.maps import Map, tours_in
+from depotlab.plots.maps import Map
 from depotlab.plots.pdp import WINDOWS
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import GREY
 from depotlab.plots.timeline import draw_timeline, with_windows
 from depotlab.plots.timespace import draw_network
+from depotlab.plots.tours import tours_in
 from depotlab.plots.view import Picture, View
 from depotlab.plots.wcp import draw_clusters
 
@@ -29,7 +30,7 @@ def _draw_map(sheet: Sheet, view: View) -> None:
     chart.spokes(plan.clusters[["site", "hub"]], colours, "cluster", linewidth=6, alpha=0.13, zorder=1)
     tours = tours_in(_tasks(view), "hub", "step", "site")
     chart.tours(tours, [colours.get(tour.home, GREY) for tour in tours], "local route")
-    chart.lanes(plan.trunks.groupby(["origin", "destination"])["vehicles"].sum(), "trunk lane", "vehicles")
+    chart.lanes(plan.trunks.groupby(["origin", "destination"])["vehicles"].sum(), "trunk lane", "vehicle")
     direct = commodities[commodities["id"].isin(plan.direct["commodity"])]
     chart.spokes(direct[["origin", "destination"]], {}, "direct delivery", linestyle=(0, (1, 2)), linewidth=0.8)
     chart.finish()

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from depotlab.plots.labels import Labels
-from depotlab.plots.style import GREY, HEIGHT, WIDTH, shown
+from depotlab.plots.style import GREY, HEIGHT, SMALL_TEXT, WIDTH, shown
 from depotlab.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MARGIN, _HEADING, _KEY_ROW = 0.1, 0.55, 0.19
+_MARGIN, _HEADING, _KEY_ROW, _NOTE_ROW = 0.1, 0.55, 0.18, 0.13
 """Inches, like the widths of a key's sample and of a letter."""
-_KEY_SAMPLE, _LETTER = 0.5, 0.066
+_KEY_SAMPLE, _LETTER, _SMALL_LETTER = 0.5, 0.06, 0.056
 
 
 class Sheet:
@@ -25,6 +26,8 @@ class Sheet:
         self.figure = figure
         self.height = HEIGHT
         """Inches for the panels; the heading and the key come on top."""
+        self.note = ""
+        """Small print, under the key."""
         self._key: dict[str, dict[str, Any]] = {}
         self._labels: dict[Axes, Labels] = {}
 
@@ -51,9 +54,15 @@ class Sheet:
     def finish(self, heading: tuple[str, str] | None, size: tuple[float, float] | None = None) -> None:
         """Fix the layout, and only then place the labels, whose room depends on it."""
         width = size[0] if size else WIDTH
-        top, bottom = _HEADING if heading else 0.0, self._add_key(width) * _KEY_ROW
+        note = textwrap.wrap(self.note, int(width / _SMALL_LETTER))
+        rows, foot = self._key_rows(width), len(note) * _NOTE_ROW + 0.04
+        top, bottom = _HEADING if heading else 0.0, rows * _KEY_ROW + foot
         height = max(size[1], top + bottom + 1) if size else self.height + top + bottom
         self.figure.set_size_inches(width, height)
+        if rows:
+            self._add_key(rows, foot / height)
+        if note:
+            self.figure.text(0.5, 0.05 / height, "\n".join(note), ha="center", va="bottom", color=GREY, size=SMALL_TEXT)
         if heading:
             corner = {"x": _MARGIN / width, "va": "top"}
             title, verdict = shown(heading[0], int(width * 9.5)), shown(heading[1], int(width * 14.5))
@@ -65,24 +74,25 @@ class Sheet:
             engine.execute(self.figure)
         self.figure.set_layout_engine("none")
         for axes, labels in self._labels.items():
+            axes.autoscale_view()  # a map's limits were widened to fit the panel's size before the layout
             axes.apply_aspect()
             labels.place()
 
-    def _add_key(self, width: float) -> int:
-        """The number of its rows."""
-        if not self._key:
-            return 0
+    def _key_rows(self, width: float) -> int:
         widths = [_KEY_SAMPLE + _LETTER * len(meaning) for meaning in self._key]
         for rows in range(1, len(widths) + 1):
             columns = math.ceil(len(widths) / rows)
             if sum(part.max() for part in np.array_split(widths, columns)) <= width:
-                break
+                return rows
+        return len(widths)
+
+    def _add_key(self, rows: int, above: float) -> None:
         samples = [self.figure.axes[0].plot([], [], **look)[0] for look in self._key.values()]
         spacing = {"handlelength": 1.8, "handletextpad": 0.6, "columnspacing": 1.5, "borderaxespad": 0.1}
-        key = self.figure.legend(samples, ["-"] * len(samples), loc="lower center", ncols=columns, **spacing)
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, above), "ncols": math.ceil(len(samples) / rows)}
+        key = self.figure.legend(samples, ["-"] * len(samples), **place, **spacing)
         for text, meaning in zip(key.get_texts(), self._key, strict=True):
             text.set_text(meaning)  # given to `legend`, a name that starts with an underscore would be dropped
-        return rows
 
 
 def draw_segments(axes: Axes, starts: Floats, ends: Floats, **look: Any) -> None:

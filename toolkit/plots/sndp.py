@@ -21,9 +21,9 @@ def _draw_map(sheet: Sheet, view: View) -> None:
     sites = view.scene.ids("sites")
     chart.bases({site: PALE for site in sites if site in used}, "site", unused=sites)
     if len(services):
-        chart.lanes(services.groupby(["from", "to"])["vehicles"].sum(), "lane", "vehicles", BLUE)
+        chart.lanes(services.groupby(["from", "to"])["vehicles"].sum(), "lane", "vehicle", BLUE)
     else:
-        chart.lanes(legs.groupby(["from", "to"])["departure"].nunique(), "lane", "departures", BLUE)
+        chart.lanes(legs.groupby(["from", "to"])["departure"].nunique(), "lane", "departure", BLUE)
     chart.finish()
 
 

@@ -9,7 +9,7 @@ from depotlab.runtime.arrays import Floats
 
 PALETTE = BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 """Okabe and Ito's colours, which colour-blind readers tell apart, less the yellow that fades on white."""
-INK, GREY, PALE, FAINT = "#1f2933", "#66707a", "#b8c0c8", "#eceff2"
+INK, SLATE, GREY, PALE, FAINT = "#1f2933", "#46525e", "#66707a", "#b8c0c8", "#eceff2"
 
 WIDTH, HEIGHT = 7.2, 4.0
 """Inches: a page's text width."""
@@ -60,6 +60,14 @@ def listed(names: list[str], most: int = 2) -> str:
 def figure_text(value: float, _position: object = None) -> str:
     """A number on an axis."""
     return f"{value:,.10g}"
+
+
+def round_ticks(low: float, high: float) -> list[float]:
+    """For a log axis: 1, 2 and 5 in each decade, or fewer where there are many decades."""
+    decades = np.log10(high / low)
+    firsts = (1, 2, 5) if decades <= 2.4 else (1,)
+    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1, int(decades // 6) + 1)
+    return [tick for power in powers for first in firsts if low <= (tick := first * 10.0**power) <= high]
 
 
 def colours_apart(centres: Mapping[str, Floats]) -> dict[str, str]:

@@ -65,9 +65,8 @@ def _draw_trips(sheet: Sheet, axes: Axes, legs: pd.DataFrame) -> None:
         labels = sheet.labels(axes)
         labels.avoid_markers(nodes, 2)
         labels.avoid_lines(starts, ends)
-        # Off the middle, where crossing trips meet.
-        spots = starts + (ends - starts) * (0.4 / np.maximum(np.abs(ends - starts)[:, 1:], 1))
-        labels.wanted += [Label(listed(names, 3), at) for names, at in zip(trips["commodity"], spots, strict=True)]
+        for names, start, end in zip(trips["commodity"], starts, ends, strict=True):
+            labels.wanted.append(Label(listed(names), start, until=end))
 
 
 def _draw_waiting(sheet: Sheet, axes: Axes, legs: pd.DataFrame) -> None:

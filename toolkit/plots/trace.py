@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.plots.sheet import Sheet
-from depotlab.plots.style import BLUE, FAINT, RED, figure_text
+from depotlab.plots.style import BLUE, FAINT, RED, figure_text, round_ticks
 from depotlab.plots.view import Picture, View
 
 _CURVES = {"incumbent": ("best plan", BLUE, "-"), "bound": ("bound: no plan costs less", RED, "--")}
@@ -33,11 +33,18 @@ def _draw(sheet: Sheet, view: View) -> None:
     logarithmic = time.min() > 0 and time.median() < _EARLY * time.max()
     if logarithmic:
         axes.set_xscale("log")
+        axes.set_xticks(round_ticks(*axes.get_xlim()))
+        axes.minorticks_off()
     else:
         axes.set_xlim(0, 1.03 * time.max() or 1)
     axes.set(xlabel="seconds (log scale)" if logarithmic else "seconds", ylabel="cost", ylim=_range_shown(trace))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(figure_text)
+    low, high = axes.get_ylim()
+    if (first := trace["incumbent"].max()) > high:
+        sheet.note = f"The first plan, at {first:,.2f}, lies above the scale. "
+    if (first := trace["bound"].min()) < low:
+        sheet.note += f"The first bound, at {first:,.2f}, lies below the scale."
     axes.grid(axis="y", color=FAINT)
 
 

@@ -1,0 +1,31 @@
+"""Telling results from experiments."""
+
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from depotlab.experiments import Experiment, read_experiments
+from depotlab.instances.files import parse_json, read_text
+from depotlab.result import RESULT_FORMAT, Result, read_result
+from depotlab.runtime.errors import InputError
+
+ReportSource = Result | pd.DataFrame | str | PathLike[str]
+"""A result or its JSON file; a table of runs or its JSON or CSV file; or a study's folder."""
+
+
+def opened(source: ReportSource) -> list[Result | Experiment]:
+    if isinstance(source, Result):
+        return [source]
+    if not isinstance(source, pd.DataFrame | str | PathLike):
+        raise InputError(f"expected a result, a table of runs or a path, not {type(source).__name__}")
+    if isinstance(source, pd.DataFrame) or Path(source).is_dir() or Path(source).suffix.lower() == ".csv":
+        if experiments := read_experiments(source):
+            return list(experiments)
+        raise InputError("the table of runs is empty")
+    if Path(source).suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{source}: a workbook holds no trace and no positions; save the result as .json")
+    document = parse_json(read_text(Path(source)), str(source), RESULT_FORMAT)
+    if "parameters" in document and "status" not in document:
+        raise InputError(f"{source}: this is an instance, where a result is expected; solve it with --out first")
+    return list(read_experiments(source)) if "runs" in document else [read_result(source)]
