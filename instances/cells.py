@@ -135,7 +135,8 @@ def _complaint(field: Field, details: ErrorDetails) -> str:
         return f"the cell holds the date or time {value}, but needs {wanted}"
     if details["type"] == "literal_error":
         return unknown("value", value, map(str, get_args(field.type)))
-    shown = repr(value) if len(repr(value)) <= _LONGEST_SHOWN else repr(value)[:_LONGEST_SHOWN] + "..."
+    shown = repr(value).removesuffix(".0")
+    shown = shown if len(shown) <= _LONGEST_SHOWN else shown[:_LONGEST_SHOWN] + "..."
     template = _COMPLAINTS.get(details["type"])
     if field.is_time and details["type"] == "float_parsing":
         template = "is not a number of minutes or a time such as 6:30"

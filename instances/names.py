@@ -21,10 +21,10 @@ def folded(name: object) -> str:
     return _SYNONYMS.get(text, text)
 
 
-def matched(given: Iterable[object], known: Iterable[str]) -> dict[object, str]:
+def matched(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """The known name that each given one stands for. Of two for the same name, an exact one wins, or else the first."""
     given, free = list(given), {folded(name): name for name in known}
-    names: dict[object, str] = {name: free.pop(folded(name)) for name in given if name in free.values()}
+    names = {name: free.pop(folded(name)) for name in given if name in free.values()}
     return names | {name: free.pop(folded(name)) for name in given if folded(name) in free}
 
 

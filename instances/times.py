@@ -5,11 +5,13 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 MINUTES_PER_DAY = 1440
-CLOCK = re.compile(
+_CLOCK = re.compile(
     r"(?:day (?P<day>\d{1,9}),? +|(?P<days>\d{1,9}) days?,? +)?"
     r"(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))? *(?P<half>[ap]m)?",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"PT(?P<hours>\d{1,9})H(?P<minutes>\d\d?)M(?P<seconds>\d\d?(?:\.\d{1,9})?)S")
+"""An ods time cell from 24:00 on."""
 _MINUTE = timedelta(minutes=1)
 _EXCEL_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 """A time cell from 24:00 on is a date just after one of these."""
@@ -20,7 +22,9 @@ _EXCEL_LEAP_DAY = datetime(1900, 3, 1)
 def minutes_in(value: Any) -> Any:
     """The minutes of a time cell, or of text such as 6:30, 30:00 or 6:30 PM. Any other value is returned as it is."""
     if isinstance(value, str):
-        return _typed(match) if (match := CLOCK.fullmatch(" ".join(value.split()))) else value
+        match = _CLOCK.fullmatch(" ".join(value.split())) or _ISO.fullmatch(value)
+        minutes = _typed(match.groupdict()) if match else None
+        return value if minutes is None else minutes
     if isinstance(value, time):
         value = timedelta(0, value.second, value.microsecond, minutes=value.minute, hours=value.hour)
     elif isinstance(value, date) and value.year in _EXCEL_DAY_ZERO:
@@ -30,15 +34,15 @@ def minutes_in(value: Any) -> Any:
     return value / _MINUTE if isinstance(value, timedelta) else value
 
 
-def _typed(match: re.Match[str]) -> float | str:
-    hours = int(match["hours"])
-    if match["half"]:
+def _typed(parts: dict[str, str]) -> float | None:
+    hours = int(parts["hours"])
+    if half := parts.get("half"):
         if not 1 <= hours <= 12:
-            return match[0]
-        hours = hours % 12 + (12 if match["half"].lower() == "pm" else 0)
-    days = int(match["day"]) - 1 if match["day"] else int(match["days"] or 0)
-    seconds = float((match["seconds"] or "0").replace(",", "."))
-    return days * MINUTES_PER_DAY + hours * 60 + int(match["minutes"]) + seconds / 60
+            return None
+        hours = hours % 12 + (12 if half.lower() == "pm" else 0)
+    days = int(parts["day"]) - 1 if parts.get("day") else int(parts.get("days") or 0)
+    seconds = float((parts["seconds"] or "0").replace(",", "."))
+    return days * MINUTES_PER_DAY + hours * 60 + int(parts["minutes"]) + seconds / 60
 
 
 def clock(minutes: float) -> str:

@@ -130,7 +130,7 @@ def _long(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
         cells = frame.stack(future_stack=True).dropna()
         axes = matched(cells.index.names, table.key)
         free = (name for name in table.key if name not in axes.values())
-        names = [axes.pop(axis, None) or next(free) for axis in cells.index.names]
+        names = [axes.pop(axis, "") or next(free) for axis in cells.index.names]
         return cells.rename_axis(names).reset_index(name=table.matrix)
     named = all(frame.index.names) and len({*frame.index.names} - {*frame.columns}) == frame.index.nlevels
     return frame.reset_index() if named else frame

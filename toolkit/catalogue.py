@@ -1,5 +1,6 @@
 """Getting an instance, from a file, the bundled examples, DataFrames or a generator, and saving one."""
 
+import os
 from collections.abc import Mapping
 from importlib.resources import files
 from numbers import Integral
@@ -8,15 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from depotlab import registry
-from depotlab.instances.files import is_json, parse_json, read_text, require_writable, to_json, write_text
+from depotlab.instances.files import is_json, parse_json, read_bytes, to_json, unicode_text, write_text
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
 from depotlab.instances.lines import Lines
+from depotlab.instances.sheets.books import holds_sheets
+from depotlab.instances.sheets.decoding import is_unicode
+from depotlab.instances.sheets.instance_sheets import read_instance, require_instance_path, write_instance
+from depotlab.instances.sheets.saving import form_of
 from depotlab.runtime.errors import InputError, nearest, unknown
 
 Source = Instance | str | PathLike[str]
 """An instance, a path, or the name of a bundled example."""
 
 _EXAMPLES = files("depotlab.instances") / "examples"
+_SHEETS = ("xlsx", "xls", "ods", "csv")
 
 
 def examples() -> list[str]:
@@ -25,24 +31,28 @@ def examples() -> list[str]:
 
 
 def read(source: Source, *, format: str | None = None) -> Instance:
-    """The instance in a file, or the bundled example of that name.
+    """The instance in a file or a folder of CSV files, or the bundled example of that name.
 
-    JSON and the public benchmark formats are recognised from the content; `format` settles a doubt.
+    Workbooks, JSON and the public benchmark formats are recognised from the content; `format` settles a doubt.
     """
     if isinstance(source, Instance):
         return source
     if not isinstance(source, str | PathLike):
         raise InputError(f"expected an instance, a path or an example's name, not {type(source).__name__}")
     path = Path(source)
-    if not path.is_file() and str(source) in examples():
+    if str(source) in examples() and not (path.is_file() or any(path.glob("*.[cC][sS][vV]"))):
         return _from_json((_EXAMPLES / f"{source}.json").read_text(encoding="utf-8"), path)
-    if not path.exists():
+    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name
         match = nearest(str(source), examples())
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
         raise InputError(f"{source}: there is no such file or bundled example; {hint}")
-    text = read_text(path)
+    if format in _SHEETS or (format is None and holds_sheets(path)):
+        return read_instance(path, [registry.problem(name) for name in registry.PROBLEMS])
+    raw = read_bytes(path)
+    # In a public format only comments have letters beyond ASCII, so their code page doesn't matter.
+    text = unicode_text(raw, path) if is_unicode(raw) else raw.decode("latin-1")
     if format == "json" or (format is None and is_json(path, text)):
-        return _from_json(text, path)
+        return _from_json(text if is_unicode(raw) else unicode_text(raw, path), path)
     return _from_public_format(text, path, format)
 
 
@@ -71,9 +81,14 @@ def generate(
 
 
 def write(instance: Instance, path: str | PathLike[str]) -> None:
-    """Save an instance as JSON."""
-    require_writable(Path(path), ".json")
-    write_text(Path(path), to_json(instance.to_dict()))
+    """Save an instance as JSON (.json), a workbook (.xlsx), or a folder of CSV files (a name with no ending)."""
+    instance, path = read(instance), Path(path)
+    problem = registry.problem(instance.problem)
+    require_instance_path(path, problem)
+    if form_of(path) == "json":
+        write_text(path, to_json(instance.to_dict()))
+    else:
+        write_instance(instance, problem, path)
 
 
 def _from_public_format(text: str, path: Path, name: str | None) -> Instance:
@@ -87,7 +102,7 @@ def _from_public_format(text: str, path: Path, name: str | None) -> Instance:
             raise InputError(f"{path}: {doubt} {', '.join(matches or ['json', *formats])}; name one with --from")
         name = matches[0]
     if name not in formats:
-        raise InputError(unknown("format", name, ["json", *formats]))
+        raise InputError(unknown("format", name, ["json", *_SHEETS, *formats]))
     problem, file_format = formats[name]
     return Instance(problem, {"name": path.stem, **file_format.read(Lines(text, str(path)))}, str(path))
 

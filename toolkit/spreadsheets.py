@@ -9,7 +9,7 @@ import pandas as pd
 
 from depotlab import registry
 from depotlab.instances.schema import Table
-from depotlab.instances.sheets.names import CLOCK_SUFFIX, REPORT_PREFIX, SUMMARY
+from depotlab.instances.sheets.names import CLOCK_SUFFIX, PARAMETER_PREFIX, REPORT_PREFIX, SUMMARY
 from depotlab.instances.sheets.saving import require_savable, save
 from depotlab.instances.times import clock
 
@@ -32,15 +32,16 @@ def write_result(document: Mapping[str, Any], path: str | PathLike[str]) -> None
 
 def _summary(document: Mapping[str, Any]) -> dict[str, Any]:
     def part(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {f"{prefix}: {name}": value for name, value in values.items()}
+        return {prefix + name: value for name, value in values.items()}
 
     return {
         **{name: document[name] for name in _HEADLINE},
-        **part("cost", document["costs"]),
+        **part("cost: ", document["costs"]),
         **{name: document[name] for name in ("bound", "gap")},
+        **{name: document[name] for name in ("start_cost", "saving") if document.get(name) is not None},
         **{f"reason {number}": reason for number, reason in enumerate(document["reasons"], start=1)},
-        **part("metric", document["metrics"]),
-        **part("parameter", document["settings"].get("parameters", {})),
+        **part("metric: ", document["metrics"]),
+        **part(PARAMETER_PREFIX, document["settings"].get("parameters", {})),
         "seconds": round(document["seconds"], 2),
         **{name: document[name] for name in ("seed", "format")},
     }

@@ -88,7 +88,7 @@ def _listed(values: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _guide(head: str, schema: Schema) -> pd.DataFrame:
-    rows = [(head, *_explained(field)) for field in schema.parameters]
+    rows: list[tuple[str | None, ...]] = [(head, *_explained(field)) for field in schema.parameters]
     for table in schema.tables:
         layout = f" It may also be a matrix of {table.matrix}, with {table.key[-1]} across." if table.matrix else ""
         rows.append((table.name, None, "no" if table.optional else "yes", None, table.doc + layout))

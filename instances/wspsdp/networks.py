@@ -4,9 +4,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
 
 from depotlab.instances.distances import euclidean
+from depotlab.instances.files import read_bytes
+from depotlab.instances.names import folded
+from depotlab.instances.sheets.grid import Grid, is_empty, label, letters
+from depotlab.instances.sheets.workbooks import read_workbook
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 
@@ -35,36 +38,47 @@ def synthetic_network(cities: int, rng: np.random.Generator) -> Network:
 
 def read_network(path: Path) -> Network:
     """A workbook laid out as the Turkish data set: labelled matrices in sheets named Distance... and Flow...."""
-    try:
-        with path.open("rb") as file:
-            workbook = CalamineWorkbook.from_filelike(file)
-        names, distance = _matrix(workbook, "distance", path)
-        flow_names, flow = _matrix(workbook, "flow", path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except CalamineError as error:
-        raise InputError(f"{path}: not a workbook that can be read ({error})") from None
+    sheets = read_workbook(read_bytes(path), path)
+    (names, distance), (flow_names, flow) = (_matrix(_sheet(sheets, kind, path)) for kind in ("distance", "flow"))
     if names != flow_names or len(set(names)) < len(names):
         raise InputError(f"{path}: both sheets must list the same cities, once each and in the same order")
     return Network(names, distance, flow)
 
 
-def _matrix(workbook: CalamineWorkbook, kind: str, path: Path) -> tuple[list[str], Floats]:
-    sheet = next((name for name in workbook.sheet_names if name.strip().casefold().startswith(kind)), None)
-    if sheet is None:
-        raise InputError(f"{path}: no sheet's name starts with {kind!r}; it has {', '.join(workbook.sheet_names)}")
-    cells: list[list[Any]] = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    # A city's row has its number, its name, then its figures; the rows of headings leave the first two cells empty.
-    rows = {
-        line: row
-        for line, row in enumerate(cells, start=1)
-        if len(row) > 2 and isinstance(row[0], int | float) and str(row[1]).strip()
-    }
-    if not rows or len(cells[0]) < len(rows) + 2:
-        raise InputError(f"{path}, sheet {sheet}: expected for each city its number, its name and a figure per city")
-    for line, row in rows.items():
-        for column, value in enumerate(row[2 : len(rows) + 2], start=3):
-            if not isinstance(value, int | float) or value < 0:
-                raise InputError(f"{path}, sheet {sheet}, row {line}, column {column}: {value!r} is not a number >= 0")
-    matrix = np.array([row[2 : len(rows) + 2] for row in rows.values()], dtype=np.float64)
-    return [str(row[1]).strip() for row in rows.values()], matrix
+def _sheet(sheets: dict[str, Grid], kind: str, path: Path) -> Grid:
+    for name, sheet in sheets.items():
+        if folded(name).startswith(kind):
+            return sheet
+    raise InputError(f"{path}: no sheet's name starts with {kind!r}; it has {', '.join(sheets)}")
+
+
+def _matrix(sheet: Grid) -> tuple[list[str], Floats]:
+    """A city's row has its number, its name, then its figures. Rows of headings leave the first two cells empty."""
+    margin = min((next(at for at, cell in enumerate(row) if not is_empty(cell)) for row in sheet.rows), default=0)
+    cities = [number for number, row in enumerate(sheet.rows) if _is_city(row[margin:])]
+    names = [label(sheet.rows[city][margin + 1]) for city in cities]
+    if not cities or len(sheet.rows[0]) < margin + 2 + len(cities):
+        raise InputError(f"{sheet.where}: expected for each city its number, its name and a figure per city")
+    columns = _columns(sheet, cities[0], names, margin + 2)
+    for city in cities:
+        for column in columns:
+            if not isinstance(value := sheet.rows[city][column], int | float) or not value >= 0:
+                fault = getattr(value, "complaint", f"{value!r} is not a number >= 0")
+                raise InputError(f"{sheet.at(city)}, column {letters(column)}: {fault}")
+    return names, np.array([[sheet.rows[city][column] for column in columns] for city in cities], dtype=np.float64)
+
+
+def _is_city(cells: list[Any]) -> bool:
+    return len(cells) > 2 and label(cells[0]).isdecimal() and not is_empty(cells[1])
+
+
+def _columns(sheet: Grid, first_city: int, names: list[str], first: int) -> list[int]:
+    """By city: the column under its name. Without a row of names they are in the order of the rows."""
+    for number, row in enumerate(sheet.rows[:first_city]):
+        under = {folded(label(cell)): column for column, cell in enumerate(row) if column >= first}
+        missing = [name for name in names if folded(name) not in under]
+        if not missing:
+            return [under[folded(name)] for name in names]
+        if 2 * len(missing) < len(names):
+            raise InputError(f"{sheet.at(number)}: no column has the heading {missing[0]!r}")
+    return list(range(first, first + len(names)))

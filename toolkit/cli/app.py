@@ -24,6 +24,8 @@ from depotlab.cli.arguments import (
 )
 from depotlab.runtime.errors import InputError, InternalError
 
+_FORMS = ".json, .xlsx, or a folder of CSV files."
+
 app = typer.Typer(
     help="Logistics network design: exact MIP models and heuristics side by side.",
     no_args_is_help=True,
@@ -58,20 +60,25 @@ def solve(
     iterations: Iterations = None,
     seed: Seed = 0,
     workers: Annotated[int, typer.Option(help="Threads to use.")] = 1,
-    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="Begin from this plan, and report the saving.")
+    ] = None,
     from_: From = None,
     set_: Set = None,
     option: Option = None,
-    out: Annotated[Path | None, typer.Option(metavar="RESULT", help="Save the result as JSON.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="RESULT", help=f"Save the result: {_FORMS}")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
     json: Json = False,
 ) -> None:
     """Solve an instance. Ctrl-C returns the best plan so far."""
     from depotlab.cli import commands
 
     commands.protect([instance], out)
+    commands.protect_start(start, out)
     found = commands.solve(
         commands.load(instance, from_, set_),
         out,
+        plot,
         json,
         method=method,
         formulation=formulation,
@@ -89,7 +96,7 @@ def solve(
 @app.command()
 def check(
     instance: InstanceArgument,
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, or a published solution file.")],
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, your own plan, or a solution file.")],
     from_: From = None,
     set_: Set = None,
     json: Json = False,
@@ -108,13 +115,39 @@ def generate(
     network: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the sites from this network.")] = None,
     set_: Set = None,
     option: Option = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A JSON file; by default standard output.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=f"Save it, rather than print it: {_FORMS}")] = None,
 ) -> None:
     """Draw a random instance of a class."""
     from depotlab.cli import commands
 
+    commands.protect([str(network)] if network else [], out)
     options = commands.assignments(option, "--option")
     commands.generate(problem, size, set_, out, seed=seed, network=network, options=options)
+
+
+@app.command()
+def convert(
+    instance: InstanceArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help=_FORMS)],
+    from_: From = None,
+    set_: Set = None,
+) -> None:
+    """Save an instance in another form. A bundled example gives a template to fill in."""
+    from depotlab.cli import commands
+
+    commands.protect([instance], out)
+    commands.save(commands.load(instance, from_, set_), out)
+
+
+@app.command()
+def schema(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as wspsdp.")],
+    plan: Annotated[bool, typer.Option("--plan", help="Of its plans, rather than its instances.")] = False,
+) -> None:
+    """Print the JSON Schema of a problem's files."""
+    from depotlab.cli import commands
+
+    commands.schema(problem, plan)
 
 
 @app.command("list")

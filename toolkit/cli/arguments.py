@@ -6,7 +6,7 @@ import typer
 
 EXIT_NO_PLAN, EXIT_BAD_INPUT, EXIT_INTERNAL = 1, 2, 3
 
-InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled example's name.")]
+InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, a folder, or an example's name.")]
 Formulation = Annotated[str, typer.Option(help="The model that exact solves: tight or paper.")]
 Solver = Annotated[str, typer.Option(help="highs or scip.")]
 TimeLimit = Annotated[

@@ -6,15 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import depotlab
-from depotlab.checking import NoPlanError
+from depotlab import registry
+from depotlab.checking import GivenPlan, NoPlanError, plan_in, read_plan
 from depotlab.cli.gap_table import print_gap_table
 from depotlab.cli.progress import live_progress
 from depotlab.instances.files import require_writable, to_json, write_text
-from depotlab.instances.instance import Instance
+from depotlab.instances.instance import Instance, judge
+from depotlab.instances.json_schema import instance_schema, plan_schema
+from depotlab.instances.sheets.instance_sheets import require_instance_path
+from depotlab.instances.sheets.names import CSV_SUFFIXES
+from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict, Violation, differs
-from depotlab.result import rows_of
+from depotlab.result import RESULT_FORMAT, rows_of
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount
+from depotlab.spreadsheets import require_result_path
+
+_DERIVED = "derived cells (loads, times, stocks)"
 
 
 def assignments(pairs: list[str] | None, flag: str) -> dict[str, str]:
@@ -34,20 +42,48 @@ def listed(text: str) -> list[str]:
 
 
 def protect(sources: list[str], out: Path | None) -> None:
-    if out and out.exists() and any(Path(source).exists() and out.samefile(source) for source in sources):
+    if out and any(_would_overwrite(out, Path(source)) for source in sources):
         raise InputError(f"{out}: this is the instance's own file; choose another name for --out")
+
+
+def protect_start(start: Path | None, out: Path | None) -> None:
+    """A JSON result may be improved in place: nobody typed it."""
+    if start and out and _would_overwrite(out, start):
+        try:
+            depotlab.read_result(start)
+        except InputError:
+            raise InputError(f"{out}: this would overwrite the start; choose another name for --out") from None
+
+
+def _would_overwrite(out: Path, source: Path) -> bool:
+    """Whether they are the same, or one is a CSV file in the other."""
+
+    def holds(folder: Path, file: Path) -> bool:
+        return file.suffix.lower() in CSV_SUFFIXES and file.resolve().parent.samefile(folder)
+
+    try:
+        return out.samefile(source) or holds(out, source) or holds(source, out)
+    except OSError:  # one of them isn't there
+        return False
 
 
 def load(source: str, file_format: str | None, overrides: list[str] | None) -> Instance:
     return _prepared(depotlab.read(source, format=file_format), overrides)
 
 
-def solve(instance: Instance, out: Path | None, as_json: bool, **settings: Any) -> bool:
+def solve(
+    instance: Instance, out: Path | None, plot: Path | None, as_json: bool, start: Path | None, **settings: Any
+) -> bool:
     """Whether a plan was found."""
     if out:
-        require_writable(out, ".json")
+        require_result_path(out, instance.problem)
+    if plot:
+        from depotlab.plots import require_picture_path
+
+        require_picture_path(plot)
+    first = None if start is None else _start(instance, start)
     with live_progress() as listener:
-        result = depotlab.solve(instance, progress=listener, **settings)
+        result = depotlab.solve(instance, start=first, progress=listener, **settings)
     try:
         if out:
             result.write(out)
@@ -55,19 +91,40 @@ def solve(instance: Instance, out: Path | None, as_json: bool, **settings: Any) 
         _print_json(result.to_json()) if as_json else print(result)
     for warning in result.statistics.get("warnings", []):
         _remark(warning)
+    if plot:
+        result.plot(path=plot)
     return result.plan is not None
+
+
+def _start(instance: Instance, path: Path) -> Plan:
+    given = _given(instance, path).plan
+    plan = plan_in(given, instance)
+    if judge(instance, plan).valid and not judge(instance, given).valid:
+        _remark(f"{path}: some of its {_DERIVED} don't fit its decisions, and are worked out again")
+    return plan
+
+
+def _given(instance: Instance, path: Path) -> GivenPlan:
+    given = read_plan(path, instance)
+    for note in given.notes:
+        _remark(note)
+    return given
 
 
 def check(instance: Instance, path: Path, as_json: bool) -> bool:
     """Whether the plan is valid."""
     try:
-        verdict = depotlab.check(instance, path)
+        given = _given(instance, path)
     except NoPlanError as error:
         missing = Verdict(violations=[Violation("no_plan", str(error))])
         _print_json(to_json({**missing.to_dict(), "objective": None})) if as_json else print(error)
         return False
+    verdict = judge(instance, given.plan)
     _print_json(to_json(verdict.to_dict())) if as_json else print(verdict)
-    _remark_on_differences(instance, path, verdict)
+    _remark_on_differences(instance, given.stated, verdict)
+    if not verdict.valid and (cleared := judge(instance, plan_in(given.plan, instance))).valid:
+        cost = amount(cleared.objective)
+        _remark(f"only {_DERIVED} are wrong: left empty, as --start takes them, the plan is valid and costs {cost}")
     return verdict.valid
 
 
@@ -90,13 +147,22 @@ def compare(instances: list[Instance], out: Path | None, as_json: bool, **settin
 
 def generate(problem: str, size: str, overrides: list[str] | None, out: Path | None, **settings: Any) -> None:
     if out:
-        require_writable(out, ".json")
+        require_instance_path(out, registry.problem(problem))
     instance = _prepared(depotlab.generate(problem, size, **settings), overrides)
     if out:
-        depotlab.write(instance, out)
-        print(f"wrote {instance.name} to {out}", file=sys.stderr)
+        save(instance, out)
     else:
         _print_json(to_json(instance.to_dict()))
+
+
+def save(instance: Instance, out: Path) -> None:
+    depotlab.write(instance, out)
+    print(f"wrote {instance.name} to {out}", file=sys.stderr)
+
+
+def schema(name: str, of_plan: bool) -> None:
+    problem = registry.problem(name)
+    _print_json(to_json(plan_schema(problem, RESULT_FORMAT) if of_plan else instance_schema(problem)))
 
 
 def _prepared(instance: Instance, overrides: list[str] | None) -> Instance:
@@ -105,17 +171,15 @@ def _prepared(instance: Instance, overrides: list[str] | None) -> Instance:
     return instance.replace(**assignments(overrides, "--set")) if overrides else instance
 
 
-def _remark_on_differences(instance: Instance, path: Path, verdict: Verdict) -> None:
-    try:
-        result = depotlab.read_result(path)
-    except InputError:  # a bare plan claims nothing
-        return
-    for name, value in result.settings.get("parameters", {}).items():
+def _remark_on_differences(instance: Instance, stated: dict[str, Any], verdict: Verdict) -> None:
+    settings, objective = stated.get("settings"), stated.get("objective")
+    parameters = settings.get("parameters") if isinstance(settings, dict) else None
+    for name, value in parameters.items() if isinstance(parameters, dict) else ():
         if instance.parameters.get(name, value) != value:
             shown = "" if value is None else json.dumps(value).strip('"')
             _remark(f"the result was solved with another {name}; to check it that way, add --set {name}={shown}")
-    if result.objective is not None and differs(verdict.objective, result.objective):
-        _remark(f"the result states the cost {amount(result.objective)}, which is not what its plan costs here")
+    if isinstance(objective, int | float) and differs(verdict.objective, objective):
+        _remark(f"the result states the cost {amount(objective)}, which is not what its plan costs here")
 
 
 def _never_a_formula(cell: Any) -> Any:

@@ -38,7 +38,7 @@ def _summary(name: str) -> str:
         [
             *((f"method {key}", summary) for key, summary in methods.items()),
             *((f"formulation {key}", model.summary) for key, model in registry.formulations(name).items()),
-            ("reads", ", ".join(["json", *(each.name for each in problem.formats)])),
+            ("reads", ", ".join(["json", "xlsx", "xls", "ods", "csv", *(each.name for each in problem.formats)])),
             ("classes", problem.generator.classes),
             ("examples", ", ".join(example for example in examples() if example.startswith(f"{name}-"))),
         ],

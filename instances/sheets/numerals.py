@@ -1,0 +1,101 @@
+"""Numbers written as text, with a decimal point or comma and perhaps thousands separators.
+
+Only a number such as 1,234 can be read both ways. The other numbers of its column settle it, or else those of its
+table, or else those of the tables that were saved the same way.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from depotlab.instances.cells import Unreadable
+
+_OTHER = {".": ",", ",": "."}
+_FORMS = {
+    mark: rf"[+-]?(?=\{mark}?[0-9])(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}})+)(?:\{mark}[0-9]*)?"
+    r"(?:[eE][+-]?[0-9]+)?"
+    for mark, other in _OTHER.items()
+}
+_NUMBER = {mark: re.compile(form) for mark, form in _FORMS.items()}
+_PROOF = {mark: re.compile(rf"^(?!{_FORMS[other]}$){_FORMS[mark]}$", re.MULTILINE) for mark, other in _OTHER.items()}
+_AMBIGUOUS = re.compile(r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$", re.MULTILINE)
+_NOT_PLAIN = re.compile(r"[^0-9.,eE+\-\n]")
+_TYPOGRAPHY = str.maketrans("−’", "-'")
+
+
+@dataclass(eq=False)
+class Numerals:
+    """The cells of a column of numbers."""
+
+    cells: list[Any]
+    table: str
+    delimiter: str | None
+
+    @cached_property
+    def text(self) -> str:
+        """The cells that are text, one to a line."""
+        joined = "\n".join([cell.strip() for cell in self.cells if type(cell) is str])
+        return _tidy(joined)
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell proves."""
+        return {mark for mark, proof in _PROOF.items() if proof.search(self.text)}
+
+
+def read_numerals(columns: Sequence[Numerals]) -> None:
+    """Turn each column's text into numbers, in place. What is no number stays text."""
+    marks = [_decimal_mark(column, columns) if _AMBIGUOUS.search(column.text) else None for column in columns]
+    for column, mark in zip(columns, marks, strict=True):
+        if column.text.strip():
+            column.cells[:] = _numbers(column, mark)
+
+
+def _decimal_mark(column: Numerals, columns: Sequence[Numerals]) -> str:
+    """A point or a comma, or "" if nothing settles it."""
+    table = [each for each in columns if each.table == column.table]
+    alike = [each for each in columns if each.delimiter == column.delimiter]
+    # Where commas part the cells, a point is a decimal point unless the table itself shows otherwise.
+    has_points = column.delimiter == "," and "," not in column.text
+    for scope in ([column], table, [] if has_points else alike):
+        if marks := set().union(*(each.marks for each in scope)):
+            return marks.pop() if len(marks) == 1 else ""
+    return "." if has_points else ""
+
+
+def _numbers(column: Numerals, mark: str | None) -> list[Any]:
+    if not _NOT_PLAIN.search(column.text) and (mark is None or (mark and _OTHER[mark] not in column.text)):
+        with suppress(ValueError, AttributeError):  # the quick way, for a column with no empty or odd cell
+            return [float(cell.replace(",", ".")) for cell in column.cells]
+    read = {cell: _number(cell, mark) for cell in set(column.cells) if isinstance(cell, str)}
+    return [read[cell] if isinstance(cell, str) else cell for cell in column.cells]
+
+
+def _number(cell: str, settled: str | None) -> Any:
+    text = _tidy(cell).strip()
+    if _AMBIGUOUS.fullmatch(text) and not settled:
+        whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".")
+        return Unreadable(
+            f"{text!r} is ambiguous: its separator may mark thousands ({whole}) or decimals ({decimal}), and the other "
+            f"numbers don't settle which; write {whole}, or {text}0 for the decimal"
+        )
+    for mark in (settled, _OTHER[settled]) if settled else _OTHER:
+        if _NUMBER[mark].fullmatch(text):
+            return float(text.replace(_OTHER[mark], "").replace(" ", "").replace("'", "").replace(mark, "."))
+    return cell
+
+
+def _tidy(text: str) -> str:
+    """With plain digits, spaces and minus signs. NFKC would also turn 10² into 102."""
+    if text.isascii():
+        return text
+    plain = {
+        ord(each): unicodedata.normalize("NFKC", each)
+        for each in set(text)
+        if unicodedata.decomposition(each).startswith(("<wide>", "<noBreak>")) or each.isspace()
+    }
+    return text.translate(plain).translate(_TYPOGRAPHY)
