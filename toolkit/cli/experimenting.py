@@ -22,6 +22,7 @@ from depotlab.experiments.starts import Starts
 from depotlab.experiments.study import Study
 from depotlab.experiments.tasks import FAILED
 from depotlab.instances.files import require_writable, to_json
+from depotlab.plots import require_picture_path
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import counted
 
@@ -31,11 +32,14 @@ _EXIT_INTERRUPTED = 130
 @dataclass(frozen=True)
 class Output:
     files: Sequence[Path]
+    plot: Path | None
     as_json: bool
 
     def prepare(self, inputs: Iterable[Path]) -> None:
         """Fail before any run, rather than after all of them."""
         inputs = [path for path in inputs if path.exists()]
+        if self.plot:
+            require_picture_path(self.plot)
         for path in self.files:
             require_writable(path, *SUFFIXES)
             if path.exists() and any(map(path.samefile, inputs)):
@@ -46,6 +50,8 @@ class Output:
         try:
             for path in self.files:
                 save(findings, path)
+            if self.plot:
+                _draw(findings, self.plot)
         finally:  # the tables are worth having even if a file fails
             self._print(findings)
         if findings.alarms:
@@ -63,6 +69,15 @@ class Output:
             _remark("note: interrupted; the tables hold only the runs that had ended")
         for alarm in findings.alarms:
             _remark(alarm)
+
+
+def _draw(findings: Findings, path: Path) -> None:
+    """A file for each of a study's grids, numbered if there are several."""
+    from depotlab.reporting.studies import save_plot
+
+    several = len(findings.experiments) > 1
+    for number, each in enumerate(findings.experiments, start=1):
+        save_plot(each, path.with_stem(f"{path.stem}-{number}") if several else path)
 
 
 def grid_of(

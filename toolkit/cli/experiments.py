@@ -16,6 +16,7 @@ Formulations = Annotated[
 ]
 Solvers = Annotated[str, typer.Option("--solvers", "--solver", metavar="A,B", help="Such as highs,scip.")]
 Workers = Annotated[int, typer.Option(help="Runs at a time, each on one core.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the runs: .png, .svg or .pdf.")]
 Out = Annotated[
     list[Path] | None,
     typer.Option(metavar="TABLE", help="Save the runs (.csv), the tables (.md, .tex) or both (.xlsx, .json)."),
@@ -40,6 +41,7 @@ def compare(
     set_: Set = None,
     option: Option = None,
     out: Out = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Run several methods, and print their gaps."""
@@ -50,7 +52,7 @@ def compare(
     grid = experimenting.grid_of(
         instances, from_, set_, vary, option, time_limit=time_limit, iterations=iterations, references=known, **axes
     )
-    raise typer.Exit(experimenting.experiment(grid, None, workers, experimenting.Output(out or [], json), show))
+    raise typer.Exit(experimenting.experiment(grid, None, workers, experimenting.Output(out or [], plot, json), show))
 
 
 @app.command()
@@ -75,6 +77,7 @@ def warmstart(
     set_: Set = None,
     option: Option = None,
     out: Out = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Measure what a start is worth to a solver."""
@@ -85,7 +88,7 @@ def warmstart(
         instances, from_, set_, vary, option, time_limit=time_limit, iterations=iterations, **axes
     )
     wanted = experimenting.starts_of(starts, start, heuristic, search_time)
-    raise typer.Exit(experimenting.experiment(grid, wanted, workers, experimenting.Output(out or [], json)))
+    raise typer.Exit(experimenting.experiment(grid, wanted, workers, experimenting.Output(out or [], plot, json)))
 
 
 @app.command()
@@ -99,10 +102,11 @@ def run(
     ] = None,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Repeat the runs that failed.")] = False,
     out: Out = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Run a study's grids, or what is left of them."""
     from depotlab.cli import experimenting
 
     how = {"workers": workers, "scheduler": scheduler, "retry_failed": retry_failed}
-    raise typer.Exit(experimenting.run(study, quick, folder, experimenting.Output(out or [], json), **how))
+    raise typer.Exit(experimenting.run(study, quick, folder, experimenting.Output(out or [], plot, json), **how))

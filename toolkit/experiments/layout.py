@@ -50,7 +50,7 @@ def _text(value: Any, form: str | None) -> str:
 
 def remarks(runs: pd.DataFrame) -> list[str]:
     """What the runs' notes say, once for each case and competitor."""
-    noted = runs.assign(note=runs["note"].fillna("").str.split("(?:; )?CONTRADICTION", regex=True).str[0])
+    noted = runs.assign(note=runs["note"].map(shown).str.split("(?:; )?CONTRADICTION", regex=True).str[0])
     noted = noted[noted["note"] != ""].drop_duplicates(["case", "label", "note"])
     return [
         f"{case}, {', '.join(group['label'])}: {note}"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -91,16 +91,17 @@ def execute(task: Task, listener: Listener | None) -> Finished:
     if task.method == registry.EXACT and task.settings.solver in SOLVERS:
         _wake(task.settings.solver)
     try:
-        return solve(
+        result = solve(
             task.parcel.instance,
             task.method,
             start=None if task.start is None else Plan(**task.start),
             options=task.options,
             progress=listener,
             **task.settings.model_dump(),
-        ).to_dict()
+        )
     except ModelTooLargeError as error:
         return without_result(REFUSED, str(error))
+    return replace(result, scene=None).to_dict()  # laying out a map for every run would cost more than a short run
 
 
 def _wake(solver: str) -> None:
