@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Formulation, Model

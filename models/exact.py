@@ -1,12 +1,12 @@
 """The exact method: build one formulation, and solve it on one solver."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pydantic
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.tables import Plan
 from depotlab.models.building import build_in_time, require_room
@@ -14,6 +14,8 @@ from depotlab.models.compiler import Compiled
 from depotlab.models.cutting import Root, cut_root
 from depotlab.models.formulation import Formulation
 from depotlab.models.solvers.driver import DEFAULT_GAP, Answer, solve_matrix
+from depotlab.models.solvers.matrix import Offers
+from depotlab.models.solvers.process import start_early
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.method import Options
 from depotlab.runtime.outcome import Outcome
@@ -22,6 +24,9 @@ from depotlab.runtime.text import amount
 
 SOLVER_PREFIX = "solver."
 _CUTTING_SHARE = 0.4
+
+BestSoFar = Callable[[], Outcome]
+"""What a search that runs at the same time has found by now."""
 
 
 class SolveOptions(Options):
@@ -88,8 +93,14 @@ class Mip:
             variable.set_value(value, skip_validation=True)
         return compiled.read()
 
-    def solve(self, run: Run, options: SolveOptions | None = None, native: Mapping[str, Any] | None = None) -> Outcome:
-        """Solve from `run.start`, if there is one. `run.iterations` limits the nodes."""
+    def solve(
+        self,
+        run: Run,
+        options: SolveOptions | None = None,
+        native: Mapping[str, Any] | None = None,
+        best: BestSoFar | None = None,
+    ) -> Outcome:
+        """Solve from `run.start`, if there is one, and each new plan of `best`. `run.iterations` limits the nodes."""
         options = options or SolveOptions()
         compiled = build_in_time(run, lambda: Compiled(self.model))
         if compiled is None:
@@ -103,8 +114,17 @@ class Mip:
         run.trace.begin(f"solving on {run.solver}")
         cutoff = math.inf if options.cutoff is None else options.cutoff
         answer = solve_matrix(
-            compiled.matrix, run, start=start, cutoff=cutoff, nodes=run.iterations, gap=options.gap, options=native
+            compiled.matrix,
+            run,
+            start=start,
+            cutoff=cutoff,
+            nodes=run.iterations,
+            gap=options.gap,
+            options=native,
+            offers=None if best is None else self._offers(best, run.start, compiled),
         )
+        if start is None and run.start is not None:
+            answer.start_accepted = False
         if root.vertex:
             answer.raise_bounds(min(root.vertex.objective, cutoff))
         if answer.point is None and answer.finished and math.isfinite(cutoff):
@@ -115,6 +135,16 @@ class Mip:
         compiled.load(answer.point)
         plan = self.formulation.decode(self.model, self.data)
         return Outcome(plan, answer.objective, answer.bound, statistics=statistics)
+
+    def _offers(self, best: BestSoFar, known: Plan | None, compiled: Compiled) -> Offers:
+        def newest() -> Floats | None:
+            nonlocal known
+            if (plan := best().plan) is known:
+                return None
+            known = plan
+            return self.encode(plan, compiled)
+
+        return newest
 
 
 def _size_statistics(compiled: Compiled, root: Root) -> dict[str, int]:
@@ -129,20 +159,23 @@ def _size_statistics(compiled: Compiled, root: Root) -> dict[str, int]:
 
 def solver_statistics(start: Plan | None, answer: Answer | None = None) -> dict[str, Any]:
     """The figures that every result of `exact` has; without an answer, those of a run that never reached the solver."""
-    answer = answer or Answer()
+    answer = answer or Answer(start_accepted=None if start is None else False)
     return {
         "root_bound": answer.root_bound,
         "nodes": answer.nodes,
-        "start_accepted": None if start is None else bool(answer.start_accepted),
+        "start_accepted": answer.start_accepted,
         "first_incumbent_time": answer.first_incumbent_time,
         **({"warnings": answer.warnings} if answer.warnings else {}),
     }
 
 
-def solve_exact(formulation: Formulation, data: Any, run: Run, options: ExactOptions | None = None) -> Outcome:
+def solve_exact(
+    formulation: Formulation, data: Any, run: Run, options: ExactOptions | None = None, best: BestSoFar | None = None
+) -> Outcome:
     """Build and solve within the run's time. Raises ModelTooLargeError rather than exhaust the memory."""
     options = options or ExactOptions(formulation.options())
     require_room(run.formulation, formulation.size(data, options.model), options.solving.memory_limit)
+    start_early()
     run.trace.begin("building the model")
     mip = build_in_time(run, lambda: Mip(formulation, data, options.model))
-    return Outcome() if mip is None else mip.solve(run, options.solving, options.solver)
+    return Outcome() if mip is None else mip.solve(run, options.solving, options.solver, best)

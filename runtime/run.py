@@ -37,6 +37,8 @@ class Run:
     formulation: str = "tight"
     start: Any = field(default=None, repr=False)
     """A plan that has passed the checker, or None."""
+    until: Callable[[], bool] | None = field(default=None, repr=False)
+    """Ends the run early, as Ctrl-C would, once it is true."""
 
     @classmethod
     def begin(
@@ -51,8 +53,12 @@ class Run:
         return math.isfinite(self.deadline)
 
     @property
+    def stopped(self) -> bool:
+        return self.clock.interrupted or (self.until is not None and self.until())
+
+    @property
     def remaining(self) -> float:
-        return 0.0 if self.clock.interrupted else max(self.deadline - self.clock.elapsed, 0.0)
+        return 0.0 if self.stopped else max(self.deadline - self.clock.elapsed, 0.0)
 
     @property
     def expired(self) -> bool:
@@ -76,7 +82,7 @@ class Run:
         began, span = self.clock.elapsed, self.remaining
         done, step = 0, 1 if self.timed else size
         pace = 0.0
-        while done < most and not self.expired:
+        while span and done < most and not self.expired:
             count = int(min(step, most - done))
             now = self.clock.elapsed
             begin = max(done / most, (now - began) / span)

@@ -71,7 +71,7 @@ class BuiltModel:
             softened=self._mip.formulation.softens(parsed.model),
             own_objective=self._mip.has_own_objective,
         )
-        statistics = {**solver_statistics(plan), **result.statistics}
+        statistics = settings.with_caveats(solver_statistics(plan) | result.statistics)
         return replace(result, settings={**result.settings, "editable_model": True}, statistics=statistics)
 
 

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 from depotlab.instances.problem import FileFormat, Problem
 from depotlab.models.formulation import Formulation
+from depotlab.models.importing import spare_scipy_extras
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.method import Method
 
@@ -13,6 +14,8 @@ PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp", "pooling")
 
 EXACT = "exact"
 """The method that every problem has through its formulations."""
+
+spare_scipy_extras()
 
 
 def problem(name: str) -> Problem:

@@ -1,13 +1,14 @@
 """The settings that every solve takes, whatever its problem and method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from depotlab.instances.tables import Plan
 from depotlab.models.solvers.matrix import SOLVERS
-from depotlab.runtime.errors import InputError, unknown
+from depotlab.models.solvers.others import caveats, dialect, require_solver
+from depotlab.runtime.errors import InputError
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import Progress
 
@@ -27,15 +28,23 @@ class Settings(BaseModel):
 
     @classmethod
     def of(cls, **values: Any) -> Self:
-        if values["solver"] not in SOLVERS:
-            raise InputError(unknown("solver", values["solver"], SOLVERS))
+        solver = str(values["solver"])
+        require_solver(solver)
         if values["time_limit"] is None and values["iterations"] is None:
             values["time_limit"] = DEFAULT_TIME_LIMIT
+        if values["time_limit"] is None and dialect(solver).nodes is None:
+            raise InputError(f"no way to limit the nodes of {solver} is known, so it needs a time limit")
         try:
             return cls(**values)
         except ValidationError as error:
             fault = error.errors()[0]
             raise InputError(f"{fault['loc'][0]} = {fault['input']!r}: {fault['msg']}") from None
+
+    def with_caveats(self, statistics: Mapping[str, Any]) -> dict[str, Any]:
+        """A result's statistics, with warnings of what the solver could not do or tell."""
+        if self.solver in SOLVERS:
+            return dict(statistics)
+        return {**statistics, "warnings": [*statistics.get("warnings", []), *caveats(self.solver)]}
 
     def begin(self, start: Plan | None, listener: Listener | None) -> Run:
         return Run.begin(listener=listener, start=start, **self.model_dump())

@@ -47,11 +47,11 @@ def solve(
         instance: An instance, a path, or a bundled example's name.
         method: `auto`, `search`, `exact`, or a paper's algorithm.
         formulation: The model that `exact` solves: `tight` or `paper`.
-        solver: `highs` or `scip`.
+        solver: `highs`, `scip`, or any other solver that Pyomo can find, by its name there.
         time_limit: Seconds, model building included. 30 by default, and none if only `iterations` is given.
         iterations: A search's iterations, or the nodes of `exact`.
         seed: With no time limit and one worker, the same seed gives the same plan.
-        workers: Threads: independent runs of a heuristic, or the threads of HiGHS.
+        workers: Threads: independent runs of a heuristic, the threads of HiGHS, or in `auto` a search beside the bound.
         start: A valid plan to begin from. The answer is never dearer.
         parameters: Overrides of the instance's parameters.
         options: The method's settings.
@@ -74,9 +74,8 @@ def solve(
     result = perform(
         instance, method, settings, choice.options, no_worse_than_start, plan, progress, softened=choice.softened
     )
-    if method == registry.EXACT:
-        return replace(result, statistics={**solver_statistics(plan), **result.statistics})
-    return result
+    always = solver_statistics(plan) if method == registry.EXACT else {}
+    return replace(result, statistics=settings.with_caveats(always | result.statistics))
 
 
 def choose(instance: Instance, method: str, formulation: str, options: Mapping[str, Any]) -> Choice:

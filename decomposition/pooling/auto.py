@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from depotlab.decomposition.pooling.bound import lower_bound
 from depotlab.decomposition.pooling.search import SEARCH
-from depotlab.decomposition.stages import prove, searched
+from depotlab.decomposition.stages import has_room_beside, prove, proved_beside, searched, side_by_side
 from depotlab.instances.pooling.data import Data
 from depotlab.models.pooling.tight import TIGHT
+from depotlab.models.solvers.process import start_early
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -20,16 +21,25 @@ _SECONDS_PER_ARC, _LEAST_SECONDS = 1e-3, 0.1
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
-    run.trace.begin("bounding")
-    best = Outcome(bound=lower_bound(data, run.part(_BOUND_SHARE)))
-    arcs = len(data.depots) * len(data.customers) ** 2
+    run, arcs = replace(run, formulation="tight"), len(data.depots) * len(data.customers) ** 2
     if arcs > _MOST_ARCS_PROVED:
-        best = searched(SEARCH, data, run, best)
-        if best.plan is not None:
-            return best
-    else:
-        best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=_LEAST_SECONDS + _SECONDS_PER_ARC * arcs), best)
-    return prove(TIGHT, data, replace(run, formulation="tight"), best)
+        best = _bounded_and_searched(data, run)
+        return best if best.plan is not None else prove(TIGHT, data, run, best)
+    start_early()
+    best, enough = _bounded(data, run.part(_BOUND_SHARE)), _LEAST_SECONDS + _SECONDS_PER_ARC * arcs
+    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), best)
+    return proved_beside(SEARCH, TIGHT, data, run, best, enough)
+
+
+def _bounded(data: Data, run: Run) -> Outcome:
+    run.trace.begin("bounding")
+    return Outcome(bound=lower_bound(data, run))
+
+
+def _bounded_and_searched(data: Data, run: Run) -> Outcome:
+    if has_room_beside(run):
+        return side_by_side(SEARCH, lambda stage, _best: _bounded(data, stage), data, run, Outcome())
+    return searched(SEARCH, data, run, _bounded(data, run.part(_BOUND_SHARE)))
 
 
 AUTO = Method(auto, "The search, with a bound over groups of enterprises, or the tight model for a proof.")

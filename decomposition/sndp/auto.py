@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from depotlab.decomposition.sndp.bounds import floor, lagrangian_bound, usable_windows
 from depotlab.decomposition.sndp.ddd import discover, first_points
-from depotlab.decomposition.stages import prove, run_method
+from depotlab.decomposition.stages import has_room_beside, prove, run_method, side_by_side
 from depotlab.heuristics.sndp.search import SEARCH
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import from_plan
+from depotlab.models.exact import BestSoFar
 from depotlab.models.sndp.network import Windows, grid_size
 from depotlab.models.sndp.tight import TIGHT
+from depotlab.models.solvers.process import start_early
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
@@ -24,12 +26,15 @@ _UNTIMED_ROUNDS = 50
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
+    start_early()
     run.trace.begin("searching")
     iterations = _ITERATIONS_PER_COMMODITY * data.count if run.iterations is None else run.iterations
     best = run_method(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations))
     best = merge(best, Outcome(bound=floor(data)))
     if not best.settled and not run.expired and (usable := usable_windows(data)):
         run.trace.begin("bounding")
+        if has_room_beside(run):
+            return _searched_while_bounded(data, usable, run, best)
         best = _bounded(data, usable, run, best)
     if best.settled or run.expired or not run.timed:
         return best
@@ -37,18 +42,27 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     return merge(best, run_method(SEARCH, data, replace(run, start=best.plan)))
 
 
-def _bounded(data: Data, usable: Windows, run: Run, best: Outcome) -> Outcome:
+def _searched_while_bounded(data: Data, usable: Windows, run: Run, best: Outcome) -> Outcome:
+    def bounding(stage: Run, beside: BestSoFar) -> Outcome:
+        return _bounded(data, usable, stage, best, beside)
+
+    return side_by_side(SEARCH, bounding, data, run, best, _FIRST_SHARE * run.remaining)
+
+
+def _bounded(data: Data, usable: Windows, run: Run, best: Outcome, beside: BestSoFar | None = None) -> Outcome:
     partial, whole = first_points(data).size(usable), grid_size(usable)
     if partial <= _MOST_MOVES:
         rounds = None if run.timed else _UNTIMED_ROUNDS
         if whole <= min(_COARSE_GRID * partial, _MOST_MOVES):
-            best = prove(TIGHT, data, run.part(_PROOF_SHARE), best)
+            best = prove(TIGHT, data, run.part(_PROOF_SHARE), best, beside)
         else:
             stage = run.part(_PROOF_SHARE, iterations=rounds)
             best = merge(best, discover(data, usable, stage, from_plan(data, best.plan)))
+    best = best if beside is None else merge(best, beside())
     if best.settled:
         return best
-    return merge(best, Outcome(bound=lagrangian_bound(data, usable, run.part(_LAGRANGIAN_SHARE), best.cost or 0.0)))
+    stage = run.part(_LAGRANGIAN_SHARE) if beside is None else run
+    return merge(best, Outcome(bound=lagrangian_bound(data, usable, stage, best.cost or 0.0)))
 
 
 AUTO = Method(auto, "Search, then a proof by MIP or ddd, or a Lagrangian bound where those are too large.")

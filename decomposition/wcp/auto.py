@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotlab.decomposition.stages import fits, prove
+from depotlab.decomposition.stages import fits, has_room_beside, prove, side_by_side
 from depotlab.decomposition.wcp.fixing import possible_assignments
 from depotlab.decomposition.wcp.tree import Tree
 from depotlab.heuristics.wcp.ranking import ranked
-from depotlab.heuristics.wcp.search import Searcher, first_hubs, plain_optimum
+from depotlab.heuristics.wcp.search import SEARCH, Searcher, first_hubs, plain_optimum
 from depotlab.instances.wcp.data import Data
 from depotlab.instances.wcp.plan import Clustering, around, from_plan, to_plan
 from depotlab.instances.wcp.reasons import reasons
+from depotlab.models.exact import BestSoFar
 from depotlab.models.wcp.tight import restricted
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Method, Options
@@ -25,6 +26,8 @@ _FIRST_SEARCH, _FIRST_TREE, _SECOND_SEARCH, _MIP = 0.2, 0.15, 0.3, 0.8
 _FIRST_ITERATIONS, _SECOND_ITERATIONS = 3, 200
 """Per cluster."""
 _FIRST_NODES, _UNTIMED_NODES = 300, 2000
+_FIRST_ROUND_SECONDS, _NODES_PER_LOOK = 0.5, 20
+"""With a search beside the tree: its first round, and how often the tree looks for a better plan."""
 _MIP_GIGABYTES = 0.15
 """About 45,000 assignments. Beyond that, the rest of the time goes to the tree."""
 _SOLVER_RANGE = (1e3, 1e9)
@@ -48,11 +51,16 @@ def optimal_clustering(data: Data, run: Run) -> Clustering:
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
-    best, bound, statistics = _solve(data, run)
-    return Outcome(to_plan(data, best), best.cost, bound, statistics=statistics)
+    def proving(stage: Run, beside: BestSoFar | None) -> Outcome:
+        best, bound, statistics = _solve(data, stage, beside)
+        return Outcome(to_plan(data, best), best.cost, bound, statistics=statistics)
+
+    if has_room_beside(run):
+        return side_by_side(SEARCH, proving, data, run, Outcome(), _FIRST_ROUND_SECONDS)
+    return proving(run, None)
 
 
-def _solve(data: Data, run: Run) -> _Proof:
+def _solve(data: Data, run: Run, beside: BestSoFar | None = None) -> _Proof:
     if (plain := plain_optimum(data)) is not None:
         return _Proof(plain, plain.cost, {})
     hubs, ranking = first_hubs(data, run), ranked(data, run)
@@ -66,16 +74,17 @@ def _solve(data: Data, run: Run) -> _Proof:
     tree = Tree(data, ranking, searcher)
     run.trace.begin("bounding")
     tree.raise_root(run)
-    tree.branch(run.part(_FIRST_TREE), _FIRST_NODES)
+    _branch(data, tree, searcher, run.part(_FIRST_TREE), _FIRST_NODES, beside)
     bound = tree.bound
     if not is_proved(searcher.cost, bound) and not run.expired:
-        _search(searcher, run.part(_SECOND_SEARCH), _SECOND_ITERATIONS * data.clusters)
+        if beside is None:
+            _search(searcher, run.part(_SECOND_SEARCH), _SECOND_ITERATIONS * data.clusters)
         run.trace.begin("bounding")
         tree.raise_root(run)
         bound = _solve_reduced(data, tree, searcher, run.part(_MIP))
     if not is_proved(searcher.cost, bound):
         run.trace.begin("bounding")
-        tree.branch(run, np.inf if run.timed else _UNTIMED_NODES)
+        _branch(data, tree, searcher, run, np.inf if run.timed else _UNTIMED_NODES, beside)
     statistics = {"iterations": searcher.iterations, "nodes": tree.nodes, "root_bound": tree.certified(tree.root.bound)}
     return _Proof(around(data, searcher.hubs), max(bound, tree.bound), statistics)
 
@@ -83,6 +92,16 @@ def _solve(data: Data, run: Run) -> _Proof:
 def _search(searcher: Searcher, run: Run, iterations: int) -> None:
     run.trace.begin("searching")
     searcher.explore(replace(run, iterations=iterations if run.iterations is None else min(iterations, run.iterations)))
+
+
+def _branch(data: Data, tree: Tree, searcher: Searcher, run: Run, nodes: float, beside: BestSoFar | None) -> None:
+    """Explore up to this many further nodes, pruning with each better plan of a search that runs beside."""
+    last, before = tree.nodes + nodes, -1
+    while before < tree.nodes < last:
+        if beside and (found := beside()).cost is not None and found.cost < searcher.cost:
+            searcher.polish(from_plan(data, found.plan).hubs, run)
+        before = tree.nodes
+        tree.branch(run, min(_NODES_PER_LOOK, last - before))
 
 
 def _solve_reduced(data: Data, tree: Tree, searcher: Searcher, run: Run) -> float:

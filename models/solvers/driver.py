@@ -1,4 +1,4 @@
-"""Solving a MIP on either solver, within a hard time limit."""
+"""Solving a MIP on any solver, within a hard time limit."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from depotlab.models.solvers.matrix import Job, Matrix, News
+from depotlab.models.solvers.matrix import SOLVERS, Job, Matrix, News, Offers
 from depotlab.models.solvers.process import news_of
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.clock import Clock
@@ -33,7 +33,7 @@ class Answer:
     nodes: int = 0
     infeasible: bool = False
     start_accepted: bool | None = None
-    """None if no start was given."""
+    """None if no start was given, or the solver doesn't tell."""
     first_incumbent_time: float | None = None
     """When the solver itself first held a solution: a start that it took, or one that it found."""
     finished: bool = False
@@ -61,17 +61,18 @@ def solve_matrix(
     nodes: int | None = None,
     gap: float = DEFAULT_GAP,
     options: Mapping[str, Any] | None = None,
+    offers: Offers | None = None,
 ) -> Answer:
     """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
 
     `start` has a value per variable, NaN where unknown. Only solutions below `cutoff` are sought; if there is none,
-    the bound is the cutoff. `options` are the solver's own.
+    the bound is the cutoff. `options` are the solver's own. `offers` is asked for better starts while the solver runs.
     """
     if not len(matrix.cost):
         return _without_variables(matrix, cutoff)
     answer = Answer(start_accepted=None if start is None else False)
     if start is not None:
-        start = _completed(start, matrix, run)
+        start = completed(start, matrix, run)
     if start is not None and matrix.objective(start) > cutoff:
         start = None
     if start is not None:
@@ -79,7 +80,17 @@ def solve_matrix(
     if run.expired:
         return answer
     job = Job(run.solver, matrix, run.remaining, nodes, gap, cutoff, run.workers, run.seed, start, options or {})
-    for news in news_of(job, run):
+    if start is not None and run.solver not in SOLVERS:
+        answer.start_accepted = None
+
+    def better_offer() -> Floats | None:
+        point = offers() if offers else None
+        point = None if point is None else completed(point, matrix, run)
+        if point is None or matrix.objective(point) > cutoff:
+            return None
+        return point if _keep_if_better(answer, matrix, point, run) else None
+
+    for news in news_of(replace(job, takes_offers=offers is not None), run, better_offer):
         found = news.point is not None and matrix.objective(news.point) <= cutoff
         if answer.first_incumbent_time is None and (found or news.start_accepted):
             answer.first_incumbent_time = run.clock.elapsed
@@ -91,7 +102,7 @@ def solve_matrix(
     return answer
 
 
-def _completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
+def completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
     """A feasible point with the start's integer values, if one is found.
 
     The solvers aren't left to do this: SCIP drops a start that is mostly unknown, and while HiGHS completes one
@@ -102,14 +113,24 @@ def _completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
     restricted = matrix.with_integers_fixed(start)
     if np.any(restricted.lower > restricted.upper):
         return None
-    return solve_matrix(restricted, run.oracle(_COMPLETION_SHARE), nodes=_COMPLETION_NODES).point
+    oracle = run.oracle(_COMPLETION_SHARE, solver=_own_solver(matrix, run))
+    return solve_matrix(restricted, oracle, nodes=_COMPLETION_NODES).point
 
 
-def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> None:
+def _own_solver(matrix: Matrix, run: Run) -> str:
+    """The solver for completing a start and for the final LP."""
+    if run.solver in SOLVERS:
+        return run.solver
+    return "scip" if matrix.products else "highs"
+
+
+def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> bool:
     objective = matrix.objective(point)
-    if answer.objective is None or objective < answer.objective:
-        answer.point, answer.objective = point, objective
-        run.trace.record_incumbent(objective)
+    if answer.objective is not None and objective >= answer.objective:
+        return False
+    answer.point, answer.objective = point, objective
+    run.trace.record_incumbent(objective)
+    return True
 
 
 def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
@@ -127,13 +148,14 @@ def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
     if news.end == "exhausted" and answer.point is None:
         answer.infeasible = math.isinf(job.cutoff)
         bound = job.cutoff if math.isfinite(job.cutoff) else None
-    elif news.end == "exhausted" and math.isfinite(job.cutoff) and is_proved(job.cutoff, answer.objective):
-        bound = answer.objective  # a start that costs just the cutoff
+    elif news.end == "exhausted" and (job.takes_offers or is_proved(job.cutoff, answer.objective)):
+        bound = answer.objective  # the solver had it only as a limit, and found nothing below
     if answer.infeasible:
         answer.bound = answer.root_bound = None
     elif bound is not None:
-        # With a cutoff the solver's bound speaks only of the solutions below it.
-        answer.bound = max(min(bound, job.cutoff), -math.inf if answer.bound is None else answer.bound)
+        # With a cutoff, or an offer taken as one, the solver's bound speaks only of the solutions below it.
+        limit = answer.objective if job.takes_offers and answer.objective is not None else job.cutoff
+        answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
         run.trace.record_bound(answer.bound)
     if news.root_bound is not None:
         answer.root_bound = min(news.root_bound, job.cutoff)
@@ -156,7 +178,7 @@ def _polish(answer: Answer, matrix: Matrix, run: Run) -> None:
     if not matrix.integer.all() and not (exact and settled and matrix.admits(answer.point, 1e-9)):
         seconds = max(run.remaining, _POLISH_SECONDS)
         clock = Clock()  # its own, since Ctrl-C has stopped the run's
-        lp_run = replace(run, clock=clock, trace=Trace(clock), deadline=seconds)
+        lp_run = Run(clock, Trace(clock), seconds, None, run.seed, run.workers, _own_solver(matrix, run))
         polished = solve_matrix(matrix.with_integers_fixed(answer.point), lp_run)
         if polished.point is not None and polished.finished:
             answer.point = np.where(matrix.integer, answer.point, polished.point)

@@ -2,13 +2,12 @@
 
 import math
 import re
-import time
 from typing import Any
 
 import highspy
 import numpy as np
 
-from depotlab.models.solvers.matrix import Job, Matrix, News, Send
+from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
 from depotlab.models.solvers.reporter import Reporter
 from depotlab.runtime.errors import InputError, InternalError, unknown
 
@@ -57,11 +56,11 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def solve(job: Job, send: Send) -> None:
-    began, is_mip = time.monotonic(), bool(job.matrix.integer.any())
+def solve(job: Job, send: Send, offers: Offers) -> None:
+    is_mip = bool(job.matrix.integer.any())
     highs, reporter = load(job.matrix), Reporter(send)
     settings: dict[str, Any] = {"threads": job.threads, "random_seed": job.seed % 2**31, "mip_rel_gap": job.gap}
-    settings["time_limit"] = max(job.seconds - (time.monotonic() - began), 0.0)
+    settings["time_limit"] = job.remaining
     if job.nodes is not None:
         settings["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
     if math.isfinite(job.cutoff):
@@ -75,6 +74,12 @@ def solve(job: Job, send: Send) -> None:
         out = event.data_out
         reporter.progress(out.mip_dual_bound, out.mip_node_count, at_root=out.mip_node_count == 0)
 
+    def on_chance_to_offer(event: Any) -> None:
+        if (point := offers()) is not None:
+            event.data_in.setSolution(point)
+
+    if job.takes_offers:
+        highs.cbMipUserSolution.subscribe(on_chance_to_offer)
     if is_mip and job.start is not None:
         _offer_start(highs, job, send)
     highs.cbMipImprovingSolution.subscribe(lambda event: send(News(point=np.array(event.data_out.mip_solution))))

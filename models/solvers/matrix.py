@@ -1,6 +1,7 @@
 """A model as plain arrays, and the messages that pass to and from the solver process."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -101,6 +102,14 @@ class Job:
     start: Floats | None = None
     """A feasible point."""
     options: Mapping[str, Any] = field(default_factory=dict)
+    takes_offers: bool = False
+    """Whether better feasible points may follow while it runs."""
+    made_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left, after starting the solver process and loading the model."""
+        return max(self.seconds - (time.monotonic() - self.made_at), 0.0)
 
 
 class News(NamedTuple):
@@ -117,3 +126,5 @@ class News(NamedTuple):
 
 
 Send = Callable[[News], None]
+Offers = Callable[[], Floats | None]
+"""Gives a feasible point that was found elsewhere since the last call, if there is one."""

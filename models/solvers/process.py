@@ -4,18 +4,22 @@ import atexit
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
 
-from depotlab.models.solvers.matrix import Job, News
+from depotlab.models.solvers.matrix import SOLVERS, Job, News, Offers
+from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.3
 """How long past the deadline a solver may take to stop by itself, which saves starting a new process."""
+_SILENT_GRACE_SECONDS = 1.0
+"""The same for a solver that reports only at its end, and so loses everything if it is killed."""
 _LARGE_JOB_NONZEROS = 1_000_000
 """After a job of this size a process is not kept: it would hold on to its memory."""
 
@@ -38,14 +42,17 @@ class _Process:
     def alive(self) -> bool:
         return self._child.poll() is None
 
-    def submit(self, job: Job) -> None:
+    def submit(self, message: Job | Floats) -> None:
         assert self._child.stdin
         with suppress(OSError):  # if the process has died, the listener says so
-            pickle.dump(job, self._child.stdin, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(message, self._child.stdin, pickle.HIGHEST_PROTOCOL)
             self._child.stdin.flush()
 
     def kill(self) -> None:
         assert self._child.stdin
+        if hasattr(os, "killpg") and self.alive:  # with any solver program that Pyomo started
+            with suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL)
         self._child.kill()
         with suppress(OSError):
             self._child.stdin.close()
@@ -62,12 +69,20 @@ _idle: dict[int, list[_Process]] = {}
 """By owner, since a forked child must not talk to its parent's processes."""
 
 
-def news_of(job: Job, run: Run) -> Iterator[News]:
+def start_early() -> None:
+    """Have a solver process starting up while the caller builds its model or searches."""
+    _idle.setdefault(os.getpid(), []).append(_take())
+
+
+def news_of(job: Job, run: Run, offers: Offers | None = None) -> Iterator[News]:
     """Run a job, and yield its news until one has `end`. The process is killed if the run expires first."""
     process, reusable = _take(), False
+    grace = _GRACE_SECONDS if job.solver in SOLVERS else _SILENT_GRACE_SECONDS
     try:
         process.submit(job)
-        while not run.clock.interrupted and run.clock.elapsed < run.deadline + _GRACE_SECONDS:
+        while not run.stopped and run.clock.elapsed < run.deadline + grace:
+            if offers and (point := offers()) is not None:
+                process.submit(point)
             try:
                 news = process.news.get(timeout=_POLL_SECONDS)
             except queue.Empty:

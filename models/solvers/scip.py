@@ -1,7 +1,6 @@
 """SCIP, through PySCIPOpt."""
 
 import math
-import time
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from depotlab.models.solvers.matrix import Job, Matrix, News, Send
+from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
 from depotlab.models.solvers.reporter import Reporter
 from depotlab.runtime.errors import InputError, unknown
 
@@ -24,8 +23,7 @@ _ENDS = {
 }
 
 
-def solve(job: Job, send: Send) -> None:
-    began = time.monotonic()
+def solve(job: Job, send: Send, offers: Offers) -> None:
     scip, variables, quadratic_cost = _load(job.matrix)
     reporter = Reporter(send)
     settings: dict[str, Any] = {
@@ -34,7 +32,7 @@ def solve(job: Job, send: Send) -> None:
         "misc/catchctrlc": False,
     }
     if math.isfinite(job.seconds):
-        settings["limits/time"] = min(max(job.seconds - (time.monotonic() - began), 0.0), 1e20)
+        settings["limits/time"] = min(job.remaining, 1e20)
     if job.nodes is not None:
         settings["limits/totalnodes"] = job.nodes
     for name, value in {**settings, **job.options}.items():
@@ -51,6 +49,13 @@ def solve(job: Job, send: Send) -> None:
     def send_progress(urgent: bool = False) -> None:
         reporter.progress(scip.getDualbound(), scip.getNTotalNodes(), at_root=scip.getNNodes() <= 1, urgent=urgent)
 
+    def take_offer() -> None:
+        # As a limit: presolving may have ruled out the point itself.
+        if (point := offers()) is not None and (cost := job.matrix.objective(point)) < scip.getPrimalbound():
+            scip.setObjlimit(cost)
+
+    if job.takes_offers:
+        scip.attachEventHandlerCallback(lambda *_: take_offer(), [_Event.NODESOLVED], name="offer")
     scip.attachEventHandlerCallback(lambda *_: send_best(), [_Event.BESTSOLFOUND], name="incumbent")
     scip.attachEventHandlerCallback(lambda *_: send_progress(), [_Event.DUALBOUNDIMPROVED], name="bound")
     scip.optimizeNogil()

@@ -1,14 +1,17 @@
-"""The solver process: it reads pickled jobs on standard input, and writes news on standard output."""
+"""The solver process: pickled jobs and offered points come on standard input, and news goes to standard output."""
 
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
 import traceback
+from collections import deque
 from importlib import import_module
 
-from depotlab.models.solvers.matrix import Job, News
+from depotlab.models.solvers.matrix import SOLVERS, Job, News
+from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 
 
@@ -16,13 +19,20 @@ def main() -> None:
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a solver prints must stay out of the channel
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+    offered: deque[Floats] = deque(maxlen=1)
     lock = threading.Lock()
 
     def receive() -> None:
         try:
             while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+                if isinstance(message := pickle.load(sys.stdin.buffer), Job):
+                    offered.clear()
+                    jobs.put(message)
+                else:
+                    offered.append(message)
         finally:  # the parent is gone: stop at once, even in mid-solve
+            if hasattr(os, "killpg") and os.getpgrp() == os.getpid():  # with any solver program that Pyomo started
+                os.killpg(os.getpid(), signal.SIGKILL)
             os._exit(0)
 
     def send(news: News) -> None:
@@ -34,7 +44,10 @@ def main() -> None:
     while True:
         job = jobs.get()
         try:
-            import_module(f"depotlab.models.solvers.{job.solver}").solve(job, send)
+            backend = import_module(
+                f"depotlab.models.solvers.{job.solver if job.solver in SOLVERS else 'through_pyomo'}"
+            )
+            backend.solve(job, send, lambda: offered.pop() if offered else None)
         except InputError as error:
             send(News(end="refused", message=str(error)))
         except Exception:

@@ -3,9 +3,11 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.sparse import csr_array
 
 from depotlab import InputError
 from depotlab.models.solvers.driver import solve_matrix
+from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.run import Run
 
 from support import SOLVERS
@@ -69,6 +71,17 @@ def test_start_dearer_than_the_cutoff_is_left_out_and_one_that_costs_just_that_i
 
     assert (dearer.status, dearer.start_accepted, dearer.first_incumbent_time) == ("no_solution", False, None)
     assert (equal.status, equal.objective) == ("optimal", pytest.approx(best.objective))
+
+
+def test_a_point_offered_during_the_solve_ends_a_hopeless_search(solver):
+    rng = np.random.default_rng(0)
+    sizes, planted = rng.integers(1, 100, (8, 70)), rng.integers(0, 2, 70).astype(float)
+    rows = Rows.of(csr_array(sizes), sizes @ planted, sizes @ planted)  # a market split, which takes solvers days
+    matrix, offered = Matrix(np.zeros(70), np.zeros(70), np.ones(70), np.ones(70, bool), rows, 7.0), [planted]
+
+    answer = solve_matrix(matrix, Run.begin(30, solver=solver), offers=lambda: offered.pop() if offered else None)
+
+    assert (answer.finished, answer.objective, answer.bound) == (True, 7, 7)
 
 
 def test_seed_reaches_the_solver(solver):

@@ -1,0 +1,89 @@
+"""Solvers that are reached through Pyomo. `appsi_highs` and `scip_direct` are there wherever depotlab is."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import depotlab
+from depotlab import InputError
+from depotlab.models.solvers import others
+from depotlab.models.solvers.driver import solve_matrix
+from depotlab.runtime.run import Run
+
+from support.mips import covering, enumerated_optimum, hard, matrix_of
+from support.starts import known_case, poor_plan
+
+each_solver = pytest.mark.parametrize("solver", ["appsi_highs", "scip_direct"])
+
+
+@each_solver
+def test_optimum_cutoff_and_infeasibility_match_enumeration(solver):
+    model = covering()
+    matrix, run = matrix_of(model), Run.begin(60, solver=solver)
+    optimum = enumerated_optimum(matrix)
+    model.few = pyo.Constraint(expr=sum(model.pick.values()) <= 1)
+
+    solved, cut_off = solve_matrix(matrix, run), solve_matrix(matrix, run, cutoff=optimum - 5)
+
+    assert (solved.status, solved.objective) == ("optimal", pytest.approx(optimum))
+    assert (cut_off.status, cut_off.bound) == ("no_solution", optimum - 5)
+    assert solve_matrix(matrix_of(model), run).status == "infeasible"
+
+
+@each_solver
+def test_the_gap_and_the_node_limit_reach_the_solver(solver):
+    matrix = matrix_of(covering(items=45, rows=6))
+    loose = solve_matrix(matrix, Run.begin(solver=solver), gap=0.2)
+    short = solve_matrix(matrix, Run.begin(solver=solver), nodes=1, start=np.ones(45))
+
+    assert (loose.status, loose.finished) == ("feasible", True)
+    assert 0.8 * loose.objective <= loose.bound
+    assert (short.status, short.finished, short.start_accepted) == ("feasible", False, None)
+
+
+def test_a_solver_that_overruns_is_killed_and_the_start_is_kept():
+    run = Run.begin(0.5, solver="appsi_highs")
+    answer = solve_matrix(hard(), run, start=np.ones(120), options={"time_limit": 1e6})
+    assert (answer.status, answer.bound) == ("feasible", None)
+
+
+@each_solver
+def test_a_result_is_checked_and_says_what_it_lacks(solver):
+    instance, optimum = known_case("wspsdp")
+    cold = depotlab.solve(instance, "exact", solver=solver, time_limit=120)
+    warm = depotlab.build(instance).solve(solver=solver, start=poor_plan("wspsdp"), time_limit=120)
+
+    for result in (cold, warm):
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+        assert (result.settings["solver"], result.statistics["start_accepted"]) == (solver, None)
+        assert "the trace lacks its progress" in result.statistics["warnings"][0]
+
+
+def test_a_method_with_oracles_takes_it_too():
+    instance, optimum = known_case("sndp")
+    result = depotlab.solve(instance, "ddd", solver="appsi_highs", time_limit=120)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize(
+    ("solver", "message"),
+    [("gurobbi", "did you mean 'gurobi'"), ("ls", "unknown solver 'ls'"), ("_mock_cbc", "unknown solver")],
+)
+def test_an_unknown_name_is_refused(solver, message):
+    with pytest.raises(InputError, match=message):
+        depotlab.solve("wcp-small", "exact", solver=solver)
+
+
+def test_an_absent_solver_is_refused_quietly(monkeypatch, tmp_path, capfd):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="can't find the solver baron"):
+        depotlab.solve("wcp-small", "exact", solver="baron")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_solver_with_unknown_option_names_needs_a_time_limit_and_says_so(monkeypatch):
+    monkeypatch.delitem(others._DIALECTS, "scip")
+    with pytest.raises(InputError, match="needs a time limit"):
+        depotlab.solve("wcp-small", "exact", solver="scip_direct", iterations=5)
+    result = depotlab.solve("wcp-small", "exact", solver="scip_direct", time_limit=120)
+    assert "its own default for: time limit, gap, node limit, seed" in result.statistics["warnings"][1]

@@ -1,0 +1,105 @@
+"""`export`: a formulation as an LP or MPS file, and a plan as a start for it."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from depotlab import registry
+from depotlab.catalogue import Source, read
+from depotlab.checking import PlanSource
+from depotlab.contract import valid_start
+from depotlab.instances.files import require_writable, write_text
+from depotlab.instances.instance import Instance, data_of
+from depotlab.instances.tables import Plan
+from depotlab.models.building import require_room
+from depotlab.models.compiler import Compiled
+from depotlab.models.cutting import cut_root
+from depotlab.models.exact import Mip
+from depotlab.models.naming import numbering
+from depotlab.models.solvers.driver import completed
+from depotlab.models.writing import MODEL_SUFFIXES, START_SUFFIXES, forbid_every_solution, model_file, start_file
+from depotlab.runtime.errors import InputError
+from depotlab.runtime.method import Options
+from depotlab.runtime.run import Run
+
+
+class ExportOptions(Options):
+    cuts: bool = False
+    """Add the root cuts that `exact` would. The model is complete without them."""
+    memory_limit: float | None = pydantic.Field(default=None, gt=0)
+    """Gigabytes that the model may need; by default half of what is free."""
+
+
+def export(
+    instance: Source,
+    path: str | PathLike[str],
+    *,
+    formulation: str = "tight",
+    start: PlanSource | None = None,
+    start_path: str | PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> list[Path]:
+    """Write a formulation for any solver to read, and return the files written.
+
+    Args:
+        instance: An instance, a path, or a bundled example's name.
+        path: The model's file, ending in `.lp` or `.mps`.
+        formulation: `tight`, or `paper` where the problem has one.
+        start: A valid plan, to be written as a start for that model.
+        start_path: The start's file, ending in `.sol` or `.mst`; by default the model's name with `.sol`.
+        parameters: Overrides of the instance's parameters.
+        options: The formulation's settings, `cuts` and `memory_limit`.
+    """
+    path = Path(path)
+    require_writable(path, *MODEL_SUFFIXES)
+    if start is None and start_path is not None:
+        raise InputError(f"{start_path}: a start file needs a plan; give one as the start")
+    start_path = path.with_suffix(".sol") if start_path is None else Path(start_path)
+    if start is not None:
+        require_writable(start_path, *START_SUFFIXES)
+        if isinstance(start, str | PathLike) and start_path.resolve() == Path(start).resolve():
+            raise InputError(f"{start_path}: the plan is read from this file; choose another name for the start file")
+    instance = read(instance)
+    if parameters:
+        instance = instance.replace(**parameters)
+    plan, _ = valid_start(instance, start)
+
+    mip = _built(instance, formulation, options or {})
+    objective = None if plan is None else _load_plan(mip, plan)
+    title = f"depotlab: the {formulation} formulation of {instance.name} ({instance.problem})"
+    written = model_file(mip.model, path.suffix.lower(), [title, *numbering(mip.data)])
+    texts = {path: written.text}
+    if objective is not None:
+        texts[start_path] = start_file(written.columns, objective, start_path.suffix.lower())
+    for file, text in texts.items():
+        write_text(file, text)
+    return list(texts)
+
+
+def _built(instance: Instance, formulation: str, options: Mapping[str, Any]) -> Mip:
+    definition, data = registry.formulation(instance.problem, formulation), data_of(instance)
+    both: type[ExportOptions] = type("ExportOptions", (ExportOptions, definition.options), {})
+    parsed = both.parse(options)
+    require_room(formulation, definition.size(data, parsed), parsed.memory_limit)
+    mip = Mip(definition, data, parsed)
+    # A formulation may take for granted what the data checks ensure.
+    if not definition.softens(parsed) and (reasons := registry.problem(instance.problem).reasons(data)):
+        forbid_every_solution(mip.model, f"There is no plan: {'; '.join(reasons)}")
+    elif parsed.cuts and definition.separate:
+        cut_root(definition, mip.model, data, Compiled(mip.model), Run.begin())
+    return mip
+
+
+def _load_plan(mip: Mip, plan: Plan) -> float:
+    """Set every variable to a feasible solution that holds the plan, and give its objective."""
+    compiled = Compiled(mip.model)
+    run = Run.begin(solver="scip" if compiled.matrix.products else "highs")
+    point = completed(mip.encode(plan, compiled), compiled.matrix, run)
+    if point is None:
+        raise InputError("the start is a valid plan, but with these options the formulation has no solution for it")
+    compiled.load(point)
+    return compiled.matrix.objective(point)
