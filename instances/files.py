@@ -76,7 +76,7 @@ def parse_json(text: str, source: str, newest_format: int) -> dict[str, Any]:
 
 
 def require_format(version: Any, source: str, newest: int) -> None:
-    if version not in range(1, newest + 1):
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise InputError(f"{source}: format {version!r} is unknown; this depotlab reads up to format {newest}")
 
 

@@ -12,6 +12,7 @@ from depotlab import registry
 from depotlab.instances.files import is_json, parse_json, read_bytes, to_json, unicode_text, write_text
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
 from depotlab.instances.lines import Lines
+from depotlab.instances.names import folded
 from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.sheets.decoding import is_unicode
 from depotlab.instances.sheets.instance_sheets import read_instance, require_instance_path, write_instance
@@ -46,7 +47,7 @@ def read(source: Source, *, format: str | None = None) -> Instance:
         match = nearest(str(source), examples())
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
         raise InputError(f"{source}: there is no such file or bundled example; {hint}")
-    if format in _SHEETS or (format is None and holds_sheets(path)):
+    if format in _SHEETS or (format is None and holds_sheets(path) and not _is_one_csv_file(path)):
         return read_instance(path, [registry.problem(name) for name in registry.PROBLEMS])
     raw = read_bytes(path)
     # In a public format only comments have letters beyond ASCII, so their code page doesn't matter.
@@ -91,12 +92,19 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
         write_instance(instance, problem, path)
 
 
+def _is_one_csv_file(path: Path) -> bool:
+    """It can't hold an instance's tables, but it may be in a public format."""
+    return path.suffix.lower() in (".csv", ".tsv") and not path.is_dir()
+
+
 def _from_public_format(text: str, path: Path, name: str | None) -> Instance:
     formats, lines = registry.formats(), Lines(text, str(path))
     if not lines.all:
         raise InputError(f"{path}: the file is empty")
     if name is None:
         matches = [name for name, (_, each) in formats.items() if each.recognises(lines)]
+        if not matches and _is_one_csv_file(path):
+            raise InputError(f"{path}: an instance has several tables; name the folder that holds their files")
         if len(matches) != 1:
             doubt = "it could be" if matches else "its format is not recognised; it is none of"
             raise InputError(f"{path}: {doubt} {', '.join(matches or ['json', *formats])}; name one with --from")
@@ -113,6 +121,6 @@ def _from_json(text: str, path: Path) -> Instance:
         raise InputError(f"{path}: this is a result, where an instance is expected")
     if "problem" not in document:
         raise InputError(f"{path}: the key 'problem' is missing; choose from {', '.join(registry.PROBLEMS)}")
-    if document["problem"] not in registry.PROBLEMS:
+    if folded(document["problem"]) not in registry.PROBLEMS:
         raise InputError(f"{path}: {unknown('problem', document['problem'], registry.PROBLEMS)}")
-    return Instance(registry.problem(document["problem"]), {"name": path.stem, **document}, str(path))
+    return Instance(registry.problem(folded(document["problem"])), {"name": path.stem, **document}, str(path))

@@ -17,7 +17,8 @@ _ALPHABETS = {
 }
 """The letters beyond ASCII of each language that a Latin code page serves. The first page wins a tie."""
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950", "cp874")
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_WORD = re.compile(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+")
+"""In an East Asian page, a character's second byte may be an ASCII sign."""
 _MOST_WORDS, _WORDS_SHOWN, _BYTES_SAMPLED = 2000, 3, 2_000_000
 
 

@@ -12,7 +12,7 @@ from depotlab.instances.problem import Problem
 from depotlab.instances.schema import Schema
 from depotlab.instances.sheets.books import Book, open_book
 from depotlab.instances.sheets.grid import Grid, label
-from depotlab.instances.sheets.names import CSV_SUFFIXES, OWN_FILES, PARAMETERS, SUMMARY
+from depotlab.instances.sheets.names import OWN_FILES, PARAMETERS, SUMMARY
 from depotlab.instances.sheets.numerals import Numerals
 from depotlab.instances.sheets.reading import is_number, read_tables, vocabulary_of, without_collection
 from depotlab.instances.sheets.saving import require_savable, save
@@ -59,10 +59,8 @@ def read_instance(path: Path, problems: Sequence[Problem]) -> Instance:
 
 
 def require_version(entry: Entry | None, newest: int) -> None:
-    if entry and (text := label(entry.value)):
-        require_format(
-            {str(each): each for each in range(1, newest + 1)}.get(text.split(".")[0], text), entry.where, newest
-        )
+    if entry and label(entry.value):
+        require_format(label(entry.value), entry.where, newest)
 
 
 def _parameter_sheet(book: Book, problems: Sequence[Problem], faults: Faults) -> Grid:
@@ -70,8 +68,6 @@ def _parameter_sheet(book: Book, problems: Sequence[Problem], faults: Faults) ->
         return book[name]()
     if matched(book, [SUMMARY]) and not any(_fit(problem.schema, book, ()) > 0 for problem in problems):
         raise InputError(f"{faults.source}: this is a result, where an instance is expected")
-    if len(book) == 1 and Path(faults.source).suffix.lower() in CSV_SUFFIXES:
-        raise InputError(f"{faults.source}: an instance has several tables; name the folder that holds their files")
     close = [name for name in book if misspelt(name, [PARAMETERS])]
     hint = f"is {close[0]!r} meant?" if close else "`depotlab convert EXAMPLE --out FILE` writes a template"
     raise InputError(f"{faults.source}: the table parameters, with the columns name and value, is missing; {hint}")

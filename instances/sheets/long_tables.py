@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from depotlab.instances.faults import Faults, Place
 from depotlab.instances.names import folded
 from depotlab.instances.schema import Table
@@ -19,6 +21,7 @@ from depotlab.instances.sheets.grid import (
 from depotlab.instances.validation import Columns
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "toplam"}
+_DISPLAY_ROUNDING = 1e-4
 
 
 def heading_row(grid: Grid, table: Table) -> tuple[int, int]:
@@ -31,7 +34,7 @@ def heading_row(grid: Grid, table: Table) -> tuple[int, int]:
 
 def read_long(grid: Grid, table: Table, faults: Faults) -> Columns:
     heading, known = heading_row(grid, table)
-    faults.places[table.name] = Place(grid.where, grid.numbers[heading + 1 :])
+    faults.places[table.name] = Place(grid.where, np.array(grid.numbers[heading + 1 :]))
     if not known:
         needed = ", ".join(field.name for field in table.columns if not field.optional)
         found = ", ".join(map(label, filled(grid.rows[heading])[: len(table.columns)]))
@@ -65,4 +68,5 @@ def refuse_totals(table: Table, columns: Columns, faults: Faults) -> None:
 
 def _ends_in_sum(cells: list[Any]) -> bool:
     above = [cell for cell in cells[:-1] if isinstance(cell, float)]
-    return len(above) > 1 and isinstance(cells[-1], float) and math.isclose(sum(above), cells[-1], rel_tol=1e-3)
+    is_sum = isinstance(cells[-1], float) and math.isclose(sum(above), cells[-1], rel_tol=_DISPLAY_ROUNDING)
+    return is_sum and sum(map(bool, above)) > 1

@@ -1,7 +1,6 @@
 """A table laid out as a labelled matrix: one key column's values are the headings, and the others label the rows."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -23,10 +22,11 @@ from depotlab.instances.sheets.long_tables import heading_row
 from depotlab.instances.validation import Columns
 
 Ids = Mapping[str, set[str]]
-"""By key column: the ids that it may hold. A column of whole numbers, such as a period, is absent."""
+"""By key column: the folded ids that it may hold. A column of whole numbers, such as a period, is absent."""
 
 _NUMBERED = re.compile(r"(?:[^\W\d_]+[ _]?)?([0-9]{1,9})")
 """3, t3 or Period 3."""
+_MOST_LABEL_COLUMNS = 10
 _NOTHING = ("", "-", "–", "—")
 
 
@@ -62,22 +62,22 @@ def _has_long_headings(grid: Grid, table: Table) -> bool:
 
 def _key(cell: Any, name: str, ids: Ids) -> str:
     match = None if name in ids else _NUMBERED.fullmatch(label(cell))
-    return match[1] if match else unicodedata.normalize("NFC", label(cell))
+    return match[1] if match else label(cell)
 
 
 def _matches(cells: list[Any], name: str, ids: Ids) -> int:
     keys = (_key(cell, name, ids) for cell in cells)
-    return sum(key in ids[name] if name in ids else key.isdecimal() for key in keys)
+    return sum(folded(key) in ids[name] if name in ids else key.isdecimal() for key in keys)
 
 
 def _label_columns(
     grid: Grid, heading: int, table: Table, across: str, named: dict[str, int], ids: Ids
 ) -> dict[str, int]:
-    """Those without their name above them are known by their ids, left of the first heading."""
+    """Those without their name above them are known by their ids."""
     row, labels = grid.rows[heading], dict(named)
-    first = next(column for column in range(len(table.key) - 1, len(row)) if _matches([row[column]], across, ids))
+    spare = [at for at, cell in enumerate(row) if at < len(table.key) - 1 or not _matches([cell], across, ids)]
     for name in (name for name in table.key if name != across and name not in named):
-        free = [column for column in range(first) if column not in labels.values()]
+        free = [column for column in spare[:_MOST_LABEL_COLUMNS] if column not in labels.values()]
         labels[name] = max(free, key=lambda column: _matches(grid.column(column, heading + 1), name, ids))
     return labels
 

@@ -1,7 +1,6 @@
 """The raw tables of a schema in a workbook or folder. Their cells are validated later, like those of any source."""
 
 import gc
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -78,4 +77,4 @@ def _columns(grid: Grid, table: Table, earlier: Mapping[str, Columns], faults: F
 
 
 def _ids(columns: Mapping[str, list[Any]]) -> list[str]:
-    return [unicodedata.normalize("NFC", label(cell)) for name in matched(columns, ["id"]) for cell in columns[name]]
+    return [folded(label(cell)) for name in matched(columns, ["id"]) for cell in columns[name]]

@@ -55,7 +55,10 @@ def test_no_plan_is_exit_status_one(tmp_path):
     ("words", "message"),
     [
         (["solve", "wspsdp-smal"], "did you mean 'wspsdp-small'"),
-        (["solve", CASES], "cannot be read"),
+        (["solve", CASES], "the table parameters, with the columns name and value, is missing"),
+        (["solve", CASES / "optima.csv"], "name the folder"),
+        (["convert", TINY, "--out", "a.xls"], "xls is read but not written"),
+        (["schema", "wsp"], "wspsdp"),
         (["solve", TINY, "--set", "tour_rate"], "expected NAME=VALUE"),
         (["solve", TINY, "--set", "tour_rate=-1"], "parameter tour_rate"),
         (["solve", TINY, "--out", CASES / "absent" / "r.json"], "cannot be written"),
@@ -87,6 +90,14 @@ def test_compare_prints_the_gap_table_and_saves_the_runs(tmp_path):
     assert done.status == 0
     assert all(text in done.out for text in ("=[bold]1", "2 optimal", "10,598.54", "RSD"))
     assert pd.read_csv(tmp_path / "t.csv")["instance"].tolist() == ["'=[bold]1"] * 4
+
+
+def test_generate_writes_a_workbook_and_solve_draws_a_picture(tmp_path):
+    workbook, picture = tmp_path / "i.xlsx", tmp_path / "map.svg"
+    assert run("generate", "wspsdp", "3-3-4-S", "--out", workbook).status == 0
+    assert depotlab.read(workbook).to_dict() == depotlab.generate("wspsdp", "3-3-4-S").to_dict()
+    assert run("solve", workbook, "--method", "alnds", "--iterations", 10, "--plot", picture).status == 0
+    assert "<svg" in picture.read_text(encoding="utf-8")
 
 
 def test_list_names_methods_examples_and_options():

@@ -66,6 +66,7 @@ def test_faults_of_many_kinds_come_at_once(tmp_path):
         ({"flows": [FLOWS, ["F", "C", "10²"]]}, "'10²' is not a number"),
         ({"flows": [[*FLOWS, "Quantity"], ["F", "C", 1, 2]]}, "row 1, column Quantity: the column occurs twice"),
         ({"flows": [["F", "C", 80]]}, "flows.csv, row 1: expected the headings factory, customer, quantity"),
+        ({"flows": [["", "c", "D"], ["F", 1, 1]]}, "row 1, column c: unknown id in customers: 'c'; did you mean 'C'"),
         ({"flows": []}, "flows.csv: the file is empty"),
         ({"flows": [["", "C", "D"], [], ["F", 1, "x"]]}, "flows.csv, row 3, column D: 'x' is not a number"),
         (

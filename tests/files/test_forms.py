@@ -177,8 +177,9 @@ def test_times_in_dataframes_and_overrides():
         [["Tonnes a week"], ["factory", "C", "D", "remark"], ["F", 80, 20, "new"], ["G", "-", 5]],
         [["customer", "F", "G"], ["C", 80], ["D", 20, 5]],
         [[None, None, 1, 2], [None, None, "C", "D"], [1, "F", 80, 20], [2, "G", None, 5]],
+        [["C", "D", None], [80, 20, "F"], [None, 5, "G"]],
     ],
-    ids=["plain", "titled", "transposed", "numbered"],
+    ids=["plain", "titled", "transposed", "numbered", "labels last"],
 )
 @pytest.mark.parametrize("name", ["a.xlsx", "a"])
 def test_flows_as_a_matrix(tmp_path, name, flows):

@@ -18,7 +18,8 @@ SAMPLES = {
     "pmed": "3 2 1\n1 2 5\n2 3 7\n",
     "boland": "NODES,2\n1,1,-,-\n2,2,-,-\nARCS,1\n0,1,2,3,40,50,60\nCOMMODITIES,1\n0,1,2,9,0,100\nhorizon=100\n",
     "lilim": "25 200 1\n" + NODES,
-    "sartori": f"NAME: a\nLOCATION: b\nSIZE: 3\nROUTE-TIME: 240\nCAPACITY: 30\nNODES\n{NODES}EDGES\n0 1 2\n1 0 3\n2 3 0\nEOF\n",
+    "sartori": f"NAME: a\nLOCATION: b\nSIZE: 3\nROUTE-TIME: 240\nCAPACITY: 30\nNODES\n"
+    f"{NODES}EDGES\n0 1 2\n1 0 3\n2 3 0\nEOF\n",
     "vrplib": "NAME : a\nTYPE : CVRP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 10\nNODE_COORD_SECTION\n"
     "1 0 0\n2 3 4\n3 6 8\nDEMAND_SECTION\n1 0\n2 4\n3 5\nDEPOT_SECTION\n1\n-1\nEOF\n",
     "prodhon": "2\n1\n\n6 7\n\n20 35\n8 31\n\n70\n\n140\n\n17\n18\n\n1084\n\n1000\n\n0\n",
@@ -74,7 +75,7 @@ def headers_reversed(text):
 
 @pytest.mark.parametrize("name", registry.formats())
 def test_untidy_files_give_the_same_instance(tmp_path, name):
-    text, path = SAMPLES[name], tmp_path / "in.txt"
+    text, path = SAMPLES[name], tmp_path / "in.csv"
     untidy = [text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")]
     untidy += [text.replace(" ", "\t"), text.replace("EOF\n", "").rstrip(), headers_reversed(text)]
     clean = read(path, text)
@@ -84,7 +85,7 @@ def test_untidy_files_give_the_same_instance(tmp_path, name):
 
 @pytest.mark.parametrize("name", registry.formats())
 def test_a_truncated_file_gets_its_line(tmp_path, name):
-    lines = SAMPLES[name].splitlines()
+    lines = list(filter(None, SAMPLES[name].splitlines()))
     for kept in range(2, min(len(lines) * 3 // 4, len(lines) - 1) + 1):
         if (name, kept) != ("lilim", 2):  # a depot with no requests is whole
             with pytest.raises(InputError, match=f"line {kept}: "):

@@ -8,16 +8,15 @@ from typing import Any
 import depotlab
 from depotlab import registry
 from depotlab.checking import GivenPlan, NoPlanError, plan_in, read_plan
-from depotlab.cli.gap_table import print_gap_table
 from depotlab.cli.progress import live_progress
-from depotlab.instances.files import require_writable, to_json, write_text
+from depotlab.instances.files import to_json
 from depotlab.instances.instance import Instance, judge
 from depotlab.instances.json_schema import instance_schema, plan_schema
 from depotlab.instances.sheets.instance_sheets import require_instance_path
 from depotlab.instances.sheets.names import CSV_SUFFIXES
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict, Violation, differs
-from depotlab.result import RESULT_FORMAT, rows_of
+from depotlab.result import RESULT_FORMAT
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount
 from depotlab.spreadsheets import require_result_path
@@ -128,23 +127,6 @@ def check(instance: Instance, path: Path, as_json: bool) -> bool:
     return verdict.valid
 
 
-def compare(instances: list[Instance], out: Path | None, as_json: bool, **settings: Any) -> bool:
-    """Whether any run found a plan."""
-    if out:
-        require_writable(out, ".csv")
-    with live_progress() as listener:
-        runs = depotlab.compare(instances, progress=listener, **settings)
-    try:
-        if out:
-            write_text(out, runs.map(_never_a_formula).to_csv(index=False))
-    finally:
-        if as_json:
-            _print_json(to_json({"runs": rows_of(runs)}))
-        else:
-            print_gap_table(runs, list(settings["vary"]))
-    return bool(runs["objective"].notna().any())
-
-
 def generate(problem: str, size: str, overrides: list[str] | None, out: Path | None, **settings: Any) -> None:
     if out:
         require_instance_path(out, registry.problem(problem))
@@ -180,10 +162,6 @@ def _remark_on_differences(instance: Instance, stated: dict[str, Any], verdict: 
             _remark(f"the result was solved with another {name}; to check it that way, add --set {name}={shown}")
     if isinstance(objective, int | float) and differs(verdict.objective, objective):
         _remark(f"the result states the cost {amount(objective)}, which is not what its plan costs here")
-
-
-def _never_a_formula(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
 
 
 def _print_json(text: str) -> None:
