@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
-from depotlab.decomposition.pdp.covering import covering_bound
-from depotlab.decomposition.stages import prove, searched
-from depotlab.heuristics.pdp.insertion import route_cost
-from depotlab.heuristics.pdp.labelling import MOST_REQUESTS
+from depotlab.decomposition.pdp.fleets import MOST_REQUESTS, FleetBounds
+from depotlab.decomposition.stages import has_room_beside, prove, searched, side_by_side
 from depotlab.heuristics.pdp.search import SEARCH
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import cost_floor
-from depotlab.instances.pdp.plan import from_plan
+from depotlab.instances.pdp.plan import from_plan, rows_by_route
+from depotlab.models.exact import BestSoFar
 from depotlab.models.pdp.tight import TIGHT
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
@@ -20,8 +18,10 @@ from depotlab.runtime.run import Run
 
 _MOST_REQUESTS_PROVED = 20
 """Beyond this, the time that is left does more in the search than in the MIP."""
-# Each is a share of the time that is left when its stage begins.
-_SEARCH_SHARE, _COVERING_SHARE = 0.3, 0.85
+_SHARES, _SHARES_IF_LARGE, _LARGE = (0.3, 0.85), (0.7, 1.0), 75
+"""For the first search and for column generation, each of the time that is left when it begins."""
+_SHARE_BEFORE_BOTH = 0.1
+"""For the first search, if the bound then gets a worker of its own."""
 _SECONDS_PER_SQUARED_REQUEST, _LEAST_SECONDS = 2e-3, 0.1
 """On a small instance the search finds little new after about this long."""
 
@@ -35,23 +35,32 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     if data.size > MOST_REQUESTS:
         return searched(SEARCH, data, run, best)
     enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_REQUEST * data.size**2
-    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), best)
-    if best.plan is not None and not best.settled:
-        best = _covered(data, run.part(_COVERING_SHARE), best)
-    if data.size <= _MOST_REQUESTS_PROVED or best.plan is None:
+    search_share, covering_share = _SHARES
+    if data.size > _LARGE:  # the plan is still improving, and one long search beats two short ones
+        (search_share, covering_share), enough = _SHARES_IF_LARGE, math.inf
+    beside, small = has_room_beside(run), data.size <= _MOST_REQUESTS_PROVED
+    best = searched(SEARCH, data, run.part(_SHARE_BEFORE_BOTH if beside else search_share, at_most=enough), best)
+    if best.plan is None or best.settled or run.expired:
         return prove(TIGHT, data, replace(run, formulation="tight"), best)
-    if best.settled or run.expired or not run.timed:
-        return best
-    return searched(SEARCH, data, replace(run, start=best.plan, seed=run.seed + 1), best)
+    fleets = FleetBounds(data, floor)
 
+    def bounding(stage: Run, so_far: BestSoFar) -> Outcome:
+        run.trace.begin("bounding")
+        bound = fleets.improve(
+            lambda: from_plan(data, so_far().plan), stage.part(1.0 if beside and not small else covering_share)
+        )
+        known = merge(so_far(), Outcome(bound=bound))
+        if not small:
+            return known
+        return prove(TIGHT, data, replace(stage, formulation="tight"), known, so_far if beside else None)
 
-def _covered(data: Data, run: Run, best: Outcome) -> Outcome:
-    run.trace.begin("bounding")
-    routes = from_plan(data, best.plan)
-    covers = np.array([np.isin(np.arange(data.size), route.tasks) for route in routes])
-    bound = covering_bound(data, covers, np.array([route_cost(data, route) for route in routes]), run)
-    run.trace.record_bound(bound)
-    return merge(best, Outcome(bound=bound))
+    if beside:
+        best = side_by_side(SEARCH, bounding, data, run, best, min(enough, _SHARE_BEFORE_BOTH * run.remaining))
+    else:
+        best = bounding(run, partial(merge, best))
+        if run.timed and not (best.settled or run.expired):
+            best = searched(SEARCH, data, replace(run, start=best.plan, seed=run.seed + 1), best)
+    return merge(best, Outcome(statistics=fleets.statistics(len(rows_by_route(best.plan)))))
 
 
 AUTO = Method(auto, "The search, with column generation and the tight model for the bound.")

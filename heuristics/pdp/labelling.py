@@ -1,147 +1,188 @@
-"""Pricing by labels: the routes whose cost falls furthest below the prizes of their requests.
+"""Pricing by labels: the routes whose cost falls furthest below the prizes of their items.
 
-Sets of requests are bits of one integer. A label's duration is exact within one business period and else a lower
-bound, so the routes are a relaxation of the real ones, and a bound made from them holds.
+The routes are a relaxation of the real ones, so a bound made from them holds. A label's duration is exact within one
+business period and else a lower bound. It remembers an item only while it stays near it, and may then serve it again
+(the ng-routes of Baldacci, Mingozzi and Roberti).
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.pdp.fleet import times_matter
-from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, length
+from depotlab.heuristics.compiled import borrowing, inlined
+from depotlab.heuristics.pdp.labels import WORD, Labels, dominated, holds, next_slot, pop, push, release, settle
+from depotlab.heuristics.pdp.network import NOISE, Network, first_start
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
-MOST_REQUESTS = 62
-LABEL = np.dtype(
-    [(name, np.float64) for name in ("cost", "time", "busy", "leave_by", "load")]
-    + [(name, np.int64) for name in ("node", "aboard", "served", "barred")]
-)
-"""`cost` is less the prizes, and without the time cost. `barred` holds the requests served or out of reach."""
 RUNNING, COMPLETE, OVERFLOWED = range(3)
 _SLACK = 10 * NOISE
-
-Labels = NDArray[Any]
+_MOST_DROPPED = 6
+"""Dominance tries the subsets of this many of the requests on board."""
 
 
 class Labelling(NamedTuple):
-    """Nodes are the tasks and then the depot. Arrays of one item are counters."""
+    """Nodes are the tasks and then the depot. Item k is won at node k."""
 
     net: Network
+    paired: bool
+    """If so, the items are the requests. Otherwise they are the tasks, and no route minds what it has on board."""
+    lag: Floats
     least_lag: Floats
+    arc_cost: Floats
+    """Without the time cost."""
     arcs: Flags
     prizes: Floats
+    latest: Floats
+    """By node and item: the last start at the node that leaves time to serve the item."""
+    near: Ints
+    """By node: the items whose reach is watched there."""
+    remembered: Ints
+    """By node: the set of items that stay barred there."""
+    node_keys: Ints
+    request_keys: Ints
     skippable: bool
     """Whether leaving out a delivery never adds time or cost, as under the triangle inequality."""
-    exact: bool
-    """Without it, a label dominates whatever it has served, which is faster and may lose the best route."""
+    most_aboard: int
     labels: Labels
     values: Floats
     """By label: the cost, less prizes, of going home from it; inf if it can't."""
-    made: Ints
-    heap: Ints
-    """The labels to extend, earliest first."""
-    waiting: Ints
-    settled: Labels
-    """By node, the labels that have been extended."""
-    settled_count: Ints
+    load: Ints
+    """Scratch: the requests on board the label that is being extended."""
+    successors: Ints
+    """Scratch: the tasks that it may do next."""
 
 
 @borrowing
 def advance(state: Labelling, steps: int) -> int:
     """Extend up to `steps` labels. Returns RUNNING, COMPLETE or OVERFLOWED."""
-    net = state.net
+    labels, size = state.labels, state.net.size
     for _ in range(steps):
-        if state.waiting[0] == 0:
+        if labels.waiting[0] == 0:
             return COMPLETE
-        index = _pop(state)
-        label = state.labels[index]
-        node = label["node"]
-        if _dominated(state, label):
-            continue
-        if state.settled_count[node] == state.settled.shape[1] or state.made[0] + net.size >= len(state.labels):
+        if labels.made[0] + 2 * size >= len(labels.records):
             return OVERFLOWED
-        state.settled[node, state.settled_count[node]] = label
-        state.settled_count[node] += 1
-        if label["served"] and not label["aboard"]:
-            state.values[index] = _value_at_home(net, label)
-        for request in range(net.size):
-            if label["aboard"] >> request & 1:
-                _extend(state, label, request + net.size)
-            elif not label["barred"] >> request & 1 and label["load"] + net.change[request] <= net.capacity:
-                _extend(state, label, request)
+        index = pop(labels)
+        label, count = labels.records[index], _list_load(state, index)
+        if _outdone(state, index, count) or not _can_deliver_each_two(state, label, count):
+            release(labels, index)
+            continue
+        settle(labels, index)
+        if count == 0 and state.arcs[label["node"], 2 * size]:
+            state.values[index] = _value_at_home(state, label)
+        for place in range(_list_successors(state, index, count)):
+            _extend(state, index, state.successors[place], count)
     return RUNNING
 
 
-@borrowing
-def _dominated(state: Labelling, label: Any) -> bool:
-    """The settled labels are no later than this one."""
-    timed, cost, aboard = times_matter(state.net), label["cost"] + NOISE, label["aboard"]
-    for place in range(state.settled_count[label["node"]] - 1, -1, -1):
-        other = state.settled[label["node"], place]
-        if (
-            other["cost"] <= cost
-            and (other["aboard"] & ~aboard == 0 if state.skippable else other["aboard"] == aboard)
-            and (not state.exact or other["barred"] & ~label["barred"] == 0)
-            and (not timed or (other["busy"] <= label["busy"] and other["leave_by"] >= label["leave_by"]))
-        ):
+@inlined
+def _list_load(state: Labelling, index: int) -> int:
+    count = 0
+    for request in range(state.net.size if state.paired else 0):
+        state.load[count] = request
+        count += holds(state.labels.aboard, index, request)
+    return count
+
+
+@inlined
+def _list_successors(state: Labelling, index: int, count: int) -> int:
+    labels, listed = state.labels, 0
+    node, time = labels.records[index]["node"], labels.records[index]["time"]
+    for place in range(count):
+        state.successors[listed] = state.load[place] + state.net.size
+        listed += state.arcs[node, state.successors[listed]]
+    for item in range(len(state.prizes) if count < state.most_aboard else 0):
+        if state.arcs[node, item] and time <= state.latest[node, item]:
+            state.successors[listed] = item
+            listed += not (holds(labels.barred, index, item) or holds(labels.aboard, index, item))
+    return listed
+
+
+@inlined
+def _outdone(state: Labelling, index: int, count: int) -> bool:
+    """Whether a label with the same load, or where that is sound a part of it, dominates this one."""
+    droppable = min(count, _MOST_DROPPED) if state.skippable else 0
+    for dropped in range(1 << droppable):
+        key = state.labels.records[index]["key"]
+        for place in range(droppable):
+            key ^= state.request_keys[state.load[place]] * (dropped >> place & 1)
+        if dominated(state.labels, index, key, dropped > 0):
             return True
     return False
 
 
-@borrowing
-def _value_at_home(net: Network, label: Any) -> float:
-    depot = 2 * net.size
-    step = lag(net, label["node"], depot)
+@inlined
+def _value_at_home(state: Labelling, label: Any) -> float:
+    net, depot = state.net, 2 * state.net.size
+    step = state.lag[label["node"], depot]
     end = first_start(net, depot, label["time"] + step)
     duration = max(label["busy"] + step, end - label["leave_by"])
     if end == np.inf or duration > net.max_duration + _SLACK:
         return np.inf
-    return float(label["cost"] + net.distance_rate * length(net, label["node"], depot) + net.time_rate * duration)
+    return float(label["cost"] + state.arc_cost[label["node"], depot] + net.time_rate * duration)
 
 
-@borrowing
-def _extend(state: Labelling, label: Any, task: int) -> None:
-    net, node = state.net, label["node"]
-    if not state.arcs[node, task]:
+@inlined
+def _extend(state: Labelling, parent: int, task: int, count: int) -> None:
+    net, labels, index = state.net, state.labels, next_slot(state.labels)
+    label, new = labels.records[parent], labels.records[index]
+    node, step = label["node"], state.lag[label["node"], task]
+    new["load"] = label["load"] + net.change[task] * state.paired
+    if task < net.size and new["load"] > net.capacity:
         return
-    new, step, bit = state.labels[state.made[0]], lag(net, node, task), 1 << (task % net.size)
-    new["node"], new["aboard"], new["served"] = task, label["aboard"] ^ bit, label["served"] | bit
+    new["node"], new["parent"] = task, parent
     new["time"], new["busy"] = first_start(net, task, label["time"] + step), label["busy"] + step
     new["leave_by"] = min(label["leave_by"], net.late[task] - new["busy"])
-    if new["time"] == np.inf or not _can_deliver(state, new):
+    if new["time"] == np.inf or not _can_deliver_each(state, new, count):
         return
-    new["load"], new["barred"] = label["load"] + net.change[task], label["barred"] | bit
-    new["cost"] = label["cost"] + net.distance_rate * length(net, node, task)
-    if task < net.size:
+    new["cost"] = label["cost"] + state.arc_cost[node, task]
+    if task < len(state.prizes):
         new["cost"] -= state.prizes[task]
-    for request in range(net.size):
-        if not new["barred"] >> request & 1 and not _can_visit(state, new, request, request + net.size):
-            new["barred"] |= 1 << request
-    state.values[state.made[0]] = np.inf
-    _push(state, state.made[0])
-    state.made[0] += 1
+    new["key"] = label["key"] ^ state.node_keys[node] ^ state.node_keys[task]
+    _carry_over(state, parent, index)
+    if not dominated(labels, index, new["key"], False):
+        state.values[index] = np.inf
+        push(labels, index)
 
 
-@borrowing
-def _can_deliver(state: Labelling, label: Any) -> bool:
-    """Whether each request on board, and each two of them, could still be delivered."""
-    size = state.net.size
-    for one in range(size, 2 * size):
-        if label["aboard"] >> (one - size) & 1:
-            if not _can_visit(state, label, one, 2 * size):
+@inlined
+def _carry_over(state: Labelling, parent: int, index: int) -> None:
+    """Give a new label its sets."""
+    labels, new = state.labels, state.labels.records[index]
+    task, item = new["node"], new["node"] % len(state.prizes)
+    for word in range(labels.aboard.shape[1]):
+        aboard = labels.aboard[index, word] = labels.aboard[parent, word]
+        labels.barred[index, word] = (labels.barred[parent, word] | aboard) & state.remembered[task, word]
+    labels.barred[index, item // WORD] |= 1 << (item % WORD)
+    if state.paired:
+        labels.aboard[index, item // WORD] ^= 1 << (item % WORD)
+        new["key"] ^= state.request_keys[item]
+    for place in range(state.near.shape[1] if labels.exact else 0):
+        other = state.near[task, place]
+        labels.barred[index, other // WORD] |= (new["time"] > state.latest[task, other]) << (other % WORD)
+
+
+@inlined
+def _can_deliver_each(state: Labelling, new: Any, count: int) -> bool:
+    """Whether a label that has just done a task could still deliver any one request on board, and get home."""
+    size, task = state.net.size, new["node"]
+    for place in range(count):
+        delivery = state.load[place] + size
+        if delivery != task and not _can_visit(state, new, delivery, 2 * size):
+            return False
+    return _can_visit(state, new, task + size if task < size else 2 * size, 2 * size)
+
+
+@inlined
+def _can_deliver_each_two(state: Labelling, label: Any, count: int) -> bool:
+    for place in range(count):
+        for earlier in range(place):
+            one, other = state.load[place] + state.net.size, state.load[earlier] + state.net.size
+            if not (_can_visit(state, label, one, other) or _can_visit(state, label, other, one)):
                 return False
-            for other in range(size, one):
-                if label["aboard"] >> (other - size) & 1 and not (
-                    _can_visit(state, label, one, other) or _can_visit(state, label, other, one)
-                ):
-                    return False
     return True
 
 
-@borrowing
+@inlined
 def _can_visit(state: Labelling, label: Any, first: int, second: int) -> bool:
     """Whether the route could go on to two nodes and then home, by the quickest ways."""
     net, node, time, busy = state.net, label["node"], label["time"], label["busy"]
@@ -151,28 +192,3 @@ def _can_visit(state: Labelling, label: Any, first: int, second: int) -> bool:
         if time > net.late[node] + _SLACK:
             return False
     return bool(max(busy, time - label["leave_by"]) <= net.max_duration + _SLACK)
-
-
-@borrowing
-def _push(state: Labelling, index: int) -> None:
-    heap, place, time = state.heap, state.waiting[0], state.labels[index]["time"]
-    while place > 0 and state.labels[heap[(place - 1) // 2]]["time"] > time:
-        heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
-    heap[place] = index
-    state.waiting[0] += 1
-
-
-@borrowing
-def _pop(state: Labelling) -> int:
-    state.waiting[0] -= 1
-    heap, labels, count = state.heap, state.labels, state.waiting[0]
-    first, last, place = heap[0], heap[count], 0
-    while 2 * place + 1 < count:
-        child = 2 * place + 1
-        if child + 1 < count and labels[heap[child + 1]]["time"] < labels[heap[child]]["time"]:
-            child += 1
-        if labels[heap[child]]["time"] >= labels[last]["time"]:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = last
-    return int(first)

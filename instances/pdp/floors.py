@@ -1,7 +1,7 @@
 """What every plan needs at least: vehicles, distance and cost. None of it assumes the triangle inequality."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -37,6 +37,11 @@ class Relaxation:
     def least_lag(self) -> Floats:
         """The same, with any other tasks between the two."""
         return self._lags(_quickest(self.data.time))
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """`lag`, or the wait from one node's deadline until the next one's window opens, if that is longer."""
+        return np.asarray(np.maximum(self.lag, self.early[None, :] - self.late[:, None]))
 
     @cached_property
     def drivable(self) -> Flags:
@@ -114,12 +119,15 @@ def rival_requests(relaxation: Relaxation) -> list[int]:
 
 
 def fleet_floor(relaxation: Relaxation) -> int:
-    """The fewest routes, by rival requests and by the minutes of work."""
+    """The fewest routes, by rival requests, by the tasks that can follow one another, and by the minutes of work."""
     data = relaxation.data
-    rivals = len(rival_requests(relaxation))
-    longest = min(data.max_duration, data.hours.closes[-1] - data.hours.opens[0])
-    work = _assignment(relaxation, relaxation.lag, rivals)
-    return max(rivals, math.ceil(work / longest - SLACK)) if longest > 0 and math.isfinite(work) else rivals
+    routes, departures = len(rival_requests(relaxation)), np.zeros_like(relaxation.lag)
+    departures[relaxation.depot] = 1.0
+    if math.isfinite(chains := _assignment(relaxation, departures, routes)):
+        routes = max(routes, round(chains))
+    longest = _longest_route(data)
+    work = _assignment(relaxation, relaxation.lag, routes)
+    return max(routes, math.ceil(work / longest - SLACK)) if longest > 0 and math.isfinite(work) else routes
 
 
 def cost_floor(data: Data) -> float:
@@ -127,11 +135,18 @@ def cost_floor(data: Data) -> float:
     if not 0 < data.size <= MOST_COMPARED:
         return _coarse_floor(data)
     relaxation = Relaxation(data)
-    # Between two tasks a vehicle waits at least from the first one's deadline until the second one's window opens.
-    minutes = np.maximum(relaxation.lag, relaxation.early[None, :] - relaxation.late[:, None])
-    cost = data.distance_rate * relaxation.distance + data.time_rate * minutes
+    cost = data.distance_rate * relaxation.distance + data.time_rate * relaxation.minutes
     cost[relaxation.depot] += data.vehicle_cost
     return _assignment(relaxation, cost, fleet_floor(relaxation))
+
+
+def _fleet_and_distance_floors(data: Data) -> tuple[int, float]:
+    """The fewest routes, and the least distance, of any plan."""
+    if data.size > MOST_COMPARED:
+        return _coarse_work(data)[0], _leaving_each_site(data, data.distance)
+    relaxation = Relaxation(data)
+    routes = max(fleet_floor(relaxation), 1)
+    return routes, _assignment(relaxation, relaxation.distance, routes)
 
 
 def _assignment(relaxation: Relaxation, cost: Floats, least_routes: int) -> float:
@@ -152,16 +167,23 @@ def _assignment(relaxation: Relaxation, cost: Floats, least_routes: int) -> floa
 
 
 def _coarse_floor(data: Data) -> float:
-    """Every site with a task is left once at least, and every kind of stop there is made once at least."""
     if not data.size:
         return 0.0
+    (routes, minutes), distance = _coarse_work(data), _leaving_each_site(data, data.distance)
+    return float(data.vehicle_cost * routes + data.time_rate * minutes + data.distance_rate * distance)
+
+
+def _coarse_work(data: Data) -> tuple[int, float]:
+    """Routes and minutes: every site with a task is left once at least, and every kind of stop there is made."""
     origins, destinations = (len(np.unique(half)) for half in np.split(data.requests.site, 2))
     minutes = data.requests.service.sum() + origins * data.loading_time + destinations * data.unloading_time
     minutes += _leaving_each_site(data, data.time)
-    longest = min(data.max_duration, data.hours.closes[-1] - data.hours.opens[0])
-    routes = max(1, math.ceil(minutes / longest - SLACK)) if longest > 0 else 1
-    distance = _leaving_each_site(data, data.distance)
-    return float(data.vehicle_cost * routes + data.time_rate * minutes + data.distance_rate * distance)
+    longest = _longest_route(data)
+    return max(1, math.ceil(minutes / longest - SLACK)) if longest > 0 else 1, float(minutes)
+
+
+def _longest_route(data: Data) -> float:
+    return min(data.max_duration, data.hours.closes[-1] - data.hours.opens[0])
 
 
 def _leaving_each_site(data: Data, matrix: Floats) -> float:
@@ -169,15 +191,33 @@ def _leaving_each_site(data: Data, matrix: Floats) -> float:
     return math.fsum(np.partition(matrix[site, sites], 1)[1] for site in sites) if len(sites) > 1 else 0.0
 
 
-def bound_metrics(data: Data, verdict: Verdict, bound: float) -> dict[str, Any]:
-    """Where time is free: a bound on the distance of any plan with no more vehicles than this one."""
-    if data.time_rate > 0 or data.distance_rate == 0 or not data.size:
+def cost_ceilings(data: Data) -> Floats:
+    """By number of routes: no such plan costs more, since it can at most drive flat out whenever it isn't serving."""
+    routes, moving = np.arange(data.size + 1), data.distance > 0
+    if math.isinf(_longest_route(data)) or (data.distance_rate and not data.time[moving].all()):
+        return np.full(len(routes), np.inf)
+    minutes = routes * (_longest_route(data) + SLACK)
+    speed = (data.distance[moving] / data.time[moving]).max(initial=0.0) if data.distance_rate else 0.0
+    distance = speed * np.maximum(minutes - data.requests.service.sum(), 0.0)
+    cost = data.vehicle_cost * routes + data.time_rate * minutes + data.distance_rate * distance
+    return np.asarray(cost * (1 + TOLERANCE))
+
+
+def bound_metrics(
+    data: Data, verdict: Verdict, bound: float, statistics: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The fewest vehicles of any plan; and where time is free, the least distance with no more than this plan's.
+
+    A method's `statistics` may hold better figures of the same names than follow from its bound on the cost.
+    """
+    if not data.size:
         return {}
-    if data.size <= MOST_COMPARED:
-        relaxation = Relaxation(data)
-        floor = _assignment(relaxation, relaxation.distance, fleet_floor(relaxation))
-    else:
-        floor = _leaving_each_site(data, data.distance)
-    distance = verdict.metrics["distance"]
-    floor = min(distance, max(floor, (bound - verdict.costs["vehicles"]) / data.distance_rate))
-    return {"distance_bound": floor, "distance_gap": relative_gap(distance, floor)}
+    proved, vehicles, distance = statistics or {}, verdict.metrics["vehicles"], verdict.metrics["distance"]
+    fewest, shortest = _fleet_and_distance_floors(data)
+    fewest = max(fewest, proved.get("vehicles_bound", 0), int((cost_ceilings(data) < bound).sum()))
+    metrics = {"vehicles_bound": min(fewest, vehicles), "fleet_proved": bool(fewest >= vehicles)}
+    if data.time_rate > 0 or data.distance_rate == 0:
+        return metrics
+    by_cost = (bound - verdict.costs["vehicles"]) / data.distance_rate
+    shortest = min(distance, max(shortest, by_cost, proved.get("distance_bound", 0.0)))
+    return metrics | {"distance_bound": shortest, "distance_gap": relative_gap(distance, shortest)}

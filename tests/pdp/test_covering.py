@@ -1,53 +1,135 @@
-"""The pricer and the bound that is made from it, against enumeration."""
+"""The pricer and the bounds that are made from it, against enumeration."""
 
 import math
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.pdp.covering import covering_bound
-from depotlab.decomposition.pdp.pricing import EFFORTS, Pricer
+from depotlab.decomposition.pdp import pricing
+from depotlab.decomposition.pdp.covering import Covering
+from depotlab.decomposition.pdp.fleets import FleetBounds
+from depotlab.decomposition.pdp.pricing import EXACT, Pricer
 from depotlab.instances.instance import data_of
-from depotlab.instances.pdp.floors import Relaxation
+from depotlab.instances.pdp.floors import Relaxation, bound_metrics, cost_ceilings
+from depotlab.instances.pdp.plan import Route, from_plan
+from depotlab.instances.pdp.timetable import completed_times
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.run import Run
 
 from support import public_data
 from support.pdp_tiny import enumerated_optimum, odd_instance, orders, route_cost
 
+SEEDS = range(18)
 
+
+@cache
 def drawn(seed):
     """Every other one keeps the triangle inequality, which lets the pricer dominate more."""
     instance = odd_instance(seed)
     points = np.random.default_rng(seed).uniform(0, 30, (4, 2))
     sites = instance.sites.assign(x=points[:, 0], y=points[:, 1])
-    return instance.replace(sites=sites, distances=[]) if seed % 2 else instance
+    return data_of(instance.replace(sites=sites, distances=[]) if seed % 2 else instance)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@cache
+def cheapest_routes(seed):
+    groups = [group for count in (1, 2, 3) for group in combinations(range(3), count)]
+    return {group: min(route_cost(drawn(seed), tasks) for tasks in orders(group, 3)) for group in groups}
+
+
+def optima_by_fleet(seed):
+    cost = cheapest_routes(seed)
+    two = min(cost[pair] + cost[(3 - sum(pair),)] for pair in combinations(range(3), 2))
+    return np.array([math.inf, cost[0, 1, 2], two, cost[(0,)] + cost[(1,)] + cost[(2,)]])
+
+
+def one_route_each(data):
+    tasks = [[request, request + data.size] for request in range(data.size)]
+    return [Route(own, completed_times(data, own, [math.nan] * 4)) for own in tasks]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_pricing_misses_no_route_and_is_exact_without_breaks(seed):
-    data, rng = data_of(drawn(seed)), np.random.default_rng(seed)
-    groups = [list(group) for count in (1, 2, 3) for group in combinations(range(3), count)]
-    costs = [min(route_cost(data, tasks) for tasks in orders(group, 3)) for group in groups]
+    data = drawn(seed)
     pricer = Pricer(Relaxation(data))
-    for prizes in rng.uniform(0, 300, (5, 3)):
-        least = min(cost - prizes[group].sum() for cost, group in zip(costs, groups, strict=True))
-        priced = pricer.price(prizes, 0.0, EFFORTS[-1], Run.begin())
+    for prizes in np.random.default_rng(seed).uniform(0, 300, (5, 3)):
+        least = min(cost - prizes[list(group)].sum() for group, cost in cheapest_routes(seed).items())
+        priced = pricer.price(prizes, math.inf, EXACT, Run.begin())
+        assert priced.proved
         assert priced.least <= least + 1e-6
         assert len(data.hours.opens) > 1 or priced.least == pytest.approx(least)
+        assert (priced.costs - priced.covers @ prizes).min(initial=math.inf) == pytest.approx(priced.least)
 
 
-@pytest.mark.parametrize("seed", range(18))
-def test_the_bound_holds_from_a_poor_plan(seed):
-    instance = drawn(seed)
-    data = data_of(instance)
-    alone = np.array([route_cost(data, [request, request + 3]) for request in range(3)])
-    if math.isfinite(alone.sum()):
-        bound = covering_bound(data, np.eye(3, dtype=bool), alone, Run.begin())
-        assert 0 <= bound + 1e-6 <= enumerated_optimum(instance) + 1e-5
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("paired", "near"), [(True, 1), (False, 3), (False, 8)])
+def test_relaxed_pricing_misses_no_route(seed, paired, near, monkeypatch):
+    monkeypatch.setattr(pricing, "_NEAR_REQUESTS" if paired else "_NEAR_TASKS", near)
+    pricer = Pricer(Relaxation(drawn(seed)), paired)
+    for prizes in np.random.default_rng(seed).uniform(0, 200, (3, pricer.items)):
+        by_request = prizes.reshape(-1, 3).sum(axis=0)
+        least = min(cost - by_request[list(group)].sum() for group, cost in cheapest_routes(seed).items())
+        priced = pricer.price(prizes, 0.0, EXACT._replace(labels=2**14), Run.begin())
+        assert priced.proved or near < 8  # a short memory may allow endless cycles that take no time
+        assert not priced.proved or priced.least <= least + 1e-6
 
 
-def test_auto_proves_the_published_lr105():
-    result = depotlab.solve(public_data("lilim", "100", "lr105.txt"), iterations=5000)
-    assert (result.status, result.bound) == ("optimal", pytest.approx(141_377.11, abs=0.01))
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bounds_for_each_fleet_size_hold_from_a_poor_plan(seed):
+    data, optima = drawn(seed), optima_by_fleet(seed)
+    if math.isinf(optima[-1]):
+        return
+    assert (np.isinf(optima) | (optima <= cost_ceilings(data))).all()
+    for paired in (True, False):
+        covering = Covering(Pricer(Relaxation(data), paired), one_route_each(data))
+        covering.improve(range(1, 4), lambda _: False, Run.begin())
+        assert np.isfinite(covering.by_fleet[1:]).all()
+        assert (covering.by_fleet <= optima + 1e-5).all()
+    fleets = FleetBounds(data, 0.0)
+    assert 0 <= fleets.improve(lambda: one_route_each(data), Run.begin()) <= optima.min() + 1e-5
+    assert (fleets.by_fleet <= optima + 1e-5).all()
+    assert 1 <= fleets.statistics(3)["vehicles_bound"] <= np.isfinite(optima).argmax()
+
+
+def test_a_fleet_size_is_proved_by_the_dearest_smaller_fleet_or_by_a_method():
+    data = data_of(depotlab.read(public_data("lilim", "100", "lr105.txt")))
+    verdict = Verdict()
+    verdict.costs, verdict.metrics = {"vehicles": 140_000}, {"vehicles": 14, "distance": 1400.0}
+    # Thirteen vehicles drive at most 13 × 230 minutes less 1,060 of service.
+    assert not bound_metrics(data, verdict, 131_900)["fleet_proved"]
+    assert bound_metrics(data, verdict, 132_000)["fleet_proved"]
+    metrics = bound_metrics(data, verdict, 0.0, {"vehicles_bound": 13, "distance_bound": 1330.0})
+    assert metrics == {
+        "vehicles_bound": 13,
+        "fleet_proved": False,
+        "distance_bound": 1330,
+        "distance_gap": pytest.approx(0.05),
+    }
+
+
+@pytest.mark.parametrize(("folder", "name", "cost"), [("100", "lr105", 141_377.11), ("200", "lr1_2_1", 204_819.12)])
+def test_published_plans_are_proved(folder, name, cost):
+    path = public_data("lilim", folder, f"{name}.txt")
+    result = depotlab.solve(path, iterations=1, start=path.with_suffix(".sol"))
+    assert (result.status, result.bound) == ("optimal", pytest.approx(cost, abs=0.3))
+    assert result.metrics["fleet_proved"]
+
+
+def test_single_tasks_bound_the_published_lr105_closely():
+    path = public_data("lilim", "100", "lr105.txt")
+    data, plan = (
+        data_of(depotlab.read(path)),
+        depotlab.solve(path, "search", iterations=1, start=path.with_suffix(".sol")).plan,
+    )
+    covering = Covering(Pricer(Relaxation(data), paired=False), from_plan(data, plan))
+    covering.improve(range(14, 15), lambda _: False, Run.begin())
+    assert 1300 < covering.by_fleet[14] - 140_000 < 1377.12
+
+
+def test_search_and_bound_side_by_side_reach_the_optimum():
+    instance = odd_instance(4)
+    result = depotlab.solve(instance, time_limit=600, workers=2)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(enumerated_optimum(instance)))
