@@ -21,6 +21,8 @@ from depotlab.runtime.run import Run
 
 _DIVE_SHARE = 0.5
 """A child is solved next, while its parent's work is still warm, if its bound is in this lowest share of the gap."""
+_NODES_BEFORE_DIVING = 200
+"""Dives save time per node but don't raise the bound, so with a plan in hand a small tree takes the lowest node."""
 
 
 class _Limits(NamedTuple):
@@ -90,6 +92,7 @@ class Tree:
     def _next_in_dive(self, children: list[_Node]) -> _Node | None:
         lowest = self._open[0].bound if self._open else math.inf
         dives = children and children[0].bound - lowest <= max(0.0, _DIVE_SHARE * (self._cost - lowest))
+        dives = dives and (self._nodes > _NODES_BEFORE_DIVING or self._best.plan is None)
         for child in children[1:] if dives else children:
             heapq.heappush(self._open, child)
         return children[0] if dives else None

@@ -23,6 +23,8 @@ _MOST_EXTRA_ROUNDS = 500
 """For whole points. It ends the loop if the LP keeps taking a broken cut for a kept one."""
 _PROBE_PIVOTS = 40
 _IDLE_SOLVES, _LEAST_SHED = 12, 30
+_LARGE, _IDLE_SOLVES_IF_LARGE, _STEEPEST_EDGE = 5000, 3, 2
+"""With this many columns, solves are few and take thousands of pivots each, which repays steepest-edge weights."""
 _TYPICAL_COST = 100.0
 
 
@@ -33,6 +35,10 @@ class CutRelaxation:
         costs = np.abs(matrix.cost[matrix.cost != 0])
         self._unit = float(np.median(costs)) / _TYPICAL_COST if len(costs) else 1.0
         self._lp = ProbingProgram(replace(matrix, cost=matrix.cost / self._unit, offset=matrix.offset / self._unit))
+        self._patience = _IDLE_SOLVES
+        if len(matrix.cost) >= _LARGE:
+            self._lp.set_option("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
+            self._patience = _IDLE_SOLVES_IF_LARGE
         self._separate, self._own_rows = separate, len(matrix.rows.lower)
         self._columns = np.flatnonzero(matrix.integer)
         self.box = self._loaded = Box(matrix.lower[self._columns], matrix.upper[self._columns])
@@ -78,7 +84,7 @@ class CutRelaxation:
         return len(rows.lower) > 0
 
     def _shed_idle_cuts(self) -> None:
-        idle = self._idle >= _IDLE_SOLVES
+        idle = self._idle >= self._patience
         if idle.sum() >= _LEAST_SHED:
             self._lp.delete_rows(self._own_rows + np.flatnonzero(idle))
             self._idle = self._idle[~idle]

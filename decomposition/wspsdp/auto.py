@@ -1,13 +1,15 @@
 """`auto`: a quick bound, then the search and branch and bound by turns, until the best plan is proved."""
 
 from dataclasses import replace
+from functools import partial
 
-from depotlab.decomposition.stages import fits, run_method
+from depotlab.decomposition.stages import fits, has_room_beside, run_method, side_by_side
 from depotlab.decomposition.wspsdp.floor import cost_floor
 from depotlab.decomposition.wspsdp.search import SEARCH
 from depotlab.decomposition.wspsdp.tree import Prover
 from depotlab.instances.wspsdp.data import Data
 from depotlab.models.building import build_in_time
+from depotlab.models.exact import BestSoFar
 from depotlab.models.wspsdp.tight import TIGHT
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
@@ -17,6 +19,8 @@ from depotlab.runtime.run import Run
 _FIRST_SEARCH, _FIRST_PROOF, _SECOND_SEARCH = 0.25, 0.4, 0.4
 _SECONDS_PER_SQUARED_CHOICE, _LEAST_SECONDS = 5e-4, 0.2
 """On a small instance the search finds nothing new after about this long, by the number of possible visits."""
+_FIRST_ROUND, _NODES_BETWEEN_LOOKS = 0.05, 20
+"""Side by side: the share of the time after which the search first hands on a plan, and how often the tree asks."""
 _UNTIMED_WORK = 500_000
 """With the clock off, the tree's nodes times the model's variables."""
 
@@ -29,6 +33,10 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
         return _searched(data, run, best)
     choices = len(data.warehouses) * (len(data.factories) + len(data.customers))
     enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_CHOICE * choices**2
+    if has_room_beside(run):
+        return side_by_side(
+            SEARCH, partial(_bounding, data), data, run, best, min(enough, _FIRST_ROUND * run.remaining)
+        )
     best = _searched(data, run.part(_FIRST_SEARCH, at_most=enough), best)
     if best.settled:
         return best
@@ -47,6 +55,17 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     best = _searched(data, later.part(_SECOND_SEARCH, at_most=enough), best)
     run.trace.begin("bounding")
     return best if best.settled else merge(best, prover.advance(replace(run, iterations=None), best))
+
+
+def _bounding(data: Data, run: Run, best: BestSoFar) -> Outcome:
+    """Grow the tree, with a look at the search's best plan every few nodes."""
+    prover, proof = build_in_time(run, lambda: Prover(data)), Outcome()
+    while prover is not None and not (proof.settled or run.expired):
+        before = proof.statistics
+        proof = merge(proof, prover.advance(replace(run, iterations=_NODES_BETWEEN_LOOKS), best()))
+        if proof.statistics == before:  # the tree is exhausted
+            break
+    return proof
 
 
 def _searched(data: Data, run: Run, best: Outcome) -> Outcome:

@@ -1,25 +1,29 @@
 """Inequalities that every plan keeps and an LP solution may break. docs/wspsdp-formulations.md derives them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
+from depotlab.instances.verdict import TOLERANCE
 from depotlab.instances.wspsdp.data import Data
 from depotlab.models.connectivity import starved_sets
 from depotlab.models.formulation import Model
 from depotlab.models.solvers.matrix import Rows
 from depotlab.models.wspsdp import common
+from depotlab.models.wspsdp.rounding import undersupplied_sets
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _ABSENT = -1
 """The column of a variable that the model lacks. It reads the 0 that is appended to a point."""
 _RECTANGLE_PASSES = 3
+_MOST_WHOLE_TOUR_CUTS = 4
 _TINY = 1e-9
 
 Terms = list[tuple[Ints, Any]]
-"""Columns with their coefficients, or one coefficient for all. A cut says that their sum is at least 0."""
+"""Columns with their coefficients, or one coefficient for all. A cut has a least sum, by default 0."""
 
 
 class _Side(NamedTuple):
@@ -75,7 +79,12 @@ class Separator:
         found = [*self._flow_visits(point, tolerance), *self._rectangles(point, tolerance)]
         for side in self._sides:
             found += _entry_cuts(side, point, tolerance)
-        return _rows(found)
+        needs = [0.0] * len(found)
+        for side in self._sides:
+            for terms, tours in _whole_tour_cuts(side, point, tolerance):
+                found.append(terms)
+                needs.append(tours)
+        return _rows(found, needs)
 
     def _flow_visits(self, point: Floats, tolerance: float) -> Iterator[Terms]:
         """`goods.add_flow_visits`, for a model that leaves them out until they are needed."""
@@ -133,6 +142,16 @@ def _entry_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[Terms]
             yield [*_entries(side, home, sites), (side.visit[home, 1 + (visit[home] * sites).argmax()], -1.0)]
 
 
+def _whole_tour_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[tuple[Terms, float]]:
+    """All warehouses' tours together enter a set of sites a whole number of times, enough to handle its quantity."""
+    usable = side.loads.any(axis=1)
+    if usable.any():
+        loads = side.loads[usable].min(axis=0) * (1 - TOLERANCE)
+        for sites in undersupplied_sets(point[side.leg].sum(axis=0), loads, tolerance)[:_MOST_WHOLE_TOUR_CUTS]:
+            terms = [term for home in range(len(side.leg)) for term in _entries(side, home, sites)]
+            yield terms, math.ceil(loads[sites].sum())
+
+
 def _entries(side: _Side, home: int, sites: Flags) -> Terms:
     """The entries into a set are its visits less the legs within it. So are those into the rest, which may be fewer."""
     inside = np.concatenate([[False], sites])
@@ -140,7 +159,7 @@ def _entries(side: _Side, home: int, sites: Flags) -> Terms:
     return [(side.visit[home, nodes], 1.0), (side.leg[home, nodes[:, None], nodes], -1.0)]
 
 
-def _rows(cuts: list[Terms]) -> Rows:
+def _rows(cuts: list[Terms], needs: list[float]) -> Rows:
     starts, columns, values = [0], [], []
     for terms in cuts:
         row: dict[int, float] = {}
@@ -153,5 +172,5 @@ def _rows(cuts: list[Terms]) -> Rows:
         columns += kept
         values += [row[column] for column in kept]
         starts.append(len(columns))
-    lower, upper = np.zeros(len(cuts)), np.full(len(cuts), np.inf)
+    lower, upper = np.array(needs, dtype=np.float64), np.full(len(cuts), np.inf)
     return Rows(lower, upper, np.array(starts), np.array(columns, dtype=np.int64), np.array(values, dtype=np.float64))

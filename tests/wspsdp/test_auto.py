@@ -101,3 +101,8 @@ def test_a_seed_repeats_a_run():
 def test_no_flows_cost_nothing():
     result = depotlab.solve(network({"W": (5, 1)}, {}, lambda *_: 1, idle=["F"]))
     assert (result.status, result.objective) == ("optimal", 0)
+
+
+def test_search_and_tree_side_by_side_prove_the_optimum_and_stop():
+    result = depotlab.solve(case("wspsdp-3-4-5-small-trucks"), time_limit=600, workers=2)
+    assert (result.status, result.objective) == ("optimal", near(OPTIMA["wspsdp-3-4-5-small-trucks"]))

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from depotlab.decomposition.master import new_master, optimise, refactor
 from depotlab.decomposition.subset_tours import cover_lengths, tour_lengths
 from depotlab.models.connectivity import starved_sets
+from depotlab.models.wspsdp.rounding import undersupplied_sets
 
 
 @pytest.mark.parametrize("stops", [4, 11])
@@ -53,3 +54,21 @@ def test_the_master_follows_changing_costs_to_the_optimum():
         refactor(master)
         assert optimise(master) == pytest.approx(linprog(master.cost, A_eq=master.columns.T, b_eq=demand).fun, rel=1e-3)
         assert (master.cost - master.columns @ master.duals).min() > -1e-7
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_undersupplied_sets_are_short_of_whole_tours_and_whole_tours_have_none(seed):
+    rng = np.random.default_rng(seed)
+    loads, tours, blend = rng.uniform(0.2, 0.5, 8), np.zeros((9, 9)), np.zeros((9, 9))
+    for stops in rng.permutation(np.arange(1, 9)).reshape(4, 2):
+        for leg in pairwise([0, *stops, 0]):
+            tours[leg] += 1
+    for leg in pairwise([0, *rng.permutation(np.arange(1, 9)), 0]):
+        blend[leg] += 0.7
+    blend += 0.3 * tours
+    assert not len(undersupplied_sets(tours, loads, 1e-6))
+    found = undersupplied_sets(blend, loads, 1e-6)
+    inside = np.pad(found, ((0, 0), (1, 0)))
+    shortfalls = np.ceil(found @ loads) - ((~inside @ blend) * inside).sum(axis=1)
+    assert shortfalls.min() > 0
+    assert (np.diff(shortfalls) < 1e-9).all()
