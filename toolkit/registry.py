@@ -10,7 +10,7 @@ from depotlab.models.importing import spare_scipy_extras
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.method import Method
 
-PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp", "pooling")
+PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp", "pooling", "ilrp")
 
 EXACT = "exact"
 """The method that every problem has through its formulations."""

@@ -1,5 +1,6 @@
 """Methods for inventory-location-routing."""
 
+from depotlab.decomposition.ilrp.auto import AUTO
 from depotlab.decomposition.ilrp.search import SEARCH
 
-METHODS = {"search": SEARCH}
+METHODS = {"auto": AUTO, "search": SEARCH}

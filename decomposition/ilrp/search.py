@@ -63,7 +63,7 @@ def _anneal(ground: Ground, run: Run, elite: Elite) -> None:
     budget = _first_plan(ground, run, elite, likely[0], largest)
     if run.expired:
         return
-    varied = buys_fleets(data) or any(len(levels) > 1 for levels in data.levels)
+    varied = buys_fleets(data) or any(len(choices) > 1 for choices in (*data.levels, data.vehicles.names))
     stages = split(run, [_SITING + _DESIGNING * (not varied), _DESIGNING * varied, _SEMIFINAL, _FINAL])
 
     racers = int(np.clip(budget * _SITING / 3 / _LEAST_SWEEPS / len(data.retailers), 1, _MOST_RACERS))
@@ -87,7 +87,7 @@ def _first_plan(ground: Ground, run: Run, elite: Elite, likeliest: Levels, large
     """Get a valid plan early, from roomy designs. Gives the iterations that the run is likely to have."""
     roomy = tuple(CLOSED if level == CLOSED else top for level, top in zip(likeliest, largest, strict=True))
     allowed, pace = math.inf if run.iterations is None else run.iterations, 0.0
-    for design in (hired_design(ground.data, roomy), hired_design(ground.data, largest, spare=2)):
+    for design in (hired_design(ground.data, roomy), hired_design(ground.data, largest, ample=True)):
         walker = Walker(ground, design, strict=True)
         elite.cool(walker, replace(run, iterations=0), _WARM)
         began = run.clock.elapsed

@@ -61,7 +61,7 @@ def state_of(data: Data, world: World, design: Design, setup: Setup, solution: S
 
 
 def _seat(design: Design, setup: Setup, routes: list[Route], volumes: Floats, site_of: Ints) -> Ints:
-    """Give each route a vehicle, the fullest first and of its own type if one is free. Unseated retailers lose their site."""
+    """Give each route a vehicle, the fullest first, of its own type if one is free. The unseated lose their site."""
     free: dict[tuple[int, int], list[int]] = defaultdict(list)
     for vehicle in np.argsort(setup.capacity, kind="stable").tolist():
         for period in range(len(volumes)):

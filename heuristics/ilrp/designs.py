@@ -12,7 +12,7 @@ from depotlab.runtime.arrays import Floats, Ints
 
 Fleet = tuple[int, ...]
 """A count per vehicle type."""
-_SPARE_SHARE, _SPARE_VEHICLES = 1.25, 2
+_SPARE_SHARE, _SPARE_VEHICLES = 1.2, 1
 
 
 class Design(NamedTuple):
@@ -37,12 +37,27 @@ def rooms_of(data: Data, level_of: tuple[int, ...]) -> Floats:
     return np.array([0.0 if level == CLOSED else data.levels[dc][level].capacity for dc, level in enumerate(level_of)])
 
 
-def hired_design(data: Data, level_of: tuple[int, ...], spare: float = 1.0) -> Design:
-    """With more vehicles of each type than its DCs are likely to use."""
-    busiest = float(data.volume_of(data.need).sum(axis=0).max())
-    volumes = np.minimum(rooms_of(data, level_of), busiest * min(data.periods, 2))
-    counts = np.ceil(spare * (_SPARE_SHARE * volumes[:, None] / data.vehicles.capacity + _SPARE_VEHICLES))
-    counts = np.minimum(counts, np.minimum(data.vehicles.max_count, len(data.retailers)))
+def vehicle_costs(data: Data) -> Floats:
+    """By type: about what a vehicle costs over the horizon, if it drives every period."""
+    retailers = len(data.retailers)
+    trip = (data.distance[retailers:, :retailers] + data.distance[:retailers, retailers:].T).mean(axis=1).min()
+    costs: Floats = data.vehicles.fixed_cost + data.periods * data.prices.rate * trip
+    return costs
+
+
+def hired_design(data: Data, level_of: tuple[int, ...], favourite: int | None = None, *, ample: bool = False) -> Design:
+    """With more vehicles than its DCs are likely to use: of the `favourite` or most economical type, and a few others.
+
+    Offered every type in plenty, an insertion would always begin a route with the smallest. `ample` offers that.
+    """
+    vehicles, busiest = data.vehicles, float(data.volume_of(data.need).sum(axis=0).max())
+    left = np.minimum(rooms_of(data, level_of), busiest * min(data.periods, 2)) * (2 if ample else _SPARE_SHARE)
+    ranked = np.argsort(vehicle_costs(data) / vehicles.capacity, kind="stable").tolist()
+    counts = np.zeros((len(level_of), len(ranked)))
+    for kind in sorted(ranked, key=lambda kind: kind != favourite):
+        wanted = np.ceil(np.maximum(left, 0) / vehicles.capacity[kind]) + _SPARE_VEHICLES
+        counts[:, kind] = np.minimum(wanted, min(vehicles.max_count[kind], len(data.retailers)))
+        left -= (not ample) * counts[:, kind] * vehicles.capacity[kind]
     counts[np.array(level_of) == CLOSED] = 0
     return Design(level_of, _tuples(counts), hired=True)
 

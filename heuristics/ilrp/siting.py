@@ -62,7 +62,7 @@ def throughput(data: Data) -> Floats:
 
 
 def usable_levels(data: Data) -> list[list[int]]:
-    """By DC, from small to large: the levels that hold its own goods and that no other beats; CLOSED first if it may be."""
+    """By DC, from CLOSED (if it may be) to large: the levels that hold its own goods and that no other beats."""
     arriving, choices = data.volume_of(data.supply).max(axis=1), []
     for dc, levels in enumerate(data.levels):
         kept: list[int] = []

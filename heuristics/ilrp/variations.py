@@ -4,47 +4,48 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from depotlab.heuristics.ilrp.designs import Design, Fleet, design_of, hired_design, rooms_of
+from depotlab.heuristics.ilrp.designs import Design, Fleet, design_of, hired_design, rooms_of, vehicle_costs
 from depotlab.heuristics.ilrp.siting import throughput, usable_levels
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import CLOSED, Solution, route_length
+from depotlab.instances.ilrp.plan import CLOSED, Solution
+from depotlab.runtime.arrays import Floats
 
 _MARGINS = (1.0, 1.04, 1.1, 1.2)
 """On the volume that a DC must ship per period."""
+_LEVEL_CHANCE = 0.2
 
 
 def bought_designs(data: Data, solution: Solution) -> list[Design]:
     """The solution's levels with several fleets: its own, and for each margin the cheapest that carry its volumes."""
     own = design_of(data, solution)
     needed = np.bincount(solution.dc_of, throughput(data), len(data.dcs))
-    lengths = [route_length(data, route.dc, route.stops) for route in solution.routes] or [0.0]
-    yearly = data.vehicles.fixed_cost + data.periods * data.prices.rate * np.mean(lengths)
+    costs = vehicle_costs(data)
     free = (np.array(own.fleets) * (data.vehicles.fixed_cost == 0)).tolist()
     designs = [own]
     for margin in _MARGINS:
-        chosen = (_cheapest_fleet(data, yearly, margin * volume) for volume in needed)
+        chosen = (_cheapest_fleet(data, costs, margin * volume) for volume in needed)
         designs.append(own._replace(fleets=tuple(tuple(map(max, *pair)) for pair in zip(chosen, free, strict=True))))
     return list(dict.fromkeys(designs))
 
 
-def _cheapest_fleet(data: Data, yearly: np.ndarray, volume: float) -> Fleet:
+def _cheapest_fleet(data: Data, costs: Floats, volume: float) -> Fleet:
     """The most economical types in turn, the last vehicle being the cheapest that carries what is left."""
     capacity, left = data.vehicles.capacity, data.vehicles.max_count.copy()
     fleet = [0] * len(capacity)
     while volume > 0 and left.any() and sum(fleet) < len(data.retailers):
-        kind = int(np.argmin(np.where(left > 0, yearly / np.minimum(capacity, volume), np.inf)))
+        kind = int(np.argmin(np.where(left > 0, costs / np.minimum(capacity, volume), np.inf)))
         fleet[kind], left[kind], volume = fleet[kind] + 1, left[kind] - 1, volume - capacity[kind]
     return tuple(fleet)
 
 
 def neighbours(data: Data, design: Design, rng: np.random.Generator) -> Iterator[Design]:
-    """Endless random changes of one or two steps, without those that plainly lack room. It may repeat itself."""
+    """Endless random changes of up to three steps, without those that plainly lack room. It may repeat itself."""
     choices, needed = usable_levels(data), throughput(data).sum()
     while True:
         levels, fleets = list(design.level_of), np.array(design.fleets)
         for _ in range(1 + int(rng.integers(3))):
             dc = int(rng.choice(design.dcs))
-            if design.hired or rng.random() < 0.25:
+            if rng.random() < _LEVEL_CHANCE * (1 + design.hired):
                 steps = [level for level in choices[dc] if level != CLOSED]
                 place = steps.index(levels[dc]) if levels[dc] in steps else len(steps) - 1
                 levels[dc] = steps[np.clip(place + rng.choice([-1, 1]), 0, len(steps) - 1)]
@@ -54,6 +55,7 @@ def neighbours(data: Data, design: Design, rng: np.random.Generator) -> Iterator
                 fleets[dc, old] -= old >= 0
                 fleets[dc, new] += new >= 0 and fleets[dc, new] < data.vehicles.max_count[new]
         changed = Design(tuple(levels), tuple(map(tuple, fleets.tolist())), hired=False)
-        changed = hired_design(data, changed.level_of) if design.hired else changed
+        if design.hired:
+            changed = hired_design(data, changed.level_of, int(rng.integers(2 * fleets.shape[1])))
         room = np.minimum(rooms_of(data, changed.level_of), np.array(changed.fleets) @ data.vehicles.capacity)
         yield changed if room.sum() >= needed else design

@@ -1,0 +1,102 @@
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+import depotlab
+from depotlab.heuristics.ilrp.designs import design_of, hired_design
+from depotlab.heuristics.ilrp.siting import candidates, throughput
+from depotlab.heuristics.ilrp.walker import Walker, ground_of
+from depotlab.instances.ilrp.plan import cost_of, from_plan, to_plan
+from depotlab.instances.instance import data_of
+from depotlab.runtime.run import Run
+
+from support import case, optima, table
+from support.ilrp import odd, optimum
+
+
+@pytest.mark.parametrize(("name", "known"), optima("ilrp").items())
+def test_search_finds_each_known_optimum(name, known):
+    assert depotlab.solve(case(name), "search", iterations=20_000).objective == pytest.approx(known, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_search_finds_the_optimum_of_an_odd_instance(seed):
+    result = depotlab.solve(odd(seed), "search", iterations=2000)
+
+    assert (result.objective if result.plan else math.inf) == pytest.approx(optimum(odd(seed)), rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "products"), list(product(range(30), (1, 3))))
+def test_a_walk_knows_what_its_plan_costs(seed, products):
+    instance = odd(seed, dcs=3, retailers=6, periods=4, products=products)
+    data, run = data_of(instance), Run.begin(iterations=300)
+    for levels in candidates(data, run, 2):
+        walker = Walker(ground_of(data, seed), hired_design(data, levels))
+        walker.cool(run, 1.0)
+        if walker.valid:
+            solution = walker.solution()
+            verdict = depotlab.check(instance, to_plan(data, solution))
+            assert verdict.valid
+            assert verdict.objective == pytest.approx(cost_of(data, solution))
+
+            owner = Walker(ground_of(data, seed), design_of(data, solution), solution)
+            owner.cool(Run.begin(iterations=0), 1.0)
+            assert owner.valid
+            assert owner.score == pytest.approx(verdict.objective)
+
+
+def test_a_start_survives_the_way_through_its_tables():
+    instance = depotlab.generate("ilrp", "3-12-4-2", seed=2)
+    first = depotlab.solve(instance, "search", iterations=500)
+
+    assert cost_of(data_of(instance), from_plan(data_of(instance), first.plan)) == pytest.approx(first.objective)
+    assert depotlab.solve(instance, "search", iterations=0, start=first).objective <= first.objective + 1e-6
+
+
+def one_retailer(demands, capacity=None, load=100):
+    return depotlab.from_tables(
+        "ilrp",
+        {"periods": len(demands)},
+        dcs=table("id x y", ("D", 0, 0)),
+        levels=table("dc opening_cost", ("D", 0)),
+        retailers=table("id x y capacity", ("R", 5, 0, capacity)),
+        products=table("id volume order_cost dc_holding retailer_holding", ("p", 1, 0, 0, 1)),
+        demands=table("retailer product period quantity", *(("R", "p", n + 1, q) for n, q in enumerate(demands))),
+        vehicles=table("id capacity fixed_cost rate", ("v", load, 0, 1)),
+    )
+
+
+def test_a_peak_beyond_one_load_is_delivered_ahead():
+    instance = one_retailer([0, 0, 1, 14], load=6)
+
+    result = depotlab.solve(instance, "search", iterations=50)
+
+    assert result.plan.deliveries[["period", "quantity"]].to_numpy().tolist() == [[2, 3], [3, 6], [4, 6]]
+
+
+def test_throughput_allows_only_for_stock_that_retailers_can_hold():
+    assert throughput(data_of(one_retailer([2, 2, 2, 14]))) == pytest.approx([5])
+    assert throughput(data_of(one_retailer([0, 10, 10, 10], capacity=10))) == pytest.approx([20 / 3 + 10 / 3])
+
+
+def test_one_insertion_gives_a_lone_retailer_its_cheapest_schedule():
+    rng = np.random.default_rng(0)
+    for demands in rng.integers(0, 9, (10, 7)):
+        cheapest = [0.0]  # Wagner and Whitin's recursion, with a visit costing 10
+        for end in range(1, 8):
+            lots = [(begin, demands[begin:end]) for begin in range(end)]
+            cheapest.append(min(cheapest[b] + 10 * lot.any() + lot @ np.arange(len(lot)) for b, lot in lots))
+        data = data_of(one_retailer(demands.tolist()))
+        walker = Walker(ground_of(data, 0), hired_design(data, (0,)))
+        walker.cool(Run.begin(iterations=0), 1.0)
+
+        assert walker.score == pytest.approx(cheapest[-1])
+
+
+def test_without_retailers_only_stocked_dcs_open():
+    instance = one_retailer([1]).replace(retailers=[], demands=[])
+    stocked = instance.replace(stock=[{"site": "D", "product": "p", "initial": 3, "holding": 2}])
+
+    assert [depotlab.solve(each, "search", iterations=5).objective for each in (instance, stocked)] == [0, 6]
