@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Labels:
 
     def _put(self, label: Label, taken: Floats, minor: Floats, ink: Floats) -> Floats:
         """Write the label in its best free place, and give the box that it fills, if any."""
-        font = {"fontsize": SMALL_TEXT + label.major, "fontweight": "bold" if label.major else "normal"}
+        font: dict[str, Any] = {"size": SMALL_TEXT + label.major, "weight": "bold" if label.major else "normal"}
         half, anchor = self._half_size(label.text, font), self._in_points(label.at[None])[0]
         if label.until is None:
             gaps = np.repeat(_GAPS + _FAR_GAPS * label.major, len(_DIRECTIONS))[:, None]
@@ -74,7 +74,7 @@ class Labels:
             gaps, offsets = np.zeros_like(_ALONG), _ALONG * (self._in_points(label.until[None]) - anchor)
         boxes = np.hstack([anchor + offsets - half, anchor + offsets + half])
 
-        frame = self.axes.bbox.extents * self._points_per_pixel
+        frame = np.array(self.axes.bbox.extents) * self._points_per_pixel
         covered = _overlaps(boxes, minor)
         free = (boxes[:, :2] >= frame[:2]).all(axis=1) & (boxes[:, 2:] <= frame[2:]).all(axis=1)
         free &= (_overlaps(boxes, taken) == 0) & (label.major | (covered == 0))
@@ -101,9 +101,9 @@ class Labels:
         )
         return boxes[best : best + 1]
 
-    def _half_size(self, text: str, font: dict[str, object]) -> Floats:
+    def _half_size(self, text: str, font: dict[str, Any]) -> Floats:
         trial = self.axes.text(0, 0, text, font)
-        size = trial.get_window_extent().size
+        size = np.array(trial.get_window_extent().size)
         trial.remove()
         return np.asarray(size * self._points_per_pixel / 2 + _PAD)
 

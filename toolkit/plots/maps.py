@@ -77,7 +77,7 @@ class Map:
     def backdrop(self, ids: list[str], meaning: str) -> None:
         """Sites that this map is not about: pale, and unnamed."""
         if ids:
-            look = {"marker": "o", "color": PALE, "markeredgewidth": 0}
+            look: dict[str, Any] = {"marker": "o", "color": PALE, "markeredgewidth": 0}
             self._axes.plot(*self._ground.at(ids).T, linestyle="none", markersize=3.2 * self._scale, zorder=1, **look)
             self._sheet.key(meaning, markersize=4, **look)
 

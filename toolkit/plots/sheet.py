@@ -64,7 +64,7 @@ class Sheet:
         if note:
             self.figure.text(0.5, 0.05 / height, "\n".join(note), ha="center", va="bottom", color=GREY, size=SMALL_TEXT)
         if heading:
-            corner = {"x": _MARGIN / width, "va": "top"}
+            corner: dict[str, Any] = {"x": _MARGIN / width, "va": "top"}
             title, verdict = shown(heading[0], int(width * 9.5)), shown(heading[1], int(width * 14.5))
             self.figure.text(y=1 - _MARGIN / height, s=title, fontsize=11, fontweight="bold", **corner)
             self.figure.text(y=1 - 0.33 / height, s=verdict, color=GREY, **corner)
@@ -88,9 +88,14 @@ class Sheet:
 
     def _add_key(self, rows: int, above: float) -> None:
         samples = [self.figure.axes[0].plot([], [], **look)[0] for look in self._key.values()]
-        spacing = {"handlelength": 1.8, "handletextpad": 0.6, "columnspacing": 1.5, "borderaxespad": 0.1}
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, above), "ncols": math.ceil(len(samples) / rows)}
-        key = self.figure.legend(samples, ["-"] * len(samples), **place, **spacing)
+        spacing: dict[str, Any] = {
+            "handlelength": 1.8,
+            "handletextpad": 0.6,
+            "columnspacing": 1.5,
+            "borderaxespad": 0.1,
+        }
+        place: dict[str, Any] = {"bbox_to_anchor": (0.5, above), "ncols": math.ceil(len(samples) / rows)}
+        key = self.figure.legend(samples, ["-"] * len(samples), loc="lower center", **place, **spacing)
         for text, meaning in zip(key.get_texts(), self._key, strict=True):
             text.set_text(meaning)  # given to `legend`, a name that starts with an underscore would be dropped
 

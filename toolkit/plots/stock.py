@@ -1,7 +1,7 @@
 """Stock over time, by product: it jumps as a period's goods arrive, and falls as they leave."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from depotlab.plots.style import INK, PALE, PALETTE, figure_text, shown
 from depotlab.runtime.arrays import Floats
 
 _MOST_TICKS = 15
-_CAPACITY = {"color": INK, "linewidth": 1.0, "linestyle": "--"}
+_CAPACITY: dict[str, Any] = {"color": INK, "linewidth": 1.0, "linestyle": "--"}
 
 
 class Store(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -73,10 +73,11 @@ def _draw_waiting(sheet: Sheet, axes: Axes, legs: pd.DataFrame) -> None:
     legs = legs.sort_values("departure", kind="stable")
     legs = legs.assign(onward=legs.groupby("commodity")["departure"].shift(-1))
     if len(waits := legs[legs["onward"] > legs["arrival"]]):
-        look = {"color": INK, "linewidth": 1.1, "linestyle": (0, (1, 1.2)), "zorder": 4}
+        look: dict[str, Any] = {"color": INK, "linewidth": 1.1, "linestyle": (0, (1, 1.2)), "zorder": 4}
         # Joined first: dots drawn over dots would fill each other's gaps.
         waits = waits.sort_values(["to", "arrival"])
         begins = ~(waits["arrival"] <= waits.groupby("to")["onward"].cummax().groupby(waits["to"]).shift())
         spans = waits.groupby(begins.cumsum()).agg({"to": "first", "arrival": "min", "onward": "max"})
-        draw_segments(axes, *(spans[[end, "to"]].to_numpy(np.float64) for end in ("arrival", "onward")), **look)
+        starts, ends = (spans[[end, "to"]].to_numpy(np.float64) for end in ("arrival", "onward"))
+        draw_segments(axes, starts, ends, **look)
         sheet.key("goods wait for their next trip", **look)

@@ -1,9 +1,11 @@
 """A comparison or a warm-start experiment as a section of the page."""
 
+import numpy as np
 import pandas as pd
 
 from depotlab.experiments.record import Experiment, Table
 from depotlab.reporting import studies
+from depotlab.reporting.curves import against_cold
 from depotlab.reporting.parts import MOST_ROWS, Card, Listing, Section, image, listing
 from depotlab.runtime.text import counted
 from depotlab.runtime.trace import OPTIMALITY_GAP
@@ -38,7 +40,18 @@ def _cards(experiment: Experiment) -> list[Card]:
     checked = Card("Checked", "When run", detail)
     if experiment.alarms:
         checked = Card("Checked", "Contradiction", "runs on the same data disagree", "bad")
+    if experiment.kind == "warmstart":
+        return [_starts(runs), *[_cost(runs, cases)] * (len(cases) == 1), _gap(cases), checked]
     return [_cost(runs, cases), _gap(cases), checked]
+
+
+def _starts(runs: pd.DataFrame) -> Card:
+    proofs = against_cold(runs, runs["time_to_proof_total"].fillna(np.inf).where(runs["seconds"].notna()))
+    proofs = proofs[np.isfinite(proofs).any(axis=1)]
+    if not len(proofs):
+        return Card("Sooner proofs", "Unknown", "no warm run, and no cold run beside one, reached a proof")
+    detail = "warm runs beat the cold one, the search counted, where either reached a proof"
+    return Card("Sooner proofs", f"{(proofs['warm'] < proofs['cold']).sum()} of {len(proofs)}", detail)
 
 
 def _cost(runs: pd.DataFrame, cases: pd.DataFrame) -> Card:

@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from depotlab.instances.files import parse_json, read_text
 from depotlab.result import RESULT_FORMAT, Result, read_result
 from depotlab.runtime.errors import InputError
 
-ReportSource = Result | pd.DataFrame | str | PathLike[str]
+ReportSource: TypeAlias = Result | pd.DataFrame | str | PathLike[str]
 """A result or its JSON file; a table of runs or its JSON or CSV file; or a study's folder."""
 
 

@@ -84,7 +84,7 @@ def _draw(sheet: Sheet, experiment: Experiment, pairs: list[Pair]) -> None:
         sheet.panels(2 * len(pairs), 2),
     )
     sheet.height = _ROW_HEIGHT * len(pairs)
-    sheet.note = " ".join(pair.draw(*panels[2 * row : 2 * row + 2], study) for row, pair in enumerate(pairs))
+    sheet.note = " ".join(pair.draw(panels[2 * row], panels[2 * row + 1], study) for row, pair in enumerate(pairs))
     marked = not _has_traces(study) or any(pair.draw is _draw_starts for pair in pairs)
     for rival in study.rivals:
         sheet.key(shown(rival.name, 60), **rival.look, **({"marker": rival.marker, "markersize": 4} if marked else {}))
@@ -98,7 +98,8 @@ def _draw(sheet: Sheet, experiment: Experiment, pairs: list[Pair]) -> None:
 
 def _rivals(runs: pd.DataFrame, warm: bool) -> list[Rival]:
     """In a warm-start experiment colour shows the start, and dashes and markers the model and solver, if several."""
-    labels, rivals = list(runs["label"].unique()), []
+    labels = list(runs["label"].unique())
+    rivals: list[Rival] = []
     starts = [start for start in runs["start"].unique() if start != COLD] if warm else []
     for (label, *start), own in runs.groupby(["label", "start"] if warm else ["label"], sort=False):
         name, number = label, labels.index(label)
@@ -195,7 +196,7 @@ def _draw_starts(left: Axes, right: Axes, study: Study) -> str:
 
 
 def _scatter(axes: Axes, across: pd.Series, up: pd.Series, rival: Rival, hollow: bool = False) -> None:
-    fill = {"fillstyle": "none" if hollow else "full", "alpha": 0.8, "markersize": 4.5}
+    fill: dict[str, Any] = {"fillstyle": "none" if hollow else "full", "alpha": 0.8, "markersize": 4.5}
     axes.plot(across, up, rival.marker, color=rival.look["color"], **fill)
 
 
