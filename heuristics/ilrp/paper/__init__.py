@@ -1,0 +1,1 @@
+"""The solver-free parts of the two heuristics of Arslan and İşleyen."""

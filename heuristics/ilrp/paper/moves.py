@@ -1,0 +1,153 @@
+"""The hybrid's moves (Table 10). The paper names them; the definitions are ours.
+
+A move edits quantities or assignments, and returns the two retailers that it touched: the same one twice if there
+is no other, and NONE if it found nothing to do. The period after the last stands for goods that stay at the DC.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.ilrp.paper.state import NONE, SLACK, Goods, Roads, Stocks, Visits
+from depotlab.heuristics.randomness import Stream, below, uniform
+from depotlab.runtime.arrays import Floats, Ints
+
+MOVES = ("advance", "exchange", "postpone", "shift_product", "shift_retailer", "swap_retailers", "reroute")
+ADVANCE, EXCHANGE, POSTPONE, SHIFT_PRODUCT, SHIFT_RETAILER, SWAP_RETAILERS, REROUTE = range(len(MOVES))
+_NOISE, _DUST = 1e-11, 1e-7
+_SAMPLES = 12
+"""Retailers drawn in search of a partner."""
+
+
+class Trial(NamedTuple):
+    roads: Roads
+    goods: Goods
+    stocks: Stocks
+    visits: Visits
+
+
+@borrowing
+def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
+    route_of, dc_of = trial.visits.route_of, trial.stocks.dc_of
+    unserved, deliveries = trial.goods.unserved_stock, trial.stocks.deliveries
+    retailer, period = below(stream, len(dc_of)), below(stream, len(route_of))
+    if move >= SHIFT_RETAILER:
+        return _reassign(trial.roads.distance, dc_of, stream, retailer, move == SWAP_RETAILERS)
+    if move == SHIFT_PRODUCT:
+        return (retailer, retailer) if _shift_product(trial, stream, retailer) else (NONE, NONE)
+    if route_of[period, retailer] == NONE or (period == 0 and move != POSTPONE):
+        return NONE, NONE
+    earlier, later = _visits_around(route_of, retailer, period)
+    if move == POSTPONE:  # what can wait comes later; half the time the rest comes earlier, which moves the visit
+        if not _shift_delivery(unserved, deliveries, retailer, period, period + 1 + below(stream, later - period)):
+            return NONE, NONE
+        if earlier != NONE and uniform(stream) < 0.5:
+            _shift_delivery(unserved, deliveries, retailer, period, earlier)
+        return retailer, retailer
+    if earlier == NONE or uniform(stream) < 0.5:
+        earlier = period - 1 - below(stream, period - max(earlier, 0))
+    for target in (later, earlier):
+        _shift_delivery(unserved, deliveries, retailer, period, target)
+    for _ in range(_SAMPLES if move == EXCHANGE else 0):  # another retailer makes room, by waiting for what it can
+        other = below(stream, len(dc_of))
+        fellow = other != retailer and dc_of[other] == dc_of[retailer]
+        if fellow and _shift_delivery(unserved, deliveries, other, earlier, period):
+            return retailer, other
+    return retailer, retailer
+
+
+@borrowing
+def volume_for(volume: Floats, deliveries: Floats, period: int) -> float:
+    """Of one retailer's deliveries in a period."""
+    total = 0.0
+    for product in range(len(volume)):
+        total += volume[product] * deliveries[product, period]
+    return total
+
+
+@borrowing
+def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int]:
+    earlier, later = period - 1, period + 1
+    while earlier >= 0 and route_of[earlier, retailer] == NONE:
+        earlier -= 1
+    while later < len(route_of) and route_of[later, retailer] == NONE:
+        later += 1
+    return earlier, later
+
+
+@borrowing
+def _movable(unserved: Floats, delivered: Floats, source: int, target: int) -> float:
+    """How much of one product's delivery can come in another period without a shortage."""
+    quantity, so_far = delivered[source], 0.0
+    for period in range(target if target > source else 0):
+        so_far += delivered[period]
+        if period >= source:
+            quantity = min(quantity, unserved[period] + so_far)
+    if quantity >= (1 - _NOISE) * delivered[source]:
+        return float(delivered[source])
+    return float(quantity) if quantity > _DUST * max(delivered[source], 1.0) else 0.0
+
+
+@borrowing
+def _shift(delivered: Floats, source: int, target: int, quantity: float) -> None:
+    if source < len(delivered):
+        delivered[source] -= quantity
+    if target < len(delivered):
+        delivered[target] += quantity
+
+
+@borrowing
+def _shift_delivery(unserved: Floats, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
+    """Shift all that can be shifted, and say whether there was any."""
+    moved = False
+    for product in range(deliveries.shape[1]):
+        quantity = _movable(unserved[retailer, product], deliveries[retailer, product], source, target)
+        _shift(deliveries[retailer, product], source, target, quantity)
+        moved = moved or quantity > 0
+    return moved
+
+
+@borrowing
+def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
+    """Shift one product between two visits, or to or from the DC's surplus, as far as there is room."""
+    roads, goods, stocks, visits = trial
+    periods, product = len(visits.route_of), below(stream, len(goods.volume))
+    source, target = below(stream, periods + 1), below(stream, periods + 1)
+    if source == target or (target < periods and visits.route_of[target, retailer] == NONE):
+        return False
+    if source < periods:
+        quantity = _movable(
+            goods.unserved_stock[retailer, product], stocks.deliveries[retailer, product], source, target
+        )
+    else:
+        quantity = stocks.surplus[stocks.dc_of[retailer], product]
+    room, volume = np.inf, 0.0
+    if target < periods:
+        route = visits.route_of[target, retailer]
+        room = roads.full_load[visits.vehicle[target, route]] - visits.load[target, route]
+    for period in range(source):
+        volume += volume_for(goods.volume, stocks.deliveries[retailer], period)
+        if period >= target:
+            room = min(room, goods.most_volume[retailer, period] - volume)
+    if goods.volume[product] > 0 and room < goods.volume[product] * quantity * (1 - SLACK):
+        quantity = room / goods.volume[product]
+    if quantity > SLACK:
+        _shift(stocks.deliveries[retailer, product], source, target, quantity)
+    return bool(quantity > SLACK)
+
+
+@borrowing
+def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swapping: bool) -> tuple[int, int]:
+    """Give a retailer to the DC of the nearest of a few others, which in a swap goes the other way."""
+    partner, least = NONE, np.inf
+    for _ in range(_SAMPLES):
+        other = below(stream, len(dc_of))
+        if dc_of[other] != dc_of[retailer] and distance[retailer, other] < least:
+            partner, least = other, distance[retailer, other]
+    if partner == NONE:
+        return NONE, NONE
+    home, dc_of[retailer] = dc_of[retailer], dc_of[partner]
+    if swapping:
+        dc_of[partner] = home
+    return retailer, partner if swapping else retailer
