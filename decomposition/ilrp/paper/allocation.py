@@ -1,0 +1,98 @@
+"""Levels and assignments without a solver: for a diversification, and for a plan in reserve."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.ilrp.plan import CLOSED
+from depotlab.instances.ilrp.reasons import largest_levels
+from depotlab.models.ilrp.limits import largest_fleet
+from depotlab.models.ilrp.partial import radial_estimate
+from depotlab.runtime.arrays import Ints
+from depotlab.runtime.run import Run
+
+
+class Design(NamedTuple):
+    level_of: Ints
+    dc_of: Ints
+
+
+def open_dcs(level_of: Ints) -> frozenset[int]:
+    return frozenset(np.flatnonzero(level_of != CLOSED).tolist())
+
+
+def at_largest(data: Data, dcs: Collection[int]) -> Ints:
+    level_of = np.full(len(data.dcs), CLOSED)
+    for dc in dcs:
+        level_of[dc] = data.levels[dc].index(max(data.levels[dc], key=lambda level: (level[0], -level[1])))
+    return level_of
+
+
+class Allocator:
+    """Works with the estimates of the location-allocation model, and with each period's need."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.driving, self.volumes = data, radial_estimate(data), data.volume_of(data.need)
+        self.candidates = [dc for dc, levels in enumerate(data.levels) if levels]
+        self.room = np.minimum(largest_levels(data), largest_fleet(data))
+
+    def merit(self, dcs: Collection[int]) -> float:
+        """A set's cost if capacities did not matter."""
+        opening = sum(min(level.opening_cost for level in self.data.levels[dc]) for dc in dcs)
+        return float(opening + self.driving[list(dcs)].min(axis=0, initial=np.inf).sum())
+
+    def has_room(self, dcs: Collection[int]) -> bool:
+        return bool(dcs) and bool(self.room[list(dcs)].sum() >= self.volumes.sum(axis=0).max())
+
+    def greedy(self) -> Design | None:
+        """Open the DC of most merit until the retailers fit."""
+        dcs = set(np.flatnonzero(self.data.must_open).tolist()) & set(self.candidates)
+        while True:
+            if (self.has_room(dcs) or not self.data.retailers) and (design := self.assign(at_largest(self.data, dcs))):
+                return design
+            if not (closed := [dc for dc in self.candidates if dc not in dcs]):
+                return None
+            dcs.add(min(closed, key=lambda dc: self.merit({*dcs, dc})))
+
+    def allocate(self, dcs: Collection[int], by_regret: float, run: Run) -> Design | None:
+        """Start from the largest levels, and take a smaller one while that lowers the estimate."""
+        best = self.assign(at_largest(self.data, dcs), by_regret)
+        while best and not run.expired:
+            trials = (self.assign(level_of, by_regret) for level_of in self._smaller(best.level_of) if not run.expired)
+            found = min((best, *filter(None, trials)), key=self._estimate)
+            if found is best:
+                break
+            best = found
+        return best
+
+    def assign(self, level_of: Ints, by_regret: float = 0.0) -> Design | None:
+        """Each retailer goes to the cheapest DC with room: a share `by_regret` first, then the largest first."""
+        dcs, count = np.flatnonzero(level_of != CLOSED), len(self.volumes)
+        capacity = np.array([min(self.data.levels[dc][level_of[dc]].capacity, self.room[dc]) for dc in dcs])
+        room, driving = np.outer(capacity * (1 + NOISE), np.ones(self.data.periods)), self.driving[dcs]
+        if (room.sum(axis=0) < self.volumes.sum(axis=0)).any():
+            return None
+        two_best = np.sort(driving, axis=0)[:2]
+        urgent = np.argsort(two_best[0] - two_best[-1], kind="stable")[: int(by_regret * count)] if count else []
+        order = dict.fromkeys([*urgent, *np.argsort(-self.volumes.max(axis=1), kind="stable")])
+        dc_of = np.zeros(count, np.int64)
+        for retailer in order:
+            costs = np.where((room >= self.volumes[retailer]).all(axis=1), driving[:, retailer], np.inf)
+            if np.isinf(costs[chosen := costs.argmin()]):
+                return None
+            dc_of[retailer] = dcs[chosen]
+            room[chosen] -= self.volumes[retailer]
+        return Design(level_of, dc_of)
+
+    def _smaller(self, level_of: Ints) -> Iterator[Ints]:
+        for dc in sorted(open_dcs(level_of)):
+            levels = self.data.levels[dc]
+            cheaper = [level for level in levels if level.opening_cost < levels[level_of[dc]].opening_cost]
+            if cheaper:
+                yield np.where(np.arange(len(level_of)) == dc, levels.index(max(cheaper)), level_of)
+
+    def _estimate(self, design: Design) -> float:
+        opening = sum(self.data.levels[dc][design.level_of[dc]].opening_cost for dc in open_dcs(design.level_of))
+        return float(opening + self.driving[design.dc_of, np.arange(len(design.dc_of))].sum())

@@ -1,0 +1,95 @@
+"""The hybrid heuristic (Table 6): intensify a first plan, then other sets of DCs in turn."""
+
+import math
+
+import numpy as np
+
+from depotlab.decomposition.ilrp.paper.allocation import Allocator, open_dcs
+from depotlab.decomposition.ilrp.paper.construction import Incumbent, completed, first_plan, reserve_plan
+from depotlab.decomposition.ilrp.paper.diversification import diversify
+from depotlab.decomposition.ilrp.paper.intensification import Intensifier
+from depotlab.decomposition.ilrp.paper.options import HybridOptions
+from depotlab.heuristics.ilrp.paper.router import Router
+from depotlab.heuristics.randomness import new_stream
+from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import Solution, from_plan
+from depotlab.runtime.method import Method
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Run
+
+_BUILDING, _FIRST_INTENSIFICATION = 0.25, 0.5
+"""Shares of the time that is left."""
+_LEAST_BUILDING_SECONDS, _LEAST_ROUND_SECONDS = 3.0, 4.0
+"""With less, a stage would achieve too little: it gets this much, or all that is left."""
+
+
+def hybrid(data: Data, run: Run, options: HybridOptions) -> Outcome:
+    search = _Search(data, run, options)
+    base = search.base_plan()
+    while base is not None and data.retailers and search.can_go_on:
+        search.replicate(base)
+        if not run.timed and run.iterations is None:
+            break
+    return search.best.outcome({**search.intensifier.statistics, **search.counts, **search.router.statistics})
+
+
+def _at_least(run: Run, share: float, seconds: float) -> Run:
+    return run.part(at_most=max(share * run.remaining, seconds))
+
+
+class _Search:
+    def __init__(self, data: Data, run: Run, options: HybridOptions) -> None:
+        self.data, self.options, self.run = data, options, options.routing(run)
+        self.most_moves = math.inf if run.iterations is None else run.iterations
+        self.router, self.rng = Router(data, new_stream(run.seed)), np.random.default_rng(run.seed)
+        self.best, self.allocator = Incumbent(data, run), Allocator(data)
+        self.intensifier = Intensifier(data, self.router, options)
+        self.counts = {"replications": 0, "diversifications": 0}
+        self._moves = 0
+
+    @property
+    def can_go_on(self) -> bool:
+        return self._moves < self.most_moves and not self.run.expired
+
+    def base_plan(self) -> Solution | None:
+        """Lines 1 and 6. A start takes the place of both."""
+        data, run = self.data, self.run
+        if run.start is not None:
+            self.best.offer(from_plan(data, run.start))
+            return self.best.solution
+        self.best.offer(reserve_plan(data, self.router, run))
+        budget = run if self.best.solution is None else _at_least(run, _BUILDING, _LEAST_BUILDING_SECONDS)
+        if self.best.solution is None or run.remaining > _LEAST_BUILDING_SECONDS:
+            self.best.offer(first_plan(data, self.router, budget))
+        return self.best.solution
+
+    def replicate(self, base: Solution) -> None:
+        """Lines 3 to 16."""
+        self.counts["replications"] += 1
+        rounds, tried = self.options.diversifications, {open_dcs(base.level_of)}
+        share = _FIRST_INTENSIFICATION if rounds and len(self.allocator.candidates) > 1 else 1.0
+        solution = self._intensified(base, _at_least(self.run, share, _LEAST_ROUND_SECONDS))
+        for done in range(rounds):
+            if not self.can_go_on:
+                return
+            run = _at_least(self.run, 1 / (rounds - done), _LEAST_ROUND_SECONDS)
+            run.trace.begin("diversifying")
+            tried.add(dcs := open_dcs(solution.level_of))
+            design = diversify(self.allocator, dcs, tried, 2 * done >= rounds, self.rng, run.part(_BUILDING))
+            if design is None:
+                return
+            if other := completed(self.data, design, self.router, run.part(_BUILDING)):
+                self.counts["diversifications"] += 1
+                solution = self._intensified(other, run)
+
+    def _intensified(self, solution: Solution, run: Run) -> Solution:
+        moves = int(min(self.options.temperatures * self.options.moves_per_temperature, self.most_moves - self._moves))
+        self._moves += moves
+        solution = self.intensifier.intensify(solution, moves, run)
+        self.best.offer(solution)
+        return solution
+
+
+HYBRID = Method(
+    hybrid, "The paper's hybrid of annealing, tabu search and an ordering MIP.", HybridOptions, restarts=True
+)
