@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -30,13 +31,18 @@ def dask() -> Iterator[Row]:
         yield from _measure("Dask", "--scheduler", cluster.scheduler_address)
 
 
-def _measure(where: str, *flags: str) -> Iterator[Row]:
+@cache
+def _plain_loop() -> tuple[float, float]:
     instance = depotlab.read("wcp-small")
     depotlab.solve(instance, "search", iterations=1)  # compiles
     began = _clocks()
     for seed in range(RUNS):
         depotlab.solve(instance, "search", iterations=1, seed=seed)
-    loop = _since(began)
+    return _since(began)
+
+
+def _measure(where: str, *flags: str) -> Iterator[Row]:
+    loop = _plain_loop()
     yield _row("plain loop", loop, loop)
     with tempfile.TemporaryDirectory() as folder:
         study = Path(folder, "short.toml")

@@ -1,12 +1,13 @@
 """What a grid expands to, and real runs of `compare` and `warmstart`."""
 
 import json
-from itertools import repeat
+from itertools import product, repeat
 
 import pytest
 
 import depotlab
 from depotlab import InputError, registry
+from depotlab.solving import choose
 
 from support import CASES, case, optima
 from support.outcomes import outcome, scripted
@@ -23,6 +24,14 @@ def test_a_method_is_crossed_only_with_what_it_uses(monkeypatch):
         *("alnds (segment=5)", "alnds (segment=10)", "auto (highs)", "auto (scip)"),
     ]
     assert runs["key"].is_unique
+
+
+@pytest.mark.parametrize("problem", registry.PROBLEMS)
+def test_a_task_can_spell_out_every_methods_default_options(problem):
+    instance = depotlab.read(f"{problem}-small")
+    for method, formulation in product([*registry.methods(problem), "exact"], registry.formulations(problem)):
+        defaults = choose(instance, method, formulation, {}).options
+        assert choose(instance, method, formulation, defaults).options == defaults
 
 
 def test_the_released_columns_keep_their_places(monkeypatch):

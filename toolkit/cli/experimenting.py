@@ -11,6 +11,7 @@ from depotlab.cli.arguments import EXIT_INTERNAL, EXIT_NO_PLAN
 from depotlab.cli.gap_table import print_experiments
 from depotlab.cli.progress import live_progress
 from depotlab.experiments.cases import Member
+from depotlab.experiments.cluster import NO_WORKER
 from depotlab.experiments.comparison import findings_of
 from depotlab.experiments.engine import Campaign
 from depotlab.experiments.findings import Findings
@@ -118,7 +119,7 @@ def experiment(grid: Grid, starts: Starts | None, workers: int, output: Output, 
 def run(path: Path, quick: bool, folder: Path | None, output: Output, **how: Any) -> int:
     study = Study.read(path, quick, folder)
     output.prepare(study.inputs)
-    with live_progress(counting=True) as listener:
+    with live_progress(counting=True, waits=[NO_WORKER]) as listener:
         findings, campaign = study.carry_out(listener=listener, **how)
     status = output.deliver(findings)
     _tally(campaign, study.folder)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -46,20 +46,19 @@ class _Count:
 
 
 @contextmanager
-def live_progress(counting: bool = False) -> Iterator[Callable[[Progress], None]]:
-    """A listener that draws on standard error. Off a terminal it only mentions a compile, to explain the wait."""
+def live_progress(counting: bool = False, waits: Iterable[str] = ()) -> Iterator[Callable[[Progress], None]]:
+    """A listener that draws on standard error. Off a terminal it only mentions a compile, or another of `waits`."""
     console = Console(stderr=True)
     if console.is_interactive:
         line = _Count() if counting else _Line()
         with Live(line, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
             yield line.update
         return
-    mentioned = False
+    unmentioned = {COMPILING, *waits}
 
-    def mention_compiling(progress: Progress) -> None:
-        nonlocal mentioned
-        if COMPILING in progress.step and not mentioned:
-            mentioned = True
-            print(COMPILING, file=sys.stderr)
+    def mention_waits(progress: Progress) -> None:
+        for wait in [wait for wait in unmentioned if wait in progress.step]:
+            unmentioned.discard(wait)
+            print(wait, file=sys.stderr)
 
-    yield mention_compiling
+    yield mention_waits

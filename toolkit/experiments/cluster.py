@@ -12,6 +12,7 @@ from depotlab.experiments.tasks import FAILED, Finished, Task, without_result
 from depotlab.runtime.errors import InputError
 from depotlab.settings import Listener
 
+NO_WORKER = "waiting for a worker to join the scheduler"
 _CONNECT_SECONDS = 15
 _LEAST_QUEUED, _QUEUED_PER_THREAD = 32, 4
 """Tasks are sent in portions, since each carries its instance."""
@@ -51,7 +52,7 @@ class Cluster:
                 if portion:
                     ending.update(self._client.map(run_on_worker, list(portion.values()), key=list(portion)))
                 queued |= portion
-            announce(listener, done, len(tasks), "" if threads else "; waiting for a worker")
+            announce(listener, done, len(tasks), "" if threads else f"; {NO_WORKER}")
             future = next(ending)
             yield queued.pop(future.key), self._outcome(future)
 

@@ -120,7 +120,8 @@ def _takes(name: str, method: str, defaults: Mapping[str, Any]) -> bool:
 
 
 def _require_known(grid: Grid, samples: Iterable[Instance], varied: Iterable[str]) -> None:
-    offers, parameters = [], []
+    offers: list[tuple[str, dict[str, Any]]] = []
+    parameters: list[str] = []
     for sample, method, formulation in product(samples, grid.methods, grid.formulations):
         offers.append((method, _defaults(sample, method, formulation)))
         parameters += sample.parameters

@@ -97,7 +97,7 @@ def _flat(values: Any, prefix: str = "") -> Any:
     """TOML reads `solver.NAME = 1` as a table within a table."""
     if not isinstance(values, dict):
         return values
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         flat |= _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
     return flat
