@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import time
 
 import numba
@@ -80,3 +83,29 @@ def test_random_draws_have_the_stated_odds():
     assert picks / 4000 == pytest.approx([0.25, 0, 0.75], abs=0.03)
     assert accepted == pytest.approx(np.exp(-0.5), abs=0.03)
     assert list(items) != sorted(items) == list(range(8))
+
+
+def in_fresh_process(code, folder, **environment):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    command = [sys.executable, "-c", code]
+    return subprocess.check_output(command, cwd=folder, env=inherited | environment, text=True).strip()
+
+
+def test_a_kernel_in_an_unwritable_install_is_compiled_once_into_the_users_cache(tmp_path):
+    (tmp_path / "__pycache__").touch()  # a file in the folder's place stops even root from writing there
+    source = "from depotlab.heuristics.compiled import kernel\n\n@kernel\ndef twice(x):\n    return 2 * x\n"
+    (tmp_path / "installed.py").write_text(source)
+    code = "from installed import twice; print(twice(21), len(twice.stats.cache_misses))"
+    home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home" / "cache")}
+
+    assert [in_fresh_process(code, tmp_path, **home) for _ in range(2)] == ["42 1", "42 0"]
+    assert list((tmp_path / "home").rglob("*.nbi"))
+
+
+def test_a_solve_spares_the_imports_that_pyomo_would_add_until_pyomo_needs_them(tmp_path):
+    code = """
+import sys, depotlab.solving, scipy.sparse
+print('scipy.stats' in sys.modules)
+from pyomo.common.dependencies import scipy_available
+print(bool(scipy_available), 'scipy.stats' in sys.modules)"""
+    assert in_fresh_process(code, tmp_path).split() == ["False", "True", "True"]
