@@ -31,6 +31,8 @@ from depotlab.runtime.run import Run
 _UNTIMED_NODES = 50
 _ESTIMATE_GAP, _TRUE_GAP = 2e-3, 1e-6
 """A model whose costs are estimates isn't worth solving to the end."""
+_NATIVE = {"highs": {"mip_allow_restart": False}}
+"""Each restart repeats the heuristics of the root, where these small models spend most of their time."""
 
 
 def solved(build: Callable[[], Model], run: Run, gap: float = _TRUE_GAP) -> Model | None:
@@ -45,7 +47,14 @@ def solved(build: Callable[[], Model], run: Run, gap: float = _TRUE_GAP) -> Mode
     model, arrays = built
     start = arrays.read()
     nodes = None if run.timed else _UNTIMED_NODES
-    answer = solve_matrix(arrays.matrix, run, start=None if np.isnan(start).all() else start, nodes=nodes, gap=gap)
+    answer = solve_matrix(
+        arrays.matrix,
+        run,
+        start=None if np.isnan(start).all() else start,
+        nodes=nodes,
+        gap=gap,
+        options=_NATIVE.get(run.solver),
+    )
     if answer.point is None:
         return None
     arrays.load(answer.point)

@@ -4,19 +4,9 @@ import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import solved
 from depotlab.instances.ilrp.data import NOISE, Data
-from depotlab.instances.ilrp.plan import (
-    CLOSED,
-    Route,
-    Solution,
-    cost_of,
-    dc_stocks,
-    fleets,
-    occupancy,
-    retailer_stocks,
-)
-from depotlab.instances.verdict import TOLERANCE
+from depotlab.instances.ilrp.plan import Route, Solution, cost_of
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.branch import Branch
+from depotlab.models.ilrp.branch import Branch, is_valid
 from depotlab.models.ilrp.goods import got_deliveries, got_orders, put_deliveries, put_ordering
 from depotlab.models.ilrp.location import got_levels, put_assignment, put_levels
 from depotlab.models.ilrp.partial import pool_model
@@ -33,7 +23,7 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     """
     branch = Branch(data, dc, solution.dc_of)
     own, part = branch.data, branch.part_of(solution)
-    routes, valid = part.routes, _is_valid(own, part)
+    routes, valid = part.routes, is_valid(own, part)
     types = np.flatnonzero(data.vehicles.max_count > 0).tolist()
     if pool:
         routes = [route._replace(vehicle=v) for route in routes + branch.routes_of(pool) for v in types]
@@ -52,29 +42,6 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     if (model := solved(build, run)) is None:
         return solution
     found = Solution(got_levels(model), part.dc_of, got_orders(model), got_deliveries(model), got_routes(model))
-    if not _is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - NOISE)):
+    if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - NOISE)):
         return solution
     return branch.merged(solution, found)
-
-
-def _is_valid(data: Data, solution: Solution) -> bool:
-    """For a single DC. A little stricter than the checker, and much quicker."""
-    if solution.level_of[0] == CLOSED:
-        return not (data.retailers or data.must_open[0] or solution.orders.any())
-    volumes, stocks = data.volume_of(solution.deliveries), retailer_stocks(data, solution)
-    visits = np.zeros(volumes.shape)
-    for route in solution.routes:
-        np.add.at(visits[:, route.period], list(route.stops), 1)
-    loads = [volumes[list(route.stops), route.period].sum() for route in solution.routes]
-    sold, shipped = data.demand.cumsum(axis=2), solution.deliveries.sum(axis=0).cumsum(axis=1)
-    limits = (
-        (visits, 1),
-        (solution.deliveries.any(axis=1), visits),
-        (loads, data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
-        (fleets(data, solution.routes), data.vehicles.max_count),
-        (occupancy(data, solution), data.levels[0][solution.level_of[0]].capacity),
-        (data.volume_of(stocks + data.demand), data.room[:, None]),
-        (sold - stocks, sold),
-        (shipped - dc_stocks(data, solution), shipped),
-    )
-    return all(np.all(value <= limit + TOLERANCE / 2 * np.maximum(limit, 1.0)) for value, limit in limits)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import Route, Solution
+from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, dc_stocks, fleets, occupancy, retailer_stocks
+from depotlab.instances.verdict import TOLERANCE
 from depotlab.runtime.arrays import Ints
 
 
@@ -51,3 +52,26 @@ class Branch:
         routes = [route for route in whole.routes if route.dc != self.dc]
         routes += [r._replace(dc=self.dc, stops=tuple(self.retailers[list(r.stops)].tolist())) for r in part.routes]
         return Solution(level_of, whole.dc_of, orders, deliveries, routes)
+
+
+def is_valid(data: Data, solution: Solution) -> bool:
+    """For a single DC. A little stricter than the checker, and much quicker."""
+    if solution.level_of[0] == CLOSED:
+        return not (data.retailers or data.must_open[0] or solution.orders.any())
+    volumes, stocks = data.volume_of(solution.deliveries), retailer_stocks(data, solution)
+    visits = np.zeros(volumes.shape)
+    for route in solution.routes:
+        np.add.at(visits[:, route.period], list(route.stops), 1)
+    loads = [volumes[list(route.stops), route.period].sum() for route in solution.routes]
+    sold, shipped = data.demand.cumsum(axis=2), solution.deliveries.sum(axis=0).cumsum(axis=1)
+    limits = (
+        (visits, 1),
+        (solution.deliveries.any(axis=1), visits),
+        (loads, data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
+        (fleets(data, solution.routes), data.vehicles.max_count),
+        (occupancy(data, solution), data.levels[0][solution.level_of[0]].capacity),
+        (data.volume_of(stocks + data.demand), data.room[:, None]),
+        (sold - stocks, sold),
+        (shipped - dc_stocks(data, solution), shipped),
+    )
+    return all(np.all(value <= limit + TOLERANCE / 2 * np.maximum(limit, 1.0)) for value, limit in limits)

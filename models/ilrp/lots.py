@@ -10,8 +10,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from depotlab.instances.ilrp.data import Data
+from depotlab.instances.ilrp.plan import Solution
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import row
+from depotlab.models.ilrp.frame import put, row
 from depotlab.runtime.arrays import Floats
 
 LONGEST_SPAN = 4
@@ -64,3 +65,37 @@ def add_order_covers(model: Model, data: Data, wanted: Floats) -> None:
             before -= float(unused[p, first - 1])
         orders = [m.ordered[0, p, t] for t in range(first, last + 1)]
         return row(before >= unmet(net[p, first : last + 1].tolist(), 1, orders))
+
+
+def add_reservations(model: Model, data: Data) -> None:
+    """Covers of orders, retailer by retailer, so that they hold for any assignment. Only where nothing is supplied."""
+    need, bare = data.need.tolist(), [tuple(pair) for pair in np.argwhere(~data.supply.any(axis=2)).tolist()]
+    model.bare = pyo.Set(initialize=bare, dimen=2, doc="The DCs and products without starting stock or receipts.")
+    early = range(data.periods - 1)
+    model.reserved = pyo.Var(model.bare, model.retailers, early, domain=pyo.NonNegativeReals, doc="Of a DC's stock.")
+
+    @model.Constraint(model.bare, early, doc="A DC reserves no more than it has.")
+    def reserved_in_stock(m: Model, d: int, p: int, t: int) -> Any:
+        return pyo.quicksum(m.reserved[d, p, r, t] for r in m.retailers) <= m.stock[d, p, t]
+
+    @model.Constraint(
+        model.bare,
+        model.retailers,
+        spans(data.periods),
+        doc="Until its DC's next order, a retailer sells what it holds and what is reserved for it.",
+    )
+    def order_cover(m: Model, d: int, p: int, r: int, first: int, last: int) -> Any:
+        if not need[r][p][last]:
+            return pyo.Constraint.Skip
+        before = m.held[d, r, p, first - 1] + m.reserved[d, p, r, first - 1] if first else 0
+        orders = [m.ordered[d, p, t] for t in range(first, last + 1)]
+        return before >= unmet(need[r][p][first : last + 1], m.assign[d, r], orders)
+
+
+def put_reservations(m: Model, data: Data, solution: Solution) -> None:
+    """Reserved is what the retailer gets before the next order."""
+    reserved = np.zeros(data.need.shape)
+    for t in reversed(range(data.periods - 1)):
+        waits = solution.orders[solution.dc_of, :, t + 1] == 0
+        reserved[:, :, t] = waits * (solution.deliveries[:, :, t + 1] + reserved[:, :, t + 1])
+    put(m.reserved, [reserved[r, p, t] * (solution.dc_of[r] == d) for d, p, r, t in m.reserved])

@@ -1,0 +1,116 @@
+"""Branch and cut on the relaxation. Wherever its levels and fleets are whole, tariffs are fitted to each DC's work."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from depotlab.decomposition.bounding import fractional
+from depotlab.decomposition.ilrp.bounds.floor import least_legs, least_opening
+from depotlab.decomposition.ilrp.bounds.pricing import Pricer
+from depotlab.decomposition.ilrp.bounds.trees import tree_of
+from depotlab.instances.ilrp.data import Data
+from depotlab.models.building import build_in_time
+from depotlab.models.compiler import Compiled
+from depotlab.models.ilrp.limits import most_shipped
+from depotlab.models.ilrp.location import got_levels
+from depotlab.models.ilrp.pooled import order_cuts
+from depotlab.models.ilrp.relaxation import Tariff, Work, add_tariff, got_work, relaxed_model
+from depotlab.models.solvers.matrix import Rows
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Run
+from depotlab.runtime.trace import Progress, Trace
+
+_MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS = 500, 12_000, 8000, 10_000
+"""Beyond these the relaxation would not get through its root."""
+_PRICING_SHARE, _REPRICING_SHARE = 0.35, 0.1
+_STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 50, 0.15
+_VISITED = 0.8
+"""The share of periods with a visit that the first tariffs expect."""
+_UNTIMED_NODES = 100
+_MOST_REPRICINGS = 4
+"""For one DC with one fleet, among the same levels. Later tariffs add little."""
+_LEAST_GAIN = 1e-3
+"""What a tariff must add, as a share of the bound."""
+
+
+def applies(data: Data) -> bool:
+    dcs, retailers = len(data.dcs), len(data.retailers)
+    sizes = (retailers, dcs * retailers, retailers * data.periods, data.supply.size)
+    if np.any(np.greater(sizes, (_MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS))):
+        return False
+    return bool(data.least_volume.any() and most_shipped(data).any())
+
+
+def relaxation_bound(data: Data, run: Run) -> float | None:
+    """None if it doesn't apply, or there was no time. It ends early once new tariffs change little."""
+    if not applies(data) or (master := build_in_time(run, lambda: _Master(data, run))) is None:
+        return None
+    master.price_each_dc(run.part(_PRICING_SHARE, iterations=_STEPS))
+    return master.bound()
+
+
+class _Master:
+    def __init__(self, data: Data, run: Run) -> None:
+        self._data, self._run, self._pricer = data, run, Pricer(data)
+        self._model = model = relaxed_model(data, self._pricer.grid.step * self._pricer.grid.whole)
+        model.enough_levels = pyo.Constraint(expr=model.costs["opening"] >= least_opening(data))
+        self._tariffs: dict[int, list[Tariff]] = {}
+        self._repricings: Counter[tuple[int, ...]] = Counter()
+        per_visit = data.prices.rate[self._pricer.types].min() * least_legs(data)
+        for dc in model.dcs:
+            radial = self._pricer.radial(dc)
+            self._tariffs[dc] = [radial, Tariff(dc, per_visit, 0 * per_visit, radial.per_trip)]
+
+    def price_each_dc(self, run: Run) -> None:
+        """As if it served every retailer. Each DC's best tariff is a row of the model; the others wait until needed."""
+        data = self._data
+        work = Work(np.full(len(data.retailers), max(_VISITED * data.periods, 1.0)), data.least_volume[:, -1])
+        dcs = [dc for dc, levels in enumerate(data.levels) if levels]
+        for done, dc in enumerate(dcs):
+            if tariff := self._pricer.raised(self._pricer.first_guess(dc), work, run.part(1 / (len(dcs) - done))):
+                self._tariffs[dc].append(tariff)
+            add_tariff(self._model, data, tariff or self._tariffs[dc][0])
+
+    def bound(self) -> float | None:
+        run = self._run
+        if (compiled := build_in_time(run, lambda: Compiled(self._model))) is None:
+            return None
+        levels, fleets = (compiled.columns(each.values()) for each in (self._model.level, self._model.fleet))
+
+        def separate(point: Floats, _tolerance: float) -> Rows:
+            if len(fractional(point[levels])):
+                return compiled.rows_of([])
+            compiled.load(point)
+            cuts = list(order_cuts(self._model, self._data))
+            may_price = not cuts and not len(fractional(point[fleets]))
+            cuts += self._cuts(_LEAST_GAIN * compiled.matrix.objective(point), may_price=may_price)
+            return compiled.rows_of(cuts)
+
+        def pass_on(progress: Progress) -> None:
+            """The relaxation's bound is the problem's, but its solutions are not plans."""
+            if progress.bound is not None:
+                run.trace.record_bound(progress.bound)
+
+        tree = tree_of(self._model, compiled, separate, lambda point: Outcome(point, compiled.matrix.objective(point)))
+        own = Trace(run.clock, pass_on)
+        tree.grow(run.oracle(trace=own, iterations=None if run.timed else _UNTIMED_NODES), Outcome())
+        return own.bound
+
+    def _cuts(self, least_gain: float, *, may_price: bool) -> Iterator[Any]:
+        """For each DC that pays too little for its driving: a known tariff if one shows it, or else a new one."""
+        m = self._model
+        for dc, work in got_work(m, self._data).items():
+            enough = m.driving[dc].value + least_gain
+            best = max(self._tariffs[dc], key=lambda tariff: tariff.charge(work))
+            design = (dc, *got_levels(m).tolist(), *(round(m.fleet[dc, v].value) for v in m.types))
+            if may_price and best.charge(work) <= enough and self._repricings[design] < _MOST_REPRICINGS:
+                self._repricings[design] += 1
+                budget = self._run.part(_REPRICING_SHARE, iterations=_REPRICING_STEPS)
+                best = self._pricer.raised(best, work, budget, _REPRICING_STRIDE) or best
+                self._tariffs[dc].append(best)
+            if best.charge(work) > enough:
+                yield add_tariff(m, self._data, best)

@@ -1,0 +1,140 @@
+"""Constraint families of the relaxation: stock and orders with all DCs taken together, and deliveries by volume."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from depotlab.instances.ilrp.data import Data
+from depotlab.models.formulation import Model
+from depotlab.models.ilrp.frame import got, priced
+from depotlab.models.ilrp.goods import starting_stock_cost
+from depotlab.models.ilrp.limits import from_then_on, most_dropped, most_stored, spare_room
+from depotlab.models.ilrp.location import capacity
+from depotlab.models.ilrp.lots import spans
+from depotlab.runtime.arrays import Floats
+
+_SPAN, _ORDER_SPAN = 2, 2
+_VIOLATION = 0.02
+
+
+def add_pooled_goods(model: Model, data: Data, whole: Floats) -> None:
+    model.whole = whole
+    model.visit = pyo.Var(model.retailers, model.periods, bounds=(0, 1))
+    model.drop = pyo.Var(model.retailers, model.periods, domain=pyo.NonNegativeReals)
+    spare = np.maximum(spare_room(data), 0.0).tolist()
+    model.held = pyo.Var(model.retailers, model.periods, bounds=lambda _m, r, t: (0, spare[r][t]), doc="In volume.")
+    model.stock = pyo.Var(model.periods, domain=pyo.NonNegativeReals, doc="The volume left at all DCs.")
+    model.echelon = pyo.Var(model.products, model.periods, domain=pyo.NonNegativeReals, doc="Units left anywhere.")
+    _holding(model, data)
+    _deliveries(model, data)
+    _stocks(model, data)
+    _orders(model, data)
+
+
+def _holding(m: Model, data: Data) -> None:
+    """Each unit pays its product's lowest rate, and its volume pays the least that any product adds to that there."""
+    prices, bulky = data.prices, data.volume > 0
+    lowest = np.concatenate([prices.dc_holding, prices.retailer_holding]).min(axis=0)
+
+    def extra(rates: Floats) -> Floats:
+        per_volume: Floats = ((rates - lowest)[:, bulky] / data.volume[bulky]).min(axis=1)
+        return per_volume
+
+    at_sites = priced(m.held, extra(prices.retailer_holding)) + priced(
+        m.stock, extra(prices.dc_holding).min(keepdims=True)
+    )
+    m.costs["holding"] = priced(m.echelon, lowest) + at_sites + starting_stock_cost(data)
+
+
+def _deliveries(model: Model, data: Data) -> None:
+    need, whole = data.volume_of(data.need), model.whole.tolist()
+    most = np.maximum(most_dropped(data).max(axis=0), model.whole[:, None]).tolist()
+
+    @model.Constraint(model.retailers, model.periods, doc="A retailer's need is met in full.")
+    def retailer_balance(m: Model, r: int, t: int) -> Any:
+        return (m.held[r, t - 1] if t else 0) + m.drop[r, t] - m.held[r, t] == float(need[r, t])
+
+    @model.Constraint(model.retailers, model.periods, doc="A delivery needs a visit.")
+    def visited(m: Model, r: int, t: int) -> Any:
+        return m.drop[r, t] <= most[r][t] * m.visit[r, t]
+
+    @model.Constraint(model.retailers, spans(data.periods, _SPAN), doc="Until a whole visit, stock meets most needs.")
+    def visit_cover(m: Model, r: int, first: int, last: int) -> Any:
+        if not need[r, last]:
+            return pyo.Constraint.Skip
+        rest = from_then_on(need[r, first : last + 1]).tolist()
+        brought = pyo.quicksum(max(amount, whole[r]) * m.visit[r, t] for t, amount in enumerate(rest, first))
+        return (m.held[r, first - 1] if first else 0) + brought >= rest[0]
+
+
+def _stocks(model: Model, data: Data) -> None:
+    volume, stored = data.volume.tolist(), most_stored(data)
+    gain = (data.supply.sum(axis=0) - data.need.sum(axis=0)).tolist()
+
+    def shipped(t: int) -> Any:
+        return pyo.quicksum(model.drop[r, t] for r in model.retailers)
+
+    @model.Constraint(model.products, model.periods, doc="Goods leave only by being sold.")
+    def kept(m: Model, p: int, t: int) -> Any:
+        return m.echelon[p, t] >= (m.echelon[p, t - 1] if t else 0) + gain[p][t]
+
+    @model.Constraint(model.periods, doc="What is left is at a DC or at a retailer.")
+    def somewhere(m: Model, t: int) -> Any:
+        at_retailers = pyo.quicksum(m.held[r, t] for r in m.retailers)
+        return pyo.quicksum(volume[p] * m.echelon[p, t] for p in m.products) == m.stock[t] + at_retailers
+
+    @model.Constraint(model.periods, doc="What is on hand fits the levels.")
+    def dc_capacity(m: Model, t: int) -> Any:
+        return m.stock[t] + shipped(t) <= pyo.quicksum(capacity(m, data, d, stored[d, t]) for d in m.dcs)
+
+    @model.Constraint(model.periods, doc="What is delivered has been shipped.")
+    def shipped_in_all(m: Model, t: int) -> Any:
+        return shipped(t) <= pyo.quicksum(m.throughput.values())
+
+
+def _orders(model: Model, data: Data) -> None:
+    model.runs = pyo.Set(initialize=spans(data.periods, _ORDER_SPAN), dimen=2)
+    model.ordered = pyo.Var(model.dcs, model.products, model.periods, bounds=(0, 1))
+    model.fresh = pyo.Var(
+        model.dcs,
+        model.products,
+        model.runs,
+        domain=pyo.NonNegativeReals,
+        doc="Of the need in a run's last period: that of a DC that orders during the run.",
+    )
+    model.costs["ordering"] = priced(model.ordered, data.prices.order)
+    model.order_cuts = pyo.ConstraintList(doc="A DC's orders serve only its own retailers.")
+    need, supply = data.need.sum(axis=0), data.supply.sum(axis=0)
+
+    @model.Constraint(model.products, model.runs, doc="A need is met from stock, receipts or a new order.")
+    def order_cover(m: Model, p: int, first: int, last: int) -> Any:
+        fresh = pyo.quicksum(m.fresh[d, p, first, t] for d in m.dcs for t in range(first, last + 1))
+        return (m.echelon[p, first - 1] if first else 0) + fresh >= float((need - supply)[p, first : last + 1].sum())
+
+    @model.Constraint(model.fresh.index_set(), doc="An order is paid for.")
+    def order_placed(m: Model, d: int, p: int, first: int, last: int) -> Any:
+        return m.fresh[d, p, first, last] <= float(need[p, last]) * _orders_in(m, d, p, first, last)
+
+    @model.Constraint(model.ordered.index_set(), doc="Only an open DC orders.")
+    def open_to_order(m: Model, d: int, p: int, t: int) -> Any:
+        return m.ordered[d, p, t] <= m.open[d]
+
+
+def _orders_in(m: Model, d: int, p: int, first: int, last: int) -> Any:
+    return pyo.quicksum(m.ordered[d, p, t] for t in range(first, last + 1))
+
+
+def order_cuts(m: Model, data: Data) -> Iterator[Any]:
+    """Add those that the solution breaks: a retailer's need is fresh only as far as it is assigned, and ordered for."""
+    assign, fresh = got(m.assign, m.dcs, m.retailers), got(m.fresh, m.dcs, m.products, m.runs)
+    ordered, runs = got(m.ordered, m.dcs, m.products, m.periods), list(m.runs)
+    for d, p, run in np.argwhere(fresh > 0).tolist():
+        first, last = runs[run]
+        need, orders = data.need[:, p, last], ordered[d, p, first : last + 1].sum()
+        if fresh[d, p, run] > need @ np.minimum(assign[d], orders) + _VIOLATION * need.sum():
+            own = assign[d] > orders
+            others = pyo.quicksum(float(need[r]) * m.assign[d, r] for r in np.flatnonzero(~own * need).tolist())
+            reach = float(need @ own) * _orders_in(m, d, p, first, last) + others
+            yield m.order_cuts.add(m.fresh[d, p, first, last] <= reach)
