@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 from rich.cells import cell_len
 
-from depotlab.experiments.findings import read_experiments
 from depotlab.experiments.layout import CASE
 from depotlab.experiments.markup import printable
 from depotlab.experiments.record import Experiment, Table
@@ -17,10 +15,6 @@ def print_experiments(experiments: Sequence[Experiment]) -> None:
         name = f"{experiment.name}: " if len(experiments) > 1 else ""
         blocks += [_text(table, name + table.title) for table in experiment.tables]
     print("\n\n\n".join(blocks))
-
-
-def print_gap_table(runs: pd.DataFrame, _varied: list[str]) -> None:
-    print_experiments(read_experiments(runs))
 
 
 def _text(table: Table, title: str) -> str:
