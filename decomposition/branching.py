@@ -21,8 +21,6 @@ from depotlab.runtime.run import Run
 
 _DIVE_SHARE = 0.5
 """A child is solved next, while its parent's work is still warm, if its bound is in this lowest share of the gap."""
-_NODES_BEFORE_DIVING = 200
-"""Dives save time per node but don't raise the bound, so with a plan in hand a small tree takes the lowest node."""
 
 
 class _Limits(NamedTuple):
@@ -48,15 +46,21 @@ class Tree:
 
     At each node the bounders are asked in turn, until one has fractional values; of those, the ones of the highest
     `priority` are branched on. The last bounder must be exact. `read` turns its points into plans with their costs,
-    or into an empty outcome if rounding has spoilt one.
+    or into an empty outcome if rounding has spoilt one. Dives save time per node but don't raise the bound, so with a
+    plan in hand the first `dives_after` nodes are taken lowest first.
     """
 
     def __init__(
-        self, box: Box, bounders: Sequence[Bounder], priority: Ints, read: Callable[[Floats], Outcome]
+        self,
+        box: Box,
+        bounders: Sequence[Bounder],
+        priority: Ints,
+        read: Callable[[Floats], Outcome],
+        dives_after: int = 0,
     ) -> None:
         self._box, self._bounders, self._priority, self._read = box, bounders, priority, read
         self._pseudocosts = Pseudocosts(len(priority))
-        self._numbers = count()
+        self._numbers, self._dives_after = count(), dives_after
         self._open = [_Node(-math.inf, next(self._numbers))]
         self._closed_bound = math.inf
         """The lowest bound of any part of the tree that was set aside."""
@@ -92,7 +96,7 @@ class Tree:
     def _next_in_dive(self, children: list[_Node]) -> _Node | None:
         lowest = self._open[0].bound if self._open else math.inf
         dives = children and children[0].bound - lowest <= max(0.0, _DIVE_SHARE * (self._cost - lowest))
-        dives = dives and (self._nodes > _NODES_BEFORE_DIVING or self._best.plan is None)
+        dives = dives and (self._nodes > self._dives_after or self._best.plan is None)
         for child in children[1:] if dives else children:
             heapq.heappush(self._open, child)
         return children[0] if dives else None

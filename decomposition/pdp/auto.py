@@ -46,9 +46,8 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
 
     def bounding(stage: Run, so_far: BestSoFar) -> Outcome:
         run.trace.begin("bounding")
-        bound = fleets.improve(
-            lambda: from_plan(data, so_far().plan), stage.part(1.0 if beside and not small else covering_share)
-        )
+        share = 1.0 if beside and not small else covering_share
+        bound = fleets.improve(lambda: from_plan(data, so_far().plan), stage.part(share))
         known = merge(so_far(), Outcome(bound=bound))
         if not small:
             return known

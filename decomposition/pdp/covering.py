@@ -89,7 +89,8 @@ class Covering:
         gain, gained = promised - self._worth, worth - self._worth
         if gained >= _FAIR_STEP * gain:
             self._centre, self._worth = prizes, worth
-        if gained >= _GOOD_STEP * gain and _NEARLY_CONVERGED * self._scale < gain < math.inf:
+        least_gain = _CONVERGED if self.pricer.efforts[self._level].exact else _NEARLY_CONVERGED
+        if gained >= _GOOD_STEP * gain and least_gain * self._scale < gain < math.inf:
             self._width = min(self._width * _WIDENING, _MOST_WIDTH)
         elif gained < -gain:
             self._width = max(self._width * _NARROWING, _LEAST_WIDTH)

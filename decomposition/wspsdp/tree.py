@@ -21,6 +21,8 @@ from depotlab.runtime.run import Run
 
 _TRIAL_NODES = 50
 """Duties are tried only on an instance that the LP alone doesn't settle in this many nodes."""
+_NODES_BEFORE_DIVING = 200
+"""On an instance too large for duties. A minute may be no more than a few dozen nodes there."""
 
 
 def _duties_relax_nothing(data: Data) -> bool:
@@ -34,13 +36,16 @@ class Prover:
     def __init__(self, data: Data, trial_nodes: int = _TRIAL_NODES) -> None:
         self._data, self._model = data, skeleton.build(data)
         self._compiled = Compiled(self._model)
-        self._lp = CutRelaxation(self._compiled.matrix, Separator(self._model, data, skeleton.legs(self._model)).cuts)
+        self._trial_nodes = trial_nodes if can_list_duties(data) and _duties_relax_nothing(data) else None
+        # Duties are chosen by their lead at the root, which whole-tour cuts would hide.
+        separator = Separator(self._model, data, skeleton.legs(self._model), whole_tours=self._trial_nodes is None)
+        self._lp = CutRelaxation(self._compiled.matrix, separator.cuts)
         self._visits = self._variables(self._model.visit).reshape(-1, len(data.warehouses)).T
         # Once it is known who visits whom, the tours are small separate problems with tight LPs.
         self._priority = np.zeros(len(self._lp.box.lower), dtype=np.int64)
         self._priority[self._visits] = self._priority[self._variables(self._model.trips)] = 1
-        self._tree = Tree(self._lp.box, [self._lp], self._priority, self._read)
-        self._trial_nodes = trial_nodes if can_list_duties(data) and _duties_relax_nothing(data) else None
+        dives_after = 0 if can_list_duties(data) else _NODES_BEFORE_DIVING
+        self._tree = Tree(self._lp.box, [self._lp], self._priority, self._read, dives_after)
 
     def advance(self, run: Run, known: Outcome) -> Outcome:
         """Go on from where the last call stopped, for the run's time or for about `run.iterations` nodes."""

@@ -41,7 +41,8 @@ class _Side(NamedTuple):
 class Separator:
     """Works on points in the model's order of variables. `legs` is its arcs or its undirected edges."""
 
-    def __init__(self, model: Model, data: Data, legs: Any) -> None:
+    def __init__(self, model: Model, data: Data, legs: Any, whole_tours: bool = True) -> None:
+        self._whole_tours = whole_tours
         position = {id(variable): column for column, variable in enumerate(model.component_data_objects(pyo.Var))}
 
         def columns(variable: Any, shape: tuple[int, ...], first: tuple[int, ...]) -> Ints:
@@ -80,7 +81,7 @@ class Separator:
         for side in self._sides:
             found += _entry_cuts(side, point, tolerance)
         needs = [0.0] * len(found)
-        for side in self._sides:
+        for side in self._sides if self._whole_tours else ():
             for terms, tours in _whole_tour_cuts(side, point, tolerance):
                 found.append(terms)
                 needs.append(tours)
