@@ -11,9 +11,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from depotlab import registry
 from depotlab.catalogue import Source, read
+from depotlab.instances.faults import Faults
 from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
 from depotlab.instances.instance import typed_plan
 from depotlab.instances.tables import Plan
+from depotlab.instances.validation import validate_parameters
 from depotlab.plots import pictures, require_picture_path
 from depotlab.plots.scene import Scene
 from depotlab.plots.view import View
@@ -169,14 +171,16 @@ def view_of(result: Result, instance: Source | None = None) -> View:
         if instance.problem != result.problem:
             raise InputError(f"the result is for {result.problem}, but the instance is of {instance.problem}")
         scene = Scene.of(instance)
-    parameters = result.settings.get("parameters")
+    faults, stated = Faults("the result's settings"), result.settings.get("parameters")
+    parameters = validate_parameters(problem.schema, stated, faults) if stated else {}
+    faults.raise_any()
     return View(
         problem=result.problem,
         title=result.instance,
         verdict=_verdict(result),
         plan=result.plan or typed_plan(problem, {table.name: [] for table in problem.plan_schema.tables}),
         has_plan=result.plan is not None,
-        parameters=parameters if isinstance(parameters, dict) else {},
+        parameters=parameters,
         costs=result.costs,
         trace=result.trace,
         known_scene=scene,
@@ -185,7 +189,7 @@ def view_of(result: Result, instance: Source | None = None) -> View:
 
 def _verdict(result: Result) -> str:
     if result.objective is None:
-        found = ["proved infeasible" if result.status == "infeasible" else "none was found, though one may exist"]
+        found = ["proved infeasible" if result.status == "infeasible" else "no plan found, though one may exist"]
     else:
         gap = "no bound" if result.gap is None else f"proven gap {result.gap:.2%}"
         found = [f"cost {result.objective:,.2f}", "proved optimal" if result.status == "optimal" else gap]

@@ -116,6 +116,14 @@ def test_a_typed_plan_without_its_optional_columns_is_drawn(problem, solved):
         assert figure.axes[0].has_data() or "open." in " ".join(texts(figure))
 
 
+def test_a_long_timeline_has_a_row_per_route():
+    result = depotlab.solve(depotlab.generate("pdp", "10-70"), "search", iterations=1)
+    axes = result.plot().axes[0]
+    level = [sorted(time for time, _ in line) for line in segments(axes) if len({row for _, row in line}) == 1]
+    assert all(span in level for span in result.plan.vehicles[["leaves", "returns"]].to_numpy().tolist())
+    assert not axes.texts
+
+
 def test_the_stock_drawn_is_the_stock_that_the_plan_lists(solved):
     result, instance = solved("ilrp-small"), depotlab.read("ilrp-small")
     products, periods = pd.Index(instance.products["id"]), range(1, instance.parameters["periods"] + 1)

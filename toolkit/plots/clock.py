@@ -19,11 +19,6 @@ _STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, _DAY)
 _MOST_TICKS = 10
 
 
-def day_and_time(minutes: float) -> str:
-    day, minute = divmod(round(minutes), _DAY)
-    return f"day {day + 1}, {minute // 60:02}:{minute % 60:02}"
-
-
 def clock_axis(axes: Axes, first: float, last: float) -> None:
     room = max(0.03 * (last - first), 1.0)
     low, high = first - room, last + room

@@ -62,14 +62,25 @@ class Ground:
         axes.tick_params(labelsize=7, length=2)
         if bare or self.surface == "layout":
             axes.set(xticks=[], yticks=[])
-        elif self.surface == "globe":
-            axes.xaxis.set_major_formatter(lambda value, _: _degrees((value + 180) % 360 - 180, "EW"))
-            axes.yaxis.set_major_formatter(lambda value, _: _degrees(value, "NS") if abs(value) <= 90 else "")
-        else:
-            axes.xaxis.set_major_formatter(figure_text)
-            axes.yaxis.set_major_formatter(figure_text)
-        if not bare and self.surface != "layout":
-            axes.locator_params(nbins=6)
+            return
+        across, up = (_longitude, _latitude) if self.surface == "globe" else (figure_text, figure_text)
+        axes.xaxis.set_major_formatter(lambda value, _: "" if _at_right_edge(axes, value) else across(value))
+        axes.yaxis.set_major_formatter(lambda value, _: up(value))
+        axes.locator_params(nbins=6)
+
+
+def _at_right_edge(axes: Axes, value: float) -> bool:
+    """A map's limits settle only after the layout, which so leaves no room for a figure there."""
+    left, right = axes.get_xlim()
+    return value > right - 0.03 * (right - left)
+
+
+def _longitude(value: float) -> str:
+    return _degrees((value + 180) % 360 - 180, "EW")
+
+
+def _latitude(value: float) -> str:
+    return _degrees(value, "NS") if abs(value) <= 90 else ""
 
 
 def _degrees(value: float, sides: str) -> str:

@@ -117,7 +117,8 @@ class Map:
     def spokes(self, pairs: pd.DataFrame, colours: Mapping[str, str], meaning: str, **look: Any) -> None:
         """Straight lines between the sites in two columns, in the colour of the second."""
         look = {"linewidth": 0.9 * self._scale, "alpha": 0.7, "zorder": 2, **look}
-        pairs = pairs[pairs.iloc[:, 0] != pairs.iloc[:, 1]].drop_duplicates()
+        pairs = pairs[(self._ground.at(pairs.iloc[:, 0]) != self._ground.at(pairs.iloc[:, 1])).any(axis=1)]
+        pairs = pairs.drop_duplicates()
         for colour, group in pairs.groupby(pairs.iloc[:, 1].map(lambda site: colours.get(site, GREY))):
             self._segments(self._ground.at(group.iloc[:, 0]), self._ground.at(group.iloc[:, 1]), color=colour, **look)
             self._sheet.key(meaning, color=GREY, **{**look, "linewidth": max(look["linewidth"], 0.9)})

@@ -6,12 +6,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from depotlab.plots.costs import COSTS
+from depotlab.plots.style import shown
 from depotlab.plots.trace import TRACE
 from depotlab.plots.view import Picture, View
 from depotlab.runtime.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LONGEST_TITLE = 32
 
 
 def pictures_of(problem: str) -> dict[str, Picture]:
@@ -38,7 +41,8 @@ def draw(view: View, kind: str | None, title: str | bool = True, size: tuple[flo
     if size is not None and not (len(size) == 2 and all(2 <= inches <= 50 for inches in size)):
         raise InputError(f"size must be a width and a height of 2 to 50 inches, not {size!r}")
     picture = known[kind]
-    name = title if isinstance(title, str) else f"{view.title}: {picture.title if view.has_plan else 'no plan'}"
+    subject = picture.title if view.has_plan else "no plan"
+    name = title if isinstance(title, str) else f"{shown(view.title, _LONGEST_TITLE)}: {subject}"
     heading = (name, view.verdict) if title else None
     if picture.needs_plan and not view.has_plan:
         return drawn(lambda sheet: sheet.say("There is no plan to draw."), heading, size)

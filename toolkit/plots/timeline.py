@@ -1,4 +1,4 @@
-"""Routes over time: a row per task, with its window and the moment at which it starts."""
+"""Routes over time: a row per task, with its window and its start; or if they are too many, a row per route."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import pandas as pd
 from depotlab.plots.clock import clock_axis, shade_closed_hours
 from depotlab.plots.sheet import Sheet, draw_segments
 from depotlab.plots.style import BLUE, INK, PALE, RED, shown
+from depotlab.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,14 +18,15 @@ if TYPE_CHECKING:
 _ACTIONS = {"pickup": (BLUE, "^"), "delivery": (RED, "v")}
 _ROW, _TALLEST, _AXIS = 0.17, 10.5, 0.5
 """Inches."""
-_LEAST_NAMED_ROW, _LEAST_NAMED_ROUTE = 5.2, 9.0
+_LEAST_ROW, _LEAST_NAMED_ROUTE = 5.2, 9.0
 """Points."""
 _DEPOT_ROWS = 1.6
 """Per route, the room for leaving the depot and returning."""
+_ROUTE_ROWS = 2.2
 
 
 def with_windows(tasks: pd.DataFrame, requests: pd.DataFrame) -> pd.DataFrame:
-    """The tasks with `early`, `late` and the request's `own_site`, which stands in for a site that is not given."""
+    """The tasks with their window, `early` to `late`, and the request's `own_site`."""
     own, picks = requests.drop_duplicates("id").set_index("id").reindex(tasks["request"]), tasks["action"] == "pickup"
 
     def chosen(pickup: str, delivery: str) -> pd.Series:
@@ -41,11 +43,17 @@ def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hou
         sheet.say("The plan leaves its times open." if len(tasks) else "The plan has no routes.")
         return
     tasks = tasks.assign(number=pd.factorize(tasks["route"])[0]).sort_values(["number", "step"])
-    tasks["row"] = np.arange(len(tasks)) + _DEPOT_ROWS * (tasks["number"] + 0.5) + 0.5
+    count = tasks["number"].max() + 1
+    by_task = (len(tasks) + _DEPOT_ROWS * count) * _LEAST_ROW <= 72 * (_TALLEST - _AXIS)
+    if by_task:
+        rows = len(tasks) + _DEPOT_ROWS * count
+        tasks["row"] = np.arange(len(tasks)) + _DEPOT_ROWS * (tasks["number"] + 0.5) + 0.5
+    else:  # pickups above the route's line, and deliveries below
+        rows = _ROUTE_ROWS * count
+        tasks["row"] = _ROUTE_ROWS * (tasks["number"] + 0.5) + np.where(tasks["action"] == "pickup", -0.4, 0.4)
     routes = tasks.groupby("route", sort=False)["row"].agg(["min", "max"])
     routes = routes.join(vehicles.drop_duplicates("route").set_index("route"))
-    rows = len(tasks) + _DEPOT_ROWS * len(routes)
-    sheet.height = float(np.clip(_ROW * rows + _AXIS, 2.0, _TALLEST))
+    sheet.height = float(np.clip((_ROW if by_task else _ROW * 0.7) * rows + _AXIS, 2.0, _TALLEST))
     axes, pitch = sheet.panel(), min(72 * (sheet.height - _AXIS) / rows, 14.0)
 
     times = np.concatenate([tasks["start"], routes["leaves"], routes["returns"]])
@@ -58,9 +66,15 @@ def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hou
     )
     axes.set_ylim(rows, 0)
     _draw_tasks(sheet, axes, tasks, pitch)
-    _draw_routes(sheet, axes, tasks, routes, pitch)
+    if by_task:
+        _draw_routes(sheet, axes, _staircases(tasks, routes), pitch)
+        _name_tasks(axes, tasks, routes, pitch)
+    else:
+        middles = _ROUTE_ROWS * (np.arange(count) + 0.5)
+        spans = np.dstack([routes[["leaves", "returns"]], np.column_stack([middles, middles])])
+        _draw_routes(sheet, axes, list(spans), pitch)
     shade_closed_hours(sheet, axes, hours)
-    _name_rows(axes, tasks, routes, pitch)
+    _name_routes(axes, routes, pitch)
 
 
 def _draw_tasks(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, pitch: float) -> None:
@@ -77,20 +91,31 @@ def _draw_tasks(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, pitch: float) -> 
             sheet.key("its window" if action == "pickup" else "its window ", linewidth=7, **band)
 
 
-def _draw_routes(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:
+def _staircases(tasks: pd.DataFrame, routes: pd.DataFrame) -> list[Floats]:
+    """By route: the time and row of its departure, its tasks and its return."""
     leaves = np.column_stack([routes["leaves"], routes["min"] - _DEPOT_ROWS / 2])
     returns = np.column_stack([routes["returns"], routes["max"] + _DEPOT_ROWS / 2])
     stops = np.split(tasks[["start", "row"]].to_numpy(), np.flatnonzero(np.diff(tasks["number"])) + 1)
-    path = np.vstack([part for route in zip(leaves, stops, returns, strict=True) for part in (*route, [np.nan] * 2)])
-    axes.plot(*path.T, color=INK, linewidth=float(np.clip(pitch / 10, 0.4, 0.9)), zorder=3)
-    size = float(np.clip(0.4 * pitch, 1.2, 3.5))
-    axes.plot(*np.vstack([leaves, returns]).T, "s", color=INK, markersize=size, markeredgewidth=0, zorder=4)
+    return [np.vstack(parts) for parts in zip(leaves, stops, returns, strict=True)]
+
+
+def _draw_routes(sheet: Sheet, axes: Axes, paths: list[Floats], pitch: float) -> None:
+    joined = np.vstack([part for path in paths for part in (path, np.full(2, np.nan))])
+    axes.plot(*joined.T, color=INK, linewidth=float(np.clip(pitch / 10, 0.4, 0.9)), zorder=3)
+    ends, size = np.vstack([path[[0, -1]] for path in paths]), float(np.clip(0.4 * pitch, 1.2, 3.5))
+    axes.plot(*ends.T, "s", color=INK, markersize=size, markeredgewidth=0, zorder=4)
     sheet.key("route, from and to its base", color=INK, linewidth=0.9, linestyle="-", marker="s", markersize=3)
-    borders = routes["max"].to_numpy()[:-1] + (1 + _DEPOT_ROWS) / 2
-    axes.hlines(borders, *axes.get_xlim(), color=PALE, linewidth=min(0.5, pitch / 8))
 
 
-def _name_rows(axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:
+def _name_tasks(axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:
+    axes.hlines(routes["max"].to_numpy()[:-1] + (1 + _DEPOT_ROWS) / 2, *axes.get_xlim(), color=PALE, linewidth=0.5)
+    beside = axes.get_yaxis_transform()
+    for request, site, row in tasks[["request", "site", "row"]].to_numpy().tolist():
+        text = shown(request, 16) + ("" if pd.isna(site) else f" at {shown(site, 16)}")
+        axes.text(1.008, row, text, transform=beside, va="center", fontsize=min(0.85 * pitch, 7.5))
+
+
+def _name_routes(axes: Axes, routes: pd.DataFrame, pitch: float) -> None:
     middles, names = [-np.inf], []
     for name, middle in ((routes["min"] + routes["max"]) / 2).items():
         if (middle - middles[-1]) * pitch >= _LEAST_NAMED_ROUTE:
@@ -98,8 +123,3 @@ def _name_rows(axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: flo
             names.append(shown(name))
     axes.set_yticks(middles[1:], names, fontweight="bold")
     axes.tick_params(axis="y", length=0, labelcolor=INK)
-    if pitch >= _LEAST_NAMED_ROW:
-        beside = axes.get_yaxis_transform()
-        for request, site, row in tasks[["request", "site", "row"]].to_numpy().tolist():
-            text = shown(request, 16) + ("" if pd.isna(site) else f" at {shown(site, 16)}")
-            axes.text(1.008, row, text, transform=beside, va="center", fontsize=min(0.85 * pitch, 7.5))

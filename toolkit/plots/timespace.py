@@ -53,7 +53,12 @@ def _draw_trips(sheet: Sheet, axes: Axes, legs: pd.DataFrame) -> None:
     aboard, scale = trips["commodity"].map(len).to_numpy(), float(np.clip((40 / len(trips)) ** 0.4, 0.3, 1))
     for count in np.unique(aboard):
         width = 1.1 + 2.4 * (count - 1) / max(aboard.max() - 1, 2)
-        look = {"color": BLUE if count > 1 else ORANGE, "linewidth": width * scale, "alpha": 0.9, "zorder": 3}
+        look = {
+            "color": BLUE if count > 1 else ORANGE,
+            "linewidth": width * scale,
+            "alpha": 0.9 * scale**0.6,
+            "zorder": 3,
+        }
         draw_segments(axes, starts[aboard == count], ends[aboard == count], **look)
     if aboard.min() == 1:
         sheet.key("trip with one commodity", color=ORANGE, linewidth=1.1)

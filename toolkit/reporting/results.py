@@ -2,9 +2,9 @@
 
 from depotlab import registry
 from depotlab.instances.instance import Instance, judge
+from depotlab.instances.times import clock
 from depotlab.instances.verdict import differs
 from depotlab.plots import pictures
-from depotlab.plots.clock import day_and_time
 from depotlab.reporting.parts import Card, Listing, Section, Tone, image, listing, named_values
 from depotlab.result import Result, saving_text, view_of
 from depotlab.runtime.errors import InputError
@@ -29,6 +29,10 @@ def result_section(result: Result, instance: Instance | None) -> Section:
         section = Section(result.instance, subtitle, cards, remarks)
     if result.interrupted:
         section.remarks.append(("doubt", "The run was interrupted before its limit."))
+    if result.settings.get("editable_model"):
+        section.remarks.append(
+            ("doubt", "Status and bound are those of a model from `build`, with any edits made to it.")
+        )
     if view.known_scene is None:
         section.remarks.append(("plain", "This result holds no positions. Give the instance to get every picture."))
     try:
@@ -87,8 +91,7 @@ def _check(result: Result, instance: Instance | None) -> tuple[Card, _Remarks]:
 
 def _checked_again(result: Result, instance: Instance) -> tuple[Card, _Remarks]:
     assert result.plan is not None and result.objective is not None
-    stated, own = result.settings.get("parameters"), instance.parameters
-    stated = stated if isinstance(stated, dict) else {}
+    stated, own = result.settings.get("parameters") or {}, instance.parameters
     changes = {name: value for name, value in stated.items() if own.get(name, value) != value}
     remarks: _Remarks = [
         ("doubt", f"The result was solved, and is checked, with {name} = {value}; the instance has {own[name]}.")
@@ -111,12 +114,12 @@ def _checked_again(result: Result, instance: Instance) -> tuple[Card, _Remarks]:
 
 def _listings(result: Result) -> list[Listing]:
     settings = dict(result.settings)
-    parameters = settings.pop("parameters", None)
+    parameters = settings.pop("parameters", None) or {}
     return [
         named_values("figures", {**{f"cost: {term}": cost for term, cost in result.costs.items()}, **result.metrics}),
         *(listing(name.replace("_", " "), frame) for name, frame in result.reports.items()),
         *_plan_listings(result),
-        named_values("parameters", parameters if isinstance(parameters, dict) else {}, folded=True),
+        named_values("parameters", parameters, folded=True),
         named_values("the method's statistics", result.statistics, folded=True),
         named_values("settings and versions", {**settings, "version": result.versions}, folded=True),
     ]
@@ -129,7 +132,7 @@ def _plan_listings(result: Result) -> list[Listing]:
     for table in registry.problem(result.problem).plan_schema.tables:
         frame = result.plan[table.name]
         for name in (column.name for column in table.columns if column.is_time):
-            frame[name] = frame[name].map(day_and_time, na_action="ignore")
+            frame[name] = frame[name].map(clock, na_action="ignore")
         folded = len(frame) > _MOST_ROWS_UNFOLDED
         listings.append(listing(f"plan: {table.name.replace('_', ' ')}", frame, [table.doc], folded))
     return listings
