@@ -74,7 +74,7 @@ def _sheets(raw: bytes) -> Iterator[Sheet]:
 
 
 def _has_content(cells: list[Any]) -> bool:
-    return cells.count("") < len(cells) and any(not isinstance(cell, str) or cell.strip() for cell in cells)
+    return bool(str(cells[0]).strip()) or any(str(cell).strip() for cell in cells if cell != "")
 
 
 def _with_errors_as_text(raw: bytes) -> bytes:
@@ -136,7 +136,9 @@ def main() -> None:
         raise
     except Exception as error:  # calamine, zipfile and zlib each have their own
         answer = f"the workbook is damaged or has a password, or {TOO_LARGE} ({error})"
-    pickle.dump(answer, sys.stdout.buffer)
+    pickler = pickle.Pickler(sys.stdout.buffer)
+    pickler.fast = True  # remembering every object would take ten times as long
+    pickler.dump(answer)
 
 
 if __name__ == "__main__":
