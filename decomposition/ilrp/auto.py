@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from depotlab.decomposition.ilrp.bounds.floor import floor
 from depotlab.decomposition.ilrp.bounds.benders import relaxation_bound
+from depotlab.decomposition.ilrp.bounds.floor import floor
 from depotlab.decomposition.ilrp.bounds.groups import prove_by_groups
 from depotlab.decomposition.ilrp.search import SEARCH
 from depotlab.decomposition.stages import has_room_beside, prove, searched, side_by_side
@@ -19,8 +19,10 @@ _TINY, _SMALL = 1500, 12_000
 """In variables of the tight model. A tiny one is usually proved, and a small one may beat the relaxation."""
 _MOST_CELLS_GROUPED = 120
 """Of retailers × products × periods. Beyond this, a group is seldom proved."""
+_QUICKLY_SEARCHED = 20
+"""Retailers. With so few, the bound gains more from time than the search."""
 # Each is a share of the time that is left when its stage begins.
-_BOUND_SHARE, _TINY_SEARCH_SHARE, _SMALL_SEARCH_SHARE = 0.3, 0.3, 0.5
+_BOUND_SHARE, _AMPLE_BOUND_SHARE, _TINY_SEARCH_SHARE, _SMALL_SEARCH_SHARE = 0.3, 0.6, 0.3, 0.5
 _SECONDS_PER_CELL_SQUARED, _LEAST_SECONDS = 1e-3, 0.1
 """On a tiny instance the search finds little new after about this long."""
 _FIRST_ROUND = 3.0
@@ -43,9 +45,13 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     if has_room_beside(run):
         return side_by_side(SEARCH, bounding, data, run, best, _FIRST_ROUND if is_small else math.inf)
     if not is_tiny:
-        best = merge(best, _relaxed(data, run.part(_BOUND_SHARE)))
+        best = merge(best, _relaxed(data, run.part(_bound_share(data, is_small=is_small))))
         best = searched(SEARCH, data, run.part(_SMALL_SEARCH_SHARE if is_small else 1.0), best)
     return _proved(data, run, best) if is_tiny or is_small or best.plan is None else best
+
+
+def _bound_share(data: Data, *, is_small: bool) -> float:
+    return _AMPLE_BOUND_SHARE if len(data.retailers) <= _QUICKLY_SEARCHED and not is_small else _BOUND_SHARE
 
 
 def _is_grouped(data: Data) -> bool:

@@ -44,6 +44,10 @@ def add_ordering(model: Model, data: Data, given: Floats | None = None) -> None:
     def order_placed(m: Model, d: int, p: int, t: int) -> Any:
         return m.order[d, p, t] <= most[d][p][t] * m.ordered[d, p, t]
 
+    @model.Constraint(*cells, doc="Only an open DC orders.")
+    def open_to_order(m: Model, d: int, p: int, t: int) -> Any:
+        return m.ordered[d, p, t] <= m.open[d]
+
     @model.Constraint(model.dcs, model.periods, doc="What is on hand before the routes leave fits the level.")
     def dc_capacity(m: Model, d: int, t: int) -> Any:
         on_hand = pyo.quicksum(volume[p] * (m.stock[d, p, t] + m.shipped[d, p, t]) for p in m.products)

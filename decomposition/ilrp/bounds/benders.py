@@ -27,7 +27,7 @@ from depotlab.runtime.trace import Progress, Trace
 _MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS = 500, 12_000, 8000, 10_000
 """Beyond these the relaxation would not get through its root."""
 _PRICING_SHARE, _REPRICING_SHARE = 0.35, 0.1
-_STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 50, 0.15
+_STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 40, 0.15
 _VISITED = 0.8
 """The share of periods with a visit that the first tariffs expect."""
 _UNTIMED_NODES = 100

@@ -89,7 +89,7 @@ class Pricer:
         )
 
     def raised(self, start: Tariff, work: Work, run: Run, stride: float = _FIRST_STRIDE) -> Tariff | None:
-        """The valid tariff that charges `work` most, of those met in `run.iterations` steps. None if there was no time."""
+        """The valid tariff that charges `work` most, of those met in `run.iterations` steps, if any."""
         visits = np.maximum(work.visits, _STRANGERS * work.visits.max())
         typical = np.maximum(self.data.least_volume[:, -1], self.grid.step) / self.data.periods
         volume = np.maximum(work.volume, _STRANGERS * work.visits.max() * typical)

@@ -35,7 +35,7 @@ class Walks(NamedTuple):
 
 @kernel
 def cheapest_walks(legs: Floats, outward: Floats, homeward: Floats, gain: Floats, most: Ints, capacity: int) -> Walks:
-    """`gain` is by retailer and steps delivered, from 1 to the retailer's `most`. A walk delivers `capacity` at most."""
+    """`gain` is by retailer and steps delivered, from 1 to the retailer's `most`. A walk has `capacity` steps."""
     count = len(outward)
     shape = (2, capacity + 1, count)
     labels = Labels(np.full(shape, np.inf), np.full(shape, _DC, np.int64), np.zeros(shape, np.int64))
