@@ -73,10 +73,11 @@ def test_several_workers_give_the_same_runs_as_one():
 
 @pytest.mark.parametrize("problem", registry.PROBLEMS)
 def test_every_problem_has_starts_of_rising_quality_that_the_solver_takes(problem):
-    runs = depotlab.warmstart(f"{problem}-small", starts=["construction", "short"], seeds=1, iterations=0)
-    warm = runs[1:]
+    runs = depotlab.warmstart(f"{problem}-small", starts=["construction", "long"], seeds=1, iterations=1)
+    warm = runs.dropna(subset="start_objective")  # a bare construction may find no plan
 
-    assert runs["start"].tolist() == ["none", "construction", "short"]
+    assert runs["start"].tolist() == ["none", "construction", "long"]
+    assert "long" in warm["start"].tolist()
     assert warm["accepted"].all()
     assert warm["start_objective"].is_monotonic_decreasing
     assert (warm["objective"] <= warm["start_objective"] * (1 + 1e-9)).all()
