@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.ilrp.paper.allocation import Allocator, open_dcs
+from depotlab.decomposition.ilrp.paper.allocation import Allocator, at_largest, open_dcs
 from depotlab.decomposition.ilrp.paper.construction import reserve_plan
 from depotlab.decomposition.ilrp.paper.diversification import diversify
 from depotlab.decomposition.ilrp.paper.intensification import CHANCES, fill_in, phase_of
@@ -33,6 +33,15 @@ def solve(instance, iterations=400, **settings):
     return depotlab.solve(instance, method="hybrid", iterations=iterations, options=SHORT, **settings)
 
 
+def dealt_out(data):
+    """A plan with every DC open and the retailers dealt out in turn, so that there is room to reassign them."""
+    dcs = Allocator(data).candidates
+    if (stocked := as_needed(data, at_largest(data, dcs), np.resize(dcs, len(data.retailers)))) is None:
+        return None
+    solution, failed = Router(data, new_stream(0)).find_all_routes(stocked, Run.begin())
+    return None if failed else solution
+
+
 def test_the_schedule_is_that_of_table_9():
     steps = HybridOptions().temperatures
     assert 45 * 0.93 ** (steps - 1) > 1 >= 45 * 0.93**steps
@@ -47,7 +56,7 @@ def test_every_move_keeps_the_plan_valid_and_rightly_priced():
     instances = [odd(seed, dcs=3, retailers=5, periods=4) for seed in range(10)]
     for seed, instance in enumerate([*instances, depotlab.generate("ilrp", "3-12-3-2", seed=11)]):
         data = data_of(instance)
-        walk, first = Walk(data, new_stream(seed)), reserve_plan(data, Router(data, new_stream(0)), Run.begin())
+        walk, first = Walk(data, new_stream(seed)), dealt_out(data)
         if first is None:
             continue
         assert walk.begin(first)

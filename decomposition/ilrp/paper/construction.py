@@ -16,12 +16,12 @@ from depotlab.instances.ilrp.plan import Route, Solution, cost_of, to_plan, with
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_LOCATING, _STOCKING, _ROUTING, _REPAIRING = 0.3, 0.7, 0.7, 0.5
+_LOCATING, _STOCKING, _ROUTING, _REPAIRING = 0.45, 0.7, 0.7, 0.5
 """Shares of the time that is left."""
 _FILLS = (1.0, 0.9, 0.75, 0.5)
 """The shares of the levels and of the vehicles that the location-allocation may use, attempt by attempt."""
 _OTHER_SETS = 4
-_RESERVE_ITERATIONS, _RESERVE_SHARE = 100, 0.1
+_RESERVE_ITERATIONS, _RESERVE_SHARE, _BY_REGRET = 100, 0.1, 0.7
 
 
 class Incumbent:
@@ -44,8 +44,11 @@ class Incumbent:
 
 def reserve_plan(data: Data, router: Router, run: Run) -> Solution | None:
     """A plan without a solver, for a limit that ends before one answers."""
-    design = Allocator(data).greedy()
-    if design is None or (stocked := as_needed(data, *design)) is None:
+    allocator = Allocator(data)
+    if (design := allocator.greedy()) is None:
+        return None
+    leaner = allocator.allocate(open_dcs(design.level_of), _BY_REGRET, run.part(_RESERVE_SHARE))
+    if (stocked := (leaner and as_needed(data, *leaner)) or as_needed(data, *design)) is None:
         return None
     hasty = run.part(_RESERVE_SHARE, iterations=min(run.iterations or 0, _RESERVE_ITERATIONS))
     solution, failed = router.find_all_routes(with_cheapest_levels(data, stocked), hasty)
