@@ -30,8 +30,9 @@ def report(
     from jinja2 import Environment, StrictUndefined
 
     require_writable(Path(path), ".html", ".htm")
-    several = isinstance(sources, Iterable) and not isinstance(sources, str | pd.DataFrame)
-    subjects = [subject for source in (sources if several else [sources]) for subject in opened(source)]
+    if isinstance(sources, str | pd.DataFrame) or not isinstance(sources, Iterable):
+        sources = [sources]
+    subjects = [subject for source in sources for subject in opened(source)]
     results = [subject for subject in subjects if isinstance(subject, Result)]
     if not subjects:
         raise InputError("there is nothing to report: give at least one result")
