@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xlsxwriter
-from harness import Row, main
+from harness import Row
 
 import depotlab
 from depotlab.instances.files import MOST_BYTES
@@ -128,5 +128,4 @@ def refusing() -> Iterator[Row]:
             yield _measured(case, Path(folder, name))
 
 
-if __name__ == "__main__":
-    main(loading, refusing)
+PARTS = (loading, refusing)

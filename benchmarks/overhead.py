@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import psutil
-from harness import Row, main
+from harness import Row
 
 import depotlab
 
@@ -73,5 +73,4 @@ def _since(began: tuple[float, float]) -> tuple[float, float]:
     return wall - began[0], processor - began[1]
 
 
-if __name__ == "__main__":
-    main(local, dask)
+PARTS = (local, dask)

@@ -1,6 +1,6 @@
 """Pickup and delivery: the published solutions, the search beside PyVRP, the bound, and the cost of one insertion."""
 
-import csv
+import math
 import statistics
 import time
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pyvrp
-from harness import Row, main, percent, public_data
+from harness import Row, few, limit, mean_percent, percent, public_data, reference_rows, solved
 from pyvrp.stop import MaxRuntime
 
 import depotlab
@@ -25,8 +25,7 @@ SCALE = 10_000
 
 
 def reference() -> dict[str, tuple[int, float]]:
-    with public_data("lilim", "reference.csv").open() as file:
-        return {row["instance"]: (int(row["vehicles"]), float(row["distance"])) for row in csv.DictReader(file)}
+    return {row["instance"]: (int(row["vehicles"]), float(row["distance"])) for row in reference_rows("lilim")}
 
 
 def file_of(name: str) -> Path:
@@ -50,13 +49,13 @@ def by_pyvrp(instance: depotlab.Instance) -> tuple[int | None, float | None]:
         model.add_shipment(*(places[requests.site[task]] for task in tasks), *times, int(requests.quantity[pickup]))
     for (i, j), distance in np.ndenumerate(data.distance):
         model.add_edge(places[i], places[j], round(SCALE * distance), int(np.ceil(SCALE * data.time[i, j])))
-    best = model.solve(MaxRuntime(SECONDS), seed=0, display=False).best
+    best = model.solve(MaxRuntime(limit(SECONDS)), seed=0, display=False).best
     return (best.num_routes(), best.distance() / SCALE) if best.is_feasible() else (None, None)
 
 
 def solutions() -> Iterator[Row]:
     """`check` on every published solution."""
-    known, files = reference(), sorted(public_data("lilim").glob("*/*.sol"))
+    known, files = reference(), few(sorted(public_data("lilim").glob("*/*.sol")))
     verdicts = {file.stem: depotlab.check(file.with_suffix(".txt"), file) for file in files}
     yield {
         "files": len(files),
@@ -72,9 +71,8 @@ def fleet() -> Iterator[Row]:
     """`search` and PyVRP on 18 hard Li & Lim files: 10 s each, one core, seed 0."""
     columns = ("best known vehicles", "best known distance", "vehicles", "distance", "PyVRP vehicles", "PyVRP distance")
     known, rows = reference(), []
-    for name in HARD:
-        instance = depotlab.read(file_of(name))
-        ours = depotlab.solve(instance, "search", time_limit=SECONDS).metrics
+    for name, result in zip(few(HARD), solved([file_of(name) for name in few(HARD)], "search", SECONDS), strict=True):
+        instance, ours = depotlab.read(file_of(name)), result.metrics
         rows.append((*known[name], ours["vehicles"], ours["distance"], *by_pyvrp(instance)))
         yield {"file": name, **dict(zip(columns, rows[-1], strict=True))}
     totals = (None if None in values else sum(values) for values in zip(*rows, strict=True))
@@ -83,24 +81,42 @@ def fleet() -> Iterator[Row]:
 
 def distance() -> Iterator[Row]:
     """`search` on the 56 Li & Lim files of 100 tasks: 10 s each, one core, seed 0. Gaps at equal fleets."""
-    known, gaps, files = reference(), [], sorted(public_data("lilim", "100").glob("*.txt"))
-    for file in files:
-        metrics = depotlab.solve(file, "search", time_limit=SECONDS).metrics
+    known, gaps, files = reference(), [], few(sorted(public_data("lilim", "100").glob("*.txt")))
+    for file, result in zip(files, solved(files, "search", SECONDS), strict=True):
+        metrics = result.metrics
         if metrics["vehicles"] == known[file.stem][0]:
             gaps.append(metrics["distance"] / known[file.stem][1] - 1)
     yield {
         "files": len(files),
         "with the best known vehicles": len(gaps),
-        "mean gap": percent(statistics.mean(gaps)),
-        "worst gap": percent(max(gaps)),
+        "mean gap": mean_percent(gaps or [math.nan]),
+        "worst gap": percent(max(gaps, default=None)),
     }
 
 
+def tight() -> Iterator[Row]:
+    """`auto` with 60 s on the Li & Lim files of 100 tasks with tight windows. Gaps are on distance, at that fleet."""
+    known, folder = reference(), public_data("lilim", "100")
+    files = few(file for kind in ("lc1", "lr1", "lrc1") for file in sorted(folder.glob(f"{kind}??.txt")))
+    results = dict(zip((file.stem for file in files), solved(files, "auto", 60), strict=True))
+    for kind in [*dict.fromkeys(name[:-2] for name in results), ""]:
+        metrics = {name: result.metrics for name, result in results.items() if name.startswith(kind)}
+        yield {
+            "files": kind or "all",
+            "count": len(metrics),
+            "best known fleet": sum(each["vehicles"] == known[name][0] for name, each in metrics.items()),
+            "fleet proved": sum(bool(each["fleet_proved"]) for each in metrics.values()),
+            "mean certified gap": mean_percent(each["distance_gap"] for each in metrics.values()),
+            "worst": percent(max(each["distance_gap"] for each in metrics.values())),
+            "above best known": mean_percent(each["distance"] / known[name][1] - 1 for name, each in metrics.items()),
+            "mean seconds": statistics.mean(results[name].seconds for name in metrics),
+        }
+
+
 def bounds() -> Iterator[Row]:
-    """`auto` at 20 s, on public files and our own draws."""
+    """`auto` with 20 s where windows are wide, on public files and our own draws."""
     drawn = [depotlab.generate("pdp", size) for size in ("10-20", "25-50", "200-2000")]
-    for source in [*map(file_of, ("lc101", "lr105", "lrc102", "lr201", "bar-n100-1")), *drawn]:
-        result = depotlab.solve(source, time_limit=2 * SECONDS)
+    for result in solved(few([*map(file_of, ("lr201", "bar-n100-1")), *drawn]), "auto", 2 * SECONDS):
         yield {
             "instance": result.instance,
             "vehicles": result.metrics["vehicles"],
@@ -124,5 +140,4 @@ def insertion() -> Iterator[Row]:
             yield {"class": size, "windows": windows, "milliseconds": 1000 * statistics.median(seconds)}
 
 
-if __name__ == "__main__":
-    main(solutions, fleet, distance, bounds, insertion)
+PARTS = (solutions, fleet, distance, tight, bounds, insertion)

@@ -1,11 +1,10 @@
 """Pooled transport, on our draws from the 14 files of Christofides, Mingozzi and Toth, and on the files themselves."""
 
-import csv
 import statistics
 from collections.abc import Iterator
 from functools import cache
 
-from harness import Row, main, percent, public_data, solve_in_shell
+from harness import Row, few, measured, percent, public_data, reference_rows, solved
 
 import depotlab
 
@@ -19,14 +18,15 @@ def draw(number: int) -> depotlab.Instance:
 
 
 @cache
-def solved(number: int, scenario: str, method: str) -> depotlab.Result:
-    return depotlab.solve(draw(number), method, time_limit=SECONDS, parameters={"scenario": scenario})
+def results(scenario: str, method: str) -> dict[int, depotlab.Result]:
+    found = solved([draw(number) for number in few(FILES)], method, SECONDS, set={"scenario": scenario})
+    return dict(zip(few(FILES), found, strict=True))
 
 
 def _scenario(scenario: str) -> Iterator[Row]:
     savings = []
-    for number in FILES:
-        both = ga, search = solved(number, scenario, "ga"), solved(number, scenario, "search")
+    for number in few(FILES):
+        both = ga, search = results(scenario, "ga")[number], results(scenario, "search")[number]
         savings.append(1 - search.objective / ga.objective)
         row = {
             "draw": f"CMT{number}",
@@ -58,10 +58,10 @@ def fcs() -> Iterator[Row]:
 
 def sharing() -> Iterator[Row]:
     """The change in cost against ncs, from the runs above."""
-    for number in FILES:
+    for number in few(FILES):
         yield {"draw": f"CMT{number}"} | {
             f"{method}: {scenario}": percent(
-                solved(number, scenario, method).objective / solved(number, "ncs", method).objective - 1
+                results(scenario, method)[number].objective / results("ncs", method)[number].objective - 1
             )
             for method in ("ga", "search")
             for scenario in ("scs", "fcs")
@@ -70,25 +70,23 @@ def sharing() -> Iterator[Row]:
 
 def bounds() -> Iterator[Row]:
     """The certified gap of `auto` under fcs, with 30 s."""
-    gaps = {f"CMT{number}": solved(number, "fcs", "auto").gap for number in FILES}
+    gaps = {f"CMT{number}": results("fcs", "auto")[number].gap for number in few(FILES)}
     yield {name: percent(gap) for name, gap in {**gaps, "mean": statistics.mean(gaps.values())}.items()}
 
 
 def cvrp() -> Iterator[Row]:
     """`search` with 10 s on the files as plain CVRPs: how far above the best known cost it ends."""
-    rows = csv.DictReader(public_data("cvrp", "reference.csv").read_text().splitlines())
-    gaps = {}
-    for row in (row for row in rows if row["set"] == "CMT"):
-        result = depotlab.solve(public_data("cvrp", "CMT", f"{row['instance']}.vrp"), "search", time_limit=10)
-        gaps[row["instance"]] = result.objective / float(row["best_known"]) - 1
+    rows = few(row for row in reference_rows("cvrp") if row["set"] == "CMT")
+    found = solved([public_data("cvrp", "CMT", f"{row['instance']}.vrp") for row in rows], "search", 10)
+    gaps = {
+        row["instance"]: each.objective / float(row["best_known"]) - 1 for row, each in zip(rows, found, strict=True)
+    }
     yield {name: percent(gap) for name, gap in {**gaps, "mean": statistics.mean(gaps.values())}.items()}
 
 
 def scale() -> Iterator[Row]:
-    """`auto` with 60 s on 50 enterprises, 60 depots and 2,000 customers, from the shell."""
-    result, gigabytes = solve_in_shell(depotlab.generate("pooling", "50-60-2000", seed=1), "--time-limit", 60)
-    yield {"cost": result.objective, "gap": percent(result.gap), "seconds": result.seconds, "peak GB": gigabytes}
+    """`auto` with 60 s on 50 enterprises, 60 depots and 2,000 customers."""
+    yield measured(depotlab.generate("pooling", "50-60-2000", seed=1), "auto", 60)
 
 
-if __name__ == "__main__":
-    main(ncs, scs, fcs, sharing, bounds, cvrp, scale)
+PARTS = (ncs, scs, fcs, sharing, bounds, cvrp, scale)

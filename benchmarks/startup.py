@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from harness import Row, main
+from harness import Row
 
 from depotlab import registry
 
@@ -61,5 +61,4 @@ def first() -> Iterator[Row]:
         yield {"problem": problem, "first run": cold.wall, "second run": again.wall, "compile": cold.wall - again.wall}
 
 
-if __name__ == "__main__":
-    main(usage, warm, first)
+PARTS = (usage, warm, first)

@@ -1,11 +1,10 @@
 """Warehouse clustering, on the OR-Library's p-median files and on uniform random sites."""
 
-import csv
 import statistics
 import time
 from collections.abc import Iterator
 
-from harness import Row, main, percent, public_data, solve_in_shell
+from harness import Row, few, measured, public_data, reference_rows, solved
 
 import depotlab
 from depotlab.decomposition.wcp.auto import optimal_clustering
@@ -15,9 +14,9 @@ from depotlab.runtime.run import Run
 
 def pmed() -> Iterator[Row]:
     """`search` with 10 s and `auto` with 30 s, against the published optima."""
-    for row in csv.DictReader(public_data("pmed", "reference.csv").read_text().splitlines()):
-        instance = depotlab.read(public_data("pmed", f"{row['instance']}.txt"))
-        search, auto = depotlab.solve(instance, "search", time_limit=10), depotlab.solve(instance, time_limit=30)
+    rows = few(reference_rows("pmed"))
+    files = [public_data("pmed", f"{row['instance']}.txt") for row in rows]
+    for row, search, auto in zip(rows, solved(files, "search", 10), solved(files, "auto", 30), strict=True):
         yield {
             "file": row["instance"],
             "sites": row["nodes"],
@@ -32,23 +31,15 @@ def pmed() -> Iterator[Row]:
 
 
 def scale() -> Iterator[Row]:
-    """`auto` with 30 s on 2,000 uniform random sites, from the shell."""
+    """`auto` with 30 s on 2,000 uniform random sites."""
     for size in ("2000-20", "2000-200"):
-        result, gigabytes = solve_in_shell(depotlab.generate("wcp", size, seed=1), "--time-limit", 30)
-        yield {
-            "class": size,
-            "cost": result.objective,
-            "bound": result.bound,
-            "gap": percent(result.gap),
-            "seconds": result.seconds,
-            "peak GB": gigabytes,
-        }
+        yield {"class": size, **measured(depotlab.generate("wcp", size, seed=1), "auto", 30)}
 
 
 def oracle() -> Iterator[Row]:
     """Milliseconds for one optimal clustering from arrays, over 20 draws, with the kernels loaded."""
     depotlab.solve("wcp-medium")
-    for size in ("5-2", "20-4", "50-5", "100-10", "200-5", "200-20", "200-60"):
+    for size in few(("5-2", "20-4", "50-5", "100-10", "200-5", "200-20", "200-60")):
         times = []
         for seed in range(20):
             data = data_of(depotlab.generate("wcp", size, seed=seed))
@@ -58,5 +49,4 @@ def oracle() -> Iterator[Row]:
         yield {"class": size, "median": statistics.median(times), "worst": max(times)}
 
 
-if __name__ == "__main__":
-    main(pmed, scale, oracle)
+PARTS = (pmed, scale, oracle)

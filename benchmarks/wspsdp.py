@@ -4,24 +4,28 @@ import statistics
 from collections.abc import Iterator
 from itertools import product
 
-from harness import Row, main, percent, public_data, solve_in_shell
+from harness import Row, few, mean_percent, measured, percent, public_data, solved
 
 import depotlab
 
+MEDIUM_AND_LARGE = ("7-5-20", "7-5-25", "7-5-30", "7-10-30", "7-10-40")
 
-def draws(*sizes: str) -> Iterator[tuple[str, depotlab.Instance]]:
+
+def draws(
+    sizes: tuple[str, ...], letters: str = "CMS", seeds: tuple[int, ...] = (1, 2, 3)
+) -> dict[str, depotlab.Instance]:
     network = public_data("turkish", "Turkish_network.xls")
-    for size, letter, seed in product(sizes, "CMS", (1, 2, 3)):
-        yield f"{size}-{letter} #{seed}", depotlab.generate("wspsdp", f"{size}-{letter}", seed=seed, network=network)
+    return {
+        f"{size}-{letter} #{seed}": depotlab.generate("wspsdp", f"{size}-{letter}", seed=seed, network=network)
+        for size, letter, seed in few(product(sizes, letters, seeds))
+    }
 
 
 def small() -> Iterator[Row]:
     """`auto` with 120 s, and how far above its cost `search` ends with 5 s."""
-    for name, instance in draws("5-5-5", "5-5-10"):
-        auto, search = (
-            depotlab.solve(instance, time_limit=120),
-            depotlab.solve(instance, "search", time_limit=5, seed=1),
-        )
+    names, instances = zip(*draws(("5-5-5", "5-5-10")).items(), strict=True)
+    results = solved(instances, "auto", 120), solved(instances, "search", 5, seeds=[1])
+    for name, auto, search in zip(names, *results, strict=True):
         yield {
             "draw": name,
             "auto": auto.status,
@@ -34,12 +38,10 @@ def small() -> Iterator[Row]:
 
 def large() -> Iterator[Row]:
     """`search` with 10 s over 10 seeds. Above its best: its worst seed, `exact` with 60 s and `alnds` with 10 s."""
-    for name, instance in draws("7-10-40"):
-        costs = [depotlab.solve(instance, "search", time_limit=10, seed=seed).objective for seed in range(10)]
-        exact, alnds = (
-            depotlab.solve(instance, "exact", time_limit=60),
-            depotlab.solve(instance, "alnds", time_limit=10),
-        )
+    names, instances = zip(*draws(("7-10-40",)).items(), strict=True)
+    peers = solved(instances, "exact", 60), solved(instances, "alnds", 10)
+    for name, instance, exact, alnds in zip(names, instances, *peers, strict=True):
+        costs = [result.objective for result in solved([instance], "search", 10, seeds=few(range(10)))]
         yield {
             "draw": name,
             "search best": min(costs),
@@ -51,19 +53,33 @@ def large() -> Iterator[Row]:
         }
 
 
-def scale() -> Iterator[Row]:
-    """A synthetic 20-50-400-C with 30 s, from the shell."""
-    instance = depotlab.generate("wspsdp", "20-50-400-C", seed=1)
-    for method in ("alnds", "search", "auto"):
-        result, gigabytes = solve_in_shell(instance, "--method", method, "--time-limit", 30)
+def bounds() -> Iterator[Row]:
+    """`auto` with 60 s on the paper's 20 medium and large classes, and how far above it `alnds` ends with 5 s."""
+    names, instances = zip(*draws(MEDIUM_AND_LARGE, "CMSL", (1,)).items(), strict=True)
+    autos, peers = solved(instances, "auto", 60), solved(instances, "alnds", 5)
+    above = [alnds.objective / auto.objective - 1 for auto, alnds in zip(autos, peers, strict=True)]
+    for name, auto, alnds in zip(names, autos, above, strict=True):
         yield {
-            "method": method,
-            "cost": result.objective,
-            "gap": percent(result.gap),
-            "seconds": result.seconds,
-            "peak GB": gigabytes,
+            "draw": name,
+            "cost": auto.objective,
+            "bound": auto.bound,
+            "gap": percent(auto.gap),
+            "alnds": percent(alnds),
         }
+    yield {
+        "draw": "mean",
+        "cost": None,
+        "bound": None,
+        "gap": mean_percent(a.gap for a in autos),
+        "alnds": mean_percent(above),
+    }
 
 
-if __name__ == "__main__":
-    main(small, large, scale)
+def scale() -> Iterator[Row]:
+    """A synthetic 20-50-400-C with 30 s."""
+    instance = depotlab.generate("wspsdp", "20-50-400-C", seed=1)
+    for method in few(("alnds", "search", "auto")):
+        yield {"method": method, **measured(instance, method, 30)}
+
+
+PARTS = (small, large, bounds, scale)

@@ -11,11 +11,13 @@ from depotlab.runtime.errors import DepotlabError, InputError, InternalError, Mo
 if TYPE_CHECKING:
     from depotlab.catalogue import examples, from_tables, generate, read, write
     from depotlab.checking import check
-    from depotlab.comparison import compare
     from depotlab.editing import BuiltModel, build
+    from depotlab.experiments import compare, run, summarise, warmstart
+    from depotlab.exporting import export
     from depotlab.instances.instance import Instance
     from depotlab.instances.tables import Plan
     from depotlab.instances.verdict import Verdict
+    from depotlab.reporting import report
     from depotlab.result import Result, read_result
     from depotlab.runtime.trace import Progress
     from depotlab.solving import solve
@@ -35,11 +37,16 @@ __all__ = [
     "check",
     "compare",
     "examples",
+    "export",
     "from_tables",
     "generate",
     "read",
     "read_result",
+    "report",
+    "run",
     "solve",
+    "summarise",
+    "warmstart",
     "write",
 ]
 
@@ -47,11 +54,13 @@ __all__ = [
 _EXPORTS = {
     "catalogue": ("examples", "from_tables", "generate", "read", "write"),
     "checking": ("check",),
-    "comparison": ("compare",),
     "editing": ("BuiltModel", "build"),
+    "experiments": ("compare", "run", "summarise", "warmstart"),
+    "exporting": ("export",),
     "instances.instance": ("Instance",),
     "instances.tables": ("Plan",),
     "instances.verdict": ("Verdict",),
+    "reporting": ("report",),
     "result": ("Result", "read_result"),
     "runtime.trace": ("Progress",),
     "solving": ("solve",),

@@ -18,17 +18,20 @@ from depotlab.runtime.run import Run
 _FEW_RETAILERS = 5
 """Up to this many at a DC, the pool has every possible route."""
 _POOL_PER_ROUTE = 4
-_UNTIMED_RETAILERS = 15
+_UNTIMED_RETAILERS = 4
 """With the clock off nothing limits a MIP's root, so larger DCs keep their routes."""
 _QUANTITIES_SHARE = 0.6
+_CLOSE = 0.02
 
 
 def finish(data: Data, run: Run, elite: Elite) -> None:
-    """Give the best plan its cheapest quantities; then recombine the routes of each good plan while time lasts."""
+    """Give the best plan its cheapest quantities; then recombine its routes, and its close rivals' if time is left."""
     for _, solution in elite.ranked[:1]:
         elite.add(_dc_by_dc(data, solution, run.part(_QUANTITIES_SHARE), None))
-    for _, solution in elite.ranked:
-        elite.add(_dc_by_dc(data, solution, run, elite.routes))
+    ranked = elite.ranked[: None if run.timed else 1]
+    for cost, solution in ranked:
+        if cost <= (1 + _CLOSE) * ranked[0][0]:
+            elite.add(_dc_by_dc(data, solution, run, elite.routes))
 
 
 def _dc_by_dc(data: Data, solution: Solution, run: Run, seen: Counter[Route] | None) -> Solution:

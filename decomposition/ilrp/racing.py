@@ -10,7 +10,7 @@ from depotlab.instances.ilrp.plan import Route, Solution, cost_of
 from depotlab.runtime.run import Run
 
 _THINNING = 3
-_ELITE = 8
+_ELITE = 4
 
 
 class Elite:

@@ -18,10 +18,10 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_HOT, _WARM = 1.0, 0.3
-_ESTIMATING, _FIRST_PLAN, _FINISHING = 0.05, 0.02, 0.12
+_HOT, _WARM = 1.0, 0.2
+_ESTIMATING, _PACING, _MENDING, _FINISHING = 0.05, 0.02, 0.2, 0.1
 """Shares of the time."""
-_SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.27, 0.33, 0.15, 0.25
+_SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.22, 0.3, 0.13, 0.35
 """Shares of the annealing."""
 _ENOUGH = 1000
 """Iterations per squared retailer and period. A small instance gains nothing from more, and ends early."""
@@ -64,11 +64,12 @@ def _anneal(ground: Ground, run: Run, elite: Elite) -> None:
     if run.expired:
         return
     varied = buys_fleets(data) or any(len(choices) > 1 for choices in (*data.levels, data.vehicles.names))
-    stages = split(run, [_SITING + _DESIGNING * (not varied), _DESIGNING * varied, _SEMIFINAL, _FINAL])
+    stages = split(run, [_SITING + _DESIGNING * (not varied), _SEMIFINAL, _DESIGNING * varied, _FINAL])
 
     racers = int(np.clip(budget * _SITING / 3 / _LEAST_SWEEPS / len(data.retailers), 1, _MOST_RACERS))
     likely *= max(_FINALISTS**2 // len(likely), 1)  # with few sets to choose from, several walks of each race
     walkers = [Walker(ground, hired_design(data, levels)) for levels in likely[:racers]]
+    walkers = race(walkers, next(stages), elite, _HOT, _FINALISTS)
     walkers = race(walkers, next(stages), elite, _HOT, _FINALISTS)
     # The best plan so far may be the user's, or the only valid one.
     leader = [Walker(ground, design_of(data, solution), solution) for _, solution in elite.ranked[:1]]
@@ -79,7 +80,8 @@ def _anneal(ground: Ground, run: Run, elite: Elite) -> None:
         )
     elif run.start is not None or not walkers[0].valid:
         walkers += leader
-    winner = race(walkers, next(stages), elite, _HOT, 1)[0]
+    stages = split(next(stages), [1, 1.5])
+    (winner,) = race(sorted(walkers, key=lambda walker: walker.score)[:2], next(stages), elite, _HOT, 1)
     elite.cool(winner, next(stages), _HOT, pooling=True)
 
 
@@ -90,8 +92,9 @@ def _first_plan(ground: Ground, run: Run, elite: Elite, likeliest: Levels, large
     for design in (hired_design(ground.data, roomy), hired_design(ground.data, largest, ample=True)):
         walker = Walker(ground, design, strict=True)
         elite.cool(walker, replace(run, iterations=0), _WARM)
-        began = run.clock.elapsed
-        elite.cool(walker, run.part(_FIRST_PLAN, iterations=min(_TRIAL_ITERATIONS, allowed)), _WARM)
+        began, mending = run.clock.elapsed, not walker.valid
+        iterations = _TRIAL_ITERATIONS if mending else min(_TRIAL_ITERATIONS, allowed)
+        elite.cool(walker, run.part(_MENDING if mending else _PACING, iterations=iterations), _WARM)
         pace = pace or walker.iterations / max(run.clock.elapsed - began, 1e-6)
         if walker.valid:
             break

@@ -17,7 +17,9 @@ from depotlab.runtime.arrays import Floats, Ints
 COST, OVERLOAD, OVERFLOW = range(3)
 _ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.18
 """Cumulative chances of the rarer moves."""
-_DISCOUNT_CHANCE = 0.15
+_DISCOUNT_CHANCE, _REPAIR_CHANCE = 0.15, 0.25
+_RENT = 1.2
+"""The most, as a share of the usual penalty."""
 _RAISE, _LOWER = 1.004, 0.996
 _PENALTY_RANGE = 1e6
 
@@ -57,21 +59,23 @@ def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> 
     state, taken = walk.trial, walk.taken
     (periods, retailers), products = state.vehicle.shape, len(world.volume)
     period, seed = below(stream, periods), below(stream, retailers)
-    if walk.figures[OVERLOAD] > 0 and not below(stream, 4):
+    if walk.figures[OVERLOAD] > 0 and uniform(stream) < _REPAIR_CHANCE:
         period, seed = _overloaded_stop(setup, state, stream)
     site, vehicle = state.site_of[seed], state.vehicle[period, seed]
-    move, wanted, count, barred = uniform(stream), 1 + below(stream, most), 0, NOBODY
+    move, wanted, count, barred = uniform(stream), 1 + below(stream, most), np.int64(0), NOBODY
     if move < _ORDERS and periods > 1 and products:
         product = below(stream, products)
         state.skipped[site, period, product] ^= 1
-        if below(stream, 2):
-            state.skipped[site, below(stream, periods), product if below(stream, 2) else below(stream, products)] ^= 1
-        wanted *= below(stream, 2)
+        if uniform(stream) < 0.5:
+            state.skipped[
+                site, below(stream, periods), product if uniform(stream) < 0.5 else below(stream, products)
+            ] ^= 1
+        wanted *= uniform(stream) < 0.5
     elif _ORDERS <= move < _TRADE and vehicle != NOBODY:
         other = setup.offset[site] + below(stream, setup.offset[site + 1] - setup.offset[site])
         if setup.capacity[other] != setup.capacity[vehicle] or setup.rate[other] != setup.rate[vehicle]:
             trade_routes(state, period, vehicle, other)
-            wanted *= below(stream, 2)
+            wanted *= uniform(stream) < 0.5
     elif _TRADE <= move < _ROUTE and vehicle != NOBODY:
         count = take_route(world, setup, state, period, vehicle, taken)
         wanted, barred = count + wanted // 2, period * len(setup.home) + vehicle
@@ -93,8 +97,10 @@ def _recreate(world: World, setup: Setup, walk: Walk, stream: Stream, count: int
         balance(world, setup, walk.trial, walk.books, site)
     overload, overflow = walk.penalties[OVERLOAD], walk.penalties[OVERFLOW]
     worth = uniform(stream) * min(overload, walk.penalties[COST])
+    rent = max(uniform(stream) * 2 - 1, 0.0) * walk.penalties[COST] * _RENT
     for position in range(count):
-        terms = Terms(overload, overflow, worth, 1 - discount * (1 - position / count), barred)
+        to_come = 1 - (position + 1) / count
+        terms = Terms(overload, overflow, worth, rent * to_come, 1 - discount * (1 - position / count), barred)
         if not put_back(world, setup, walk.trial, walk.books, walk.desk, stream, terms, walk.taken[position]):
             return False
     return True
@@ -125,7 +131,7 @@ def anneal(
     While the current cost is inf, the trial state is first completed with the retailers that it lacks.
     """
     if walk.figures[COST] == np.inf:
-        count = 0
+        count = np.int64(0)
         for retailer in range(len(walk.taken)):
             if walk.trial.site_of[retailer] == NOBODY:
                 walk.taken[count], count = retailer, count + 1

@@ -56,7 +56,7 @@ def take_around(
         if vehicle != NOBODY and vehicle != previous:
             size = 1 + below(stream, min(_LONGEST_STRING, wanted - count))
             count, previous = take_string(world, setup, state, stream, period, retailer, size, taken, count), vehicle
-        elif vehicle == NOBODY and state.site_of[retailer] != NOBODY and (retailer == seed or below(stream, 2)):
+        elif vehicle == NOBODY and state.site_of[retailer] != NOBODY and (retailer == seed or uniform(stream) < 0.5):
             take_out(world, setup, state, retailer)
             taken[count], count = retailer, count + 1
     return count

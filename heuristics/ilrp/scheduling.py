@@ -32,7 +32,7 @@ def _extend(
 ) -> None:
     """Make a period's labels from those of the one before. `dc` is its price, its room, and the most worth having."""
     (price, room, ceiling), least, labels = dc, world.least[retailer], desk.label_cost.shape[1]
-    worth, holding = terms.worth * (period + 1 < len(least)), world.unit_holding[retailer]
+    worth, holding = terms.worth * (period + 1 < len(least)), world.unit_holding[retailer] + terms.rent
     cover = min(labels // 2, len(least) - period)
     for label in range(labels):
         desk.label_cost[period + 1, label] = desk.label_rank[period + 1, label] = np.inf
@@ -101,7 +101,7 @@ def put_back(
 ) -> bool:
     """False if no DC has a vehicle for it. The books must be balanced, and stay so."""
     find_places(world, setup, state, desk, stream, retailer)
-    best, chosen = np.inf, NOBODY
+    best, chosen = np.inf, np.int64(NOBODY)  # a bare constant would compile each callee twice
     for label in range(desk.label_cost.shape[1]):
         desk.label_cost[0, label], desk.label_volume[0, label] = np.inf if label else 0.0, 0.0
     for site in range(len(setup.node)):

@@ -108,6 +108,8 @@ class Terms(NamedTuple):
     """Per volume above a DC's."""
     worth: float
     """Of volume that is delivered ahead of need, when two partial schedules are compared."""
+    rent: float
+    """Per period, on volume that is delivered ahead of need: it takes room that a later insertion may use better."""
     new_route: float
     """The share of its cost that an empty route shows: later stops may share it."""
     barred: int

@@ -17,9 +17,9 @@ from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.runtime.run import Run
 
 _BATCH = 200
-_COLD = 0.01
+_COLD = 0.02
 """Temperatures are shares of a usual leg's cost."""
-_MOST_TAKEN = 16
+_MOST_TAKEN, _MOST_TAKEN_IN_ONE_PERIOD = 7, 14
 _FIRST_PENALTY = 4
 _POOLED_FROM = 0.5
 """Routes are kept for recombination once this share of the cooling is over."""
@@ -82,7 +82,7 @@ class Walker:
     def cool(self, run: Run, hot: float, pool: Counter[Route] | None = None) -> None:
         """Spend the run on one cooling from `hot`."""
         world, stream, leg = self.ground.world, self.ground.stream, self.ground.leg
-        most = min(_MOST_TAKEN, len(world.near) + 1)
+        most = min(_MOST_TAKEN if self.ground.data.periods > 1 else _MOST_TAKEN_IN_ONE_PERIOD, len(world.near) + 1)
         anneal(world, self._setup, self._walk, stream, 0, (0.0, 0.0), most)
         for batch in run.batches(_BATCH) if math.isfinite(self._walk.figures[COST]) else ():
             heat = (leg * hot * (_COLD / hot) ** batch.begin, leg * hot * (_COLD / hot) ** batch.end)

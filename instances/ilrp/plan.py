@@ -49,7 +49,8 @@ def dc_stocks(data: Data, solution: Solution) -> Floats:
 
 
 def retailer_stocks(data: Data, solution: Solution) -> Floats:
-    return data.unserved_stock + solution.deliveries.cumsum(axis=2)
+    stocks: Floats = data.unserved_stock + solution.deliveries.cumsum(axis=2)
+    return stocks
 
 
 def occupancy(data: Data, solution: Solution) -> Floats:
