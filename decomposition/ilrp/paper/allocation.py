@@ -75,7 +75,8 @@ class Allocator:
         if (room.sum(axis=0) < self.volumes.sum(axis=0)).any():
             return None
         two_best = np.sort(driving, axis=0)[:2]
-        urgent = np.argsort(two_best[0] - two_best[-1], kind="stable")[: int(by_regret * count)] if count else []
+        regret = np.diff(two_best, axis=0).sum(axis=0)
+        urgent = np.argsort(-regret, kind="stable")[: int(by_regret * count)]
         order = dict.fromkeys([*urgent, *np.argsort(-self.volumes.max(axis=1), kind="stable")])
         dc_of = np.zeros(count, np.int64)
         for retailer in order:

@@ -39,7 +39,7 @@ class Router:
     def find_all_routes(self, solution: Solution, run: Run) -> tuple[Solution, list[int]]:
         """Routes from scratch for a solution's deliveries, and the DCs for which none without overload were found."""
         routes, failed = [], []
-        for dc, periods, share in self._dcs(solution, solution.deliveries.any(axis=1), run):
+        for dc, periods, share in self._dcs(solution, np.count_nonzero(solution.deliveries, axis=1) > 0, run):
             first = share.part(_FIRST_PASS if self.strategies and len(periods) > 1 else 1.0)
             found = [period.find_routes(first.part(1 / (len(periods) - n))) for n, period in enumerate(periods)]
             found = self._try_fleets(periods, found, share)
@@ -107,7 +107,7 @@ class Router:
 
     def _with_fleet(self, periods: list[Period], given: list[Routing], fleet: Ints, run: Run) -> list[Routing]:
         """Reroute the periods that need other vehicles; the busiest first, since one failure settles the matter."""
-        within = (self._driven(given) <= fleet).all(axis=1)
+        within = [(driven <= fleet).all() for driven in self._driven(given)]
         waiting = [number for number, routing in enumerate(given) if not (within[number] and routing.feasible)]
         found = list(given)
         for done, number in enumerate(sorted(waiting, key=lambda each: -periods[each].volume.sum())):

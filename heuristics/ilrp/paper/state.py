@@ -125,7 +125,10 @@ def new_copies(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
         for row, view in zip(blocks[-1], views, strict=True):
             for (name, shape), part in zip(shapes.items(), np.split(row, ends[:-1]), strict=True):
                 view[name] = part.reshape(shape)
-    plans = [(Stocks(*map(view.get, Stocks._fields)), Visits(*map(view.get, Visits._fields))) for view in views]
+    plans = [
+        (Stocks(*map(view.__getitem__, Stocks._fields)), Visits(*map(view.__getitem__, Visits._fields)))
+        for view in views
+    ]
     return Copies(*blocks), plans
 
 
