@@ -53,5 +53,5 @@ class Problem:
     formats: tuple[FileFormat, ...] = ()
     read_solution: Callable[[Lines, Any], Plan] | None = None
     """Turns a published solution file into a plan for the given data."""
-    bound_metrics: Callable[[Any, Verdict, float], dict[str, Any]] | None = None
-    """Further metrics that follow from the data, a valid plan's verdict and a bound."""
+    bound_metrics: Callable[[Any, Verdict, float, Mapping[str, Any]], dict[str, Any]] | None = None
+    """Further metrics that follow from the data, a valid plan's verdict, a bound and the method's statistics."""

@@ -1,5 +1,6 @@
 """Judging a plan, wherever it comes from."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,7 +51,7 @@ def read_plan(source: PlanSource, instance: Instance) -> GivenPlan:
     if isinstance(source, Plan):
         faults, document = Faults("plan"), {"plan": source.tables}
     elif isinstance(source, Result):
-        faults, document = Faults("the result"), source.to_dict()
+        faults, document = Faults("the result"), replace(source, scene=None).to_dict()
     elif isinstance(source, str | PathLike):
         faults = Faults(str(source))
         document = _document_in(Path(source), instance, faults)

@@ -85,7 +85,7 @@ def perform(
     objective = None if plan is None else verdict.objective
     bound = _honest_bound(outcome, objective)
     if problem.bound_metrics and plan is not None and bound is not None:
-        verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound)
+        verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound, outcome.statistics)
     seconds = run.clock.elapsed
     given = {"options": options, "parameters": instance.parameters, "has_start": start is not None}
     return Result(

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pydantic
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import Relaxation

@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import fleet_floor

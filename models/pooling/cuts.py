@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from depotlab.instances.pooling.data import Data

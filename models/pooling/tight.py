@@ -4,7 +4,7 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.pooling.data import LOAD_NOISE, Data
 from depotlab.instances.verdict import exceeds

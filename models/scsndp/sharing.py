@@ -4,7 +4,7 @@ import math
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.frame import Frame, grouped

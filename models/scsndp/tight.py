@@ -1,6 +1,6 @@
 """One model of all three layers: clusters, local routes and the trunk network."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.formulation import Formulation, Model, Size

@@ -3,7 +3,7 @@
 from itertools import combinations_with_replacement
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.clusters import at

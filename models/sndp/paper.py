@@ -6,7 +6,7 @@ Repairs: (2d) gives the waiting arcs no variables, and the printed time points l
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.sndp.data import Data, steps_down
 from depotlab.instances.sndp.plan import Leg, Paths, from_plan, services_of, to_plan, without_loops

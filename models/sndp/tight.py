@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.sndp.data import Data, vehicles_for
 from depotlab.instances.sndp.plan import from_plan, services_of, to_plan

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Lane, Solution, Tour

@@ -3,7 +3,7 @@
 from itertools import permutations, product
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.tables import Plan
 from depotlab.instances.wspsdp.data import Data

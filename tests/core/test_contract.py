@@ -16,7 +16,6 @@ from support import SOLVERS, case, edited, optima
 from support.shell import depotlab_command
 
 SMALL = [f"{problem}-small" for problem in registry.PROBLEMS]
-FORMULATIONS = [(problem, name) for problem in registry.PROBLEMS for name in registry.formulations(problem)]
 HEURISTICS = [(p, method) for p in registry.PROBLEMS for method in registry.methods(p) if method != "auto"]
 
 
@@ -53,17 +52,6 @@ def test_a_seed_repeats_a_run_and_a_start_is_never_made_dearer(problem, method):
     assert first.plan.to_dict() == second.plan.to_dict()
     assert first.settings["time_limit"] is None
     assert again.objective <= first.objective + 1e-9
-
-
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize(("problem", "formulation"), FORMULATIONS)
-def test_every_formulation_takes_a_searched_plan_as_its_start(problem, formulation, solver):
-    start = depotlab.solve(f"{problem}-small", "search", iterations=20)
-    built = depotlab.build(f"{problem}-small", formulation)
-    warm = built.solve(solver=solver, start=start, iterations=1, options={"cuts": False})
-
-    assert warm.statistics["start_accepted"]
-    assert warm.objective <= start.objective * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("example", SMALL)

@@ -12,7 +12,7 @@ from support import case, optima
 
 FORMULATIONS = [(problem, name) for problem in registry.PROBLEMS for name in registry.formulations(problem)]
 _QUICKEST_CASES = {"pooling": "pooling-example-fcs"}
-_SMALLER_CLASSES = {"wspsdp": "2-2-3-S", "pdp": "3-2"}
+_SMALLER_CLASSES = {"wspsdp": "2-2-3-S", "pdp": "3-2", "ilrp": "2-2-2-2"}
 """Where a printed model needs a minute for the smallest of the cases."""
 
 

@@ -23,6 +23,7 @@ from depotlab.cli.arguments import (
     TimeLimit,
 )
 from depotlab.runtime.errors import InputError, InternalError
+from depotlab.runtime.process import collect_garbage_seldom
 
 _FORMS = ".json, .xlsx, or a folder of CSV files."
 
@@ -165,6 +166,7 @@ for more in (experiments, exporting, reporting):
 
 
 def main() -> None:
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal's encoding lacks must not lose the answer
             stream.reconfigure(errors="backslashreplace")
