@@ -19,7 +19,7 @@ from depotlab.runtime.run import Run
 
 _FIRST_PLAN, _FIRST_INTENSIFICATION, _BUILDING = 0.7, 0.5, 0.3
 """Shares of the time that is left. The first plan may have much, as no later step mends a poor choice of DCs soon."""
-_LEAST_BUILDING_SECONDS, _LEAST_ROUND_SECONDS = 3.0, 4.0
+_LEAST_BUILDING_SECONDS, _LEAST_ROUND_SECONDS = 1.5, 4.0
 """With less, a stage would achieve too little: it gets this much, or all that is left."""
 
 
@@ -59,8 +59,7 @@ class _Search:
             return self.best.solution
         self.best.offer(reserve_plan(data, self.router, run))
         budget = run if self.best.solution is None else _at_least(run, _FIRST_PLAN, _LEAST_BUILDING_SECONDS)
-        if self.best.solution is None or run.remaining > _LEAST_BUILDING_SECONDS:
-            self.best.offer(first_plan(data, self.router, budget))
+        self.best.offer(first_plan(data, self.router, budget))
         return self.best.solution
 
     def replicate(self, base: Solution) -> None:
