@@ -33,19 +33,23 @@ def add_pooled_goods(model: Model, data: Data, whole: Floats) -> None:
     _orders(model, data)
 
 
+def lowest_holding(data: Data) -> Floats:
+    """By product: its rate where that is lowest."""
+    lowest: Floats = np.concatenate([data.prices.dc_holding, data.prices.retailer_holding]).min(axis=0)
+    return lowest
+
+
+def extra_holding(data: Data, rates: Floats) -> Floats:
+    """By site, per volume: the least that any product's rate there adds to its lowest."""
+    bulky = data.volume > 0
+    extra: Floats = ((rates - lowest_holding(data))[:, bulky] / data.volume[bulky]).min(axis=1)
+    return extra
+
+
 def _holding(m: Model, data: Data) -> None:
-    """Each unit pays its product's lowest rate, and its volume pays the least that any product adds to that there."""
-    prices, bulky = data.prices, data.volume > 0
-    lowest = np.concatenate([prices.dc_holding, prices.retailer_holding]).min(axis=0)
-
-    def extra(rates: Floats) -> Floats:
-        per_volume: Floats = ((rates - lowest)[:, bulky] / data.volume[bulky]).min(axis=1)
-        return per_volume
-
-    at_sites = priced(m.held, extra(prices.retailer_holding)) + priced(
-        m.stock, extra(prices.dc_holding).min(keepdims=True)
-    )
-    m.costs["holding"] = priced(m.echelon, lowest) + at_sites + starting_stock_cost(data)
+    at_retailers = priced(m.held, extra_holding(data, data.prices.retailer_holding))
+    at_dcs = priced(m.stock, extra_holding(data, data.prices.dc_holding).min(keepdims=True))
+    m.costs["holding"] = priced(m.echelon, lowest_holding(data)) + at_retailers + at_dcs + starting_stock_cost(data)
 
 
 def _deliveries(model: Model, data: Data) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.ilrp.bounds import pricing
+from depotlab.decomposition.ilrp.bounds import benders, pricing
 from depotlab.decomposition.ilrp.bounds.benders import applies, relaxation_bound
 from depotlab.decomposition.ilrp.bounds.floor import floor
 from depotlab.decomposition.ilrp.bounds.groups import prove_by_groups
@@ -32,6 +32,13 @@ def test_no_bound_exceeds_the_optimum(seed):
     data, best = data_of(odd(seed)), optimum(odd(seed))
     assert floor(data) <= best + 1e-6
     assert (relaxation_bound(data, Run.begin()) or 0.0) <= best + 1e-6
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_designs_alone_are_a_bound(seed, monkeypatch):
+    monkeypatch.setattr(benders, "_MOST_PAIRS_BRANCHED", 0)
+    instance = odd(seed, dcs=3, retailers=2, periods=3)
+    assert (relaxation_bound(data_of(instance), Run.begin()) or 0.0) <= optimum(instance) + 1e-6
 
 
 @pytest.mark.usefixtures("either_pricing")

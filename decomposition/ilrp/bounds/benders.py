@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from depotlab.decomposition.bounding import fractional
+from depotlab.decomposition.ilrp.bounds.designs import Designs
 from depotlab.decomposition.ilrp.bounds.floor import least_legs, least_opening
 from depotlab.decomposition.ilrp.bounds.pricing import Pricer
 from depotlab.decomposition.ilrp.bounds.trees import tree_of
@@ -25,13 +26,15 @@ from depotlab.runtime.run import Run
 from depotlab.runtime.trace import Progress, Trace
 
 _MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS = 500, 12_000, 8000, 10_000
-"""Beyond these the relaxation would not get through its root."""
-_PRICING_SHARE, _REPRICING_SHARE = 0.35, 0.1
+"""Beyond these the relaxation would take too long."""
+_MOST_PAIRS_BRANCHED = 600
+"""Of DCs and retailers. With more, the tree has too few nodes to overtake the bound of the designs."""
+_PRICING_SHARE, _SOLE_PRICING_SHARE, _REPRICING_SHARE = 0.35, 0.8, 0.1
 _STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 40, 0.15
 _VISITED = 0.8
 """The share of periods with a visit that the first tariffs expect."""
 _UNTIMED_NODES = 100
-_MOST_REPRICINGS = 4
+_MOST_REPRICINGS = 12
 """For one DC with one fleet, among the same levels. Later tariffs add little."""
 _LEAST_GAIN = 1e-3
 """What a tariff must add, as a share of the bound."""
@@ -47,33 +50,41 @@ def applies(data: Data) -> bool:
 
 def relaxation_bound(data: Data, run: Run) -> float | None:
     """None if it doesn't apply, or there was no time. It ends early once new tariffs change little."""
-    if not applies(data) or (master := build_in_time(run, lambda: _Master(data, run))) is None:
+    if not applies(data) or run.expired:
         return None
-    master.price_each_dc(run.part(_PRICING_SHARE, iterations=_STEPS))
-    return master.bound()
+    pricer, branches = Pricer(data), len(data.dcs) * len(data.retailers) <= _MOST_PAIRS_BRANCHED
+    share = _PRICING_SHARE if branches else _SOLE_PRICING_SHARE
+    tariffs = _first_tariffs(pricer, run.part(share, iterations=_STEPS))
+    all_in = {dc: pricer.radial(dc) if run.expired else pricer.all_in(tariff) for dc, tariff in tariffs.items()}
+    designs = Designs(data, all_in, pricer.grid.step * pricer.grid.whole)
+    bound = designs.bound(run.part(_PRICING_SHARE if branches else 1.0))
+    run.trace.record_bound(bound)
+    master = build_in_time(run, lambda: _Master(pricer, tariffs, run)) if branches else None
+    return max(bound, (master and master.bound()) or 0.0)
+
+
+def _first_tariffs(pricer: Pricer, run: Run) -> dict[int, Tariff]:
+    """For each DC that can open, as if it served every retailer."""
+    data, tariffs = pricer.data, {}
+    work = Work(np.full(len(data.retailers), max(_VISITED * data.periods, 1.0)), data.least_volume[:, -1])
+    dcs = [dc for dc, levels in enumerate(data.levels) if levels]
+    for done, dc in enumerate(dcs):
+        tariffs[dc] = pricer.raised(pricer.first_guess(dc), work, run.part(1 / (len(dcs) - done))) or pricer.radial(dc)
+    return tariffs
 
 
 class _Master:
-    def __init__(self, data: Data, run: Run) -> None:
-        self._data, self._run, self._pricer = data, run, Pricer(data)
-        self._model = model = relaxed_model(data, self._pricer.grid.step * self._pricer.grid.whole)
+    def __init__(self, pricer: Pricer, tariffs: dict[int, Tariff], run: Run) -> None:
+        data = pricer.data
+        self._data, self._run, self._pricer = data, run, pricer
+        self._model = model = relaxed_model(data, pricer.grid.step * pricer.grid.whole)
         model.enough_levels = pyo.Constraint(expr=model.costs["opening"] >= least_opening(data))
-        self._tariffs: dict[int, list[Tariff]] = {}
         self._repricings: Counter[tuple[int, ...]] = Counter()
-        per_visit = data.prices.rate[self._pricer.types].min() * least_legs(data)
-        for dc in model.dcs:
-            radial = self._pricer.radial(dc)
-            self._tariffs[dc] = [radial, Tariff(dc, per_visit, 0 * per_visit, radial.per_trip)]
-
-    def price_each_dc(self, run: Run) -> None:
-        """As if it served every retailer. Each DC's best tariff is a row of the model; the others wait until needed."""
-        data = self._data
-        work = Work(np.full(len(data.retailers), max(_VISITED * data.periods, 1.0)), data.least_volume[:, -1])
-        dcs = [dc for dc, levels in enumerate(data.levels) if levels]
-        for done, dc in enumerate(dcs):
-            if tariff := self._pricer.raised(self._pricer.first_guess(dc), work, run.part(1 / (len(dcs) - done))):
-                self._tariffs[dc].append(tariff)
-            add_tariff(self._model, data, tariff or self._tariffs[dc][0])
+        self._tariffs: dict[int, list[Tariff]] = {}
+        per_visit = data.prices.rate[pricer.types].min() * least_legs(data)
+        for dc, tariff in tariffs.items():
+            add_tariff(model, data, tariff)
+            self._tariffs[dc] = [tariff, pricer.radial(dc), Tariff(dc, per_visit, 0 * per_visit, 0 * tariff.per_trip)]
 
     def bound(self) -> float | None:
         run = self._run

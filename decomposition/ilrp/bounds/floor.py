@@ -6,6 +6,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.verdict import TOLERANCE
 from depotlab.models.ilrp.goods import starting_stock_cost
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle
+from depotlab.models.ilrp.pooled import lowest_holding
 from depotlab.runtime.arrays import Floats
 
 _CELLS = 2000
@@ -13,21 +14,26 @@ _CELLS = 2000
 
 
 def floor(data: Data) -> float:
-    return least_opening(data) + _least_goods(data) + (_least_transport(data) if _is_served(data) else 0.0)
+    return (
+        least_opening(data)
+        + _least_ordering(data)
+        + least_holding(data)
+        + (_least_transport(data) if _is_served(data) else 0.0)
+    )
 
 
 def _is_served(data: Data) -> bool:
     return bool(data.need.any() and largest_vehicle(data))
 
 
-def _least_throughput(data: Data) -> float:
+def least_throughput(data: Data) -> float:
     """Some period ships this volume."""
     return float((data.least_volume.sum(axis=0) / np.arange(1, data.periods + 1)).max()) * (1 - TOLERANCE)
 
 
 def least_opening(data: Data) -> float:
     """Of levels that can ship enough: a knapsack, with each capacity rounded up. 0 if there are none."""
-    throughput, fleet = _least_throughput(data), largest_fleet(data)
+    throughput, fleet = least_throughput(data), largest_fleet(data)
     cells = _CELLS if throughput else int(bool(data.retailers))
     cheapest, wanted = np.where(np.arange(cells + 1), np.inf, 0.0), np.arange(cells + 1)
     for levels, must_open in zip(data.levels, data.must_open, strict=True):
@@ -38,21 +44,24 @@ def least_opening(data: Data) -> float:
     return float(cheapest[-1]) if np.isfinite(cheapest[-1]) else 0.0
 
 
-def _least_goods(data: Data) -> float:
-    """One order of each product that runs short, and the holding of what nobody needs yet."""
-    needed = data.need.sum(axis=0).cumsum(axis=1)
-    left, prices = data.supply.sum(axis=0).cumsum(axis=1) - needed, data.prices
-    runs_short = (left < -TOLERANCE * np.maximum(needed, 1.0)).any(axis=1)
-    lowest = np.concatenate([prices.dc_holding, prices.retailer_holding]).min(axis=0)
-    holding = lowest @ np.maximum(left, 0.0).sum(axis=1) + starting_stock_cost(data)
-    return float(prices.order.min(axis=0) @ runs_short + holding)
+def _least_ordering(data: Data) -> float:
+    """One order of each product that runs short."""
+    needed, supplied = (goods.sum(axis=0).cumsum(axis=1) for goods in (data.need, data.supply))
+    runs_short = (needed - supplied > TOLERANCE * np.maximum(needed, 1.0)).any(axis=1)
+    return float(data.prices.order.min(axis=0) @ runs_short)
+
+
+def least_holding(data: Data) -> float:
+    """Of starting stock and receipts that nobody needs yet."""
+    left = (data.supply.sum(axis=0) - data.need.sum(axis=0)).cumsum(axis=1)
+    return float(lowest_holding(data) @ np.maximum(left, 0.0).sum(axis=1)) + starting_stock_cost(data)
 
 
 def _least_transport(data: Data) -> float:
     """The fleet, and the larger of two estimates of driving: by volume from the nearest DC, and by visit."""
     count, on_offer = len(data.retailers), data.vehicles.max_count > 0
     capacity, price = data.vehicles.capacity[on_offer], data.vehicles.fixed_cost[on_offer]
-    fleet = max(price.min(), _least_throughput(data) * (price / capacity).min())
+    fleet = max(price.min(), least_throughput(data) * (price / capacity).min())
 
     between, rate = data.distance[:count, :count], data.prices.rate[on_offer]
     outward = _shortest(data.distance[count:, :count].min(axis=0), between)

@@ -17,7 +17,7 @@ from depotlab.runtime.run import Run
 _STEPS_PER_DROP, _FEWEST_STEPS, _MOST_STEPS = 3.6, 30, 120
 """Of load in the largest vehicle. Its count is a multiple of ten."""
 _MOST_ENUMERATED = 15
-_SMALL_NEED = 0.5
+_SMALL_NEED = 0.1
 """The quantile of a retailer's needs from which a delivery counts as a whole visit."""
 _FIRST_STRIDE, _LAST_STRIDE = 0.25, 0.01
 _SOFTNESS = 4.0
@@ -111,6 +111,15 @@ class Pricer:
                 prices[1] += self._margin(tariff)
             prices = np.maximum(prices, 0.0)
         return best
+
+    def all_in(self, tariff: Tariff) -> Tariff:
+        """Without a price per trip, and such that no route beats it with its share of the vehicle."""
+        dc = tariff.dc
+        prices = np.stack([tariff.per_visit, np.maximum(tariff.per_volume + self._margin(tariff), 0.0)])
+        excess = np.maximum(-self._wear - [each.cost.min() for each in self._walks(dc, prices)], 0.0)
+        cheapest = self._wear + self.data.prices.rate[self.types] * (self.outward[dc] + self.homeward[dc]).min()
+        prices *= np.divide(cheapest, cheapest + excess, out=np.ones(len(excess)), where=excess > 0).min()
+        return Tariff(dc, prices[0], prices[1], 0 * excess)
 
     def _walks(self, dc: int, prices: Floats) -> list[Walks]:
         if len(self.legs) <= _MOST_ENUMERATED:
