@@ -122,7 +122,7 @@ def put_ordering(m: Model, data: Data, solution: Solution) -> None:
 def put_deliveries(m: Model, data: Data, solution: Solution) -> None:
     """The visits are those that deliver something, and those of the routes."""
     own = np.arange(len(data.dcs))[:, None] == solution.dc_of
-    visits = solution.deliveries.any(axis=1)
+    visits = np.asarray(solution.deliveries.any(axis=1))
     for route in solution.routes:
         visits[list(route.stops), route.period] = True
     put(m.visit, own[:, :, None] * visits)

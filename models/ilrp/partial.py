@@ -66,7 +66,7 @@ def radial_estimate(data: Data) -> Floats:
     volumes, on_offer = data.volume_of(data.need), data.vehicles.max_count > 0
     loads = np.minimum(data.vehicles.capacity[on_offer], volumes.sum(axis=0).max())
     trips = np.divide(volumes.sum(axis=1)[:, None], loads, out=np.zeros((len(volumes), len(loads))), where=loads > 0)
-    trips = np.maximum(trips, data.need.any(axis=(1, 2))[:, None] / max(len(volumes), 1))
+    trips = np.maximum(trips, np.asarray(data.need.any(axis=(1, 2)))[:, None] / max(len(volumes), 1))
     return round_trips(data) * ((trips * data.prices.rate[on_offer]).min(axis=1) if on_offer.any() else 0.0)
 
 

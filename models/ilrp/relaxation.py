@@ -1,4 +1,4 @@
-"""A relaxation that keeps levels, fleets and assignments whole, pools all DCs' goods by volume, and estimates driving.
+"""A relaxation that keeps levels and fleets whole, pools all DCs' goods by volume, and estimates driving.
 
 Every plan that orders nothing needless is one of its solutions, at no higher a cost.
 """
@@ -47,6 +47,7 @@ def relaxed_model(data: Data, whole: Floats) -> Model:
     model = new_model("relaxation", data)
     add_levels(model, data)
     add_assignment(model)
+    model.assign.domain = pyo.UnitInterval
     _throughput(model, data)
     add_pooled_goods(model, data, whole)
     _driving(model, data)

@@ -42,7 +42,7 @@ def add_routes(model: Model, data: Data, routes: Iterable[Route]) -> None:
     """Of the orders in which a DC may visit the same stops in a period, only the shortest is kept."""
     tours: dict[tuple[int, int, frozenset[int]], Tour] = {}
     lengths: dict[tuple[int, int, frozenset[int]], float] = {}
-    choices = {}
+    choices: dict[tuple[Any, int], None] = {}
     for dc, period, vehicle, stops in routes:
         key, length = (dc, period, frozenset(stops)), route_length(data, dc, stops)
         if length < lengths.get(key, np.inf):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ _STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 40, 0.15
 _VISITED = 0.8
 """The share of periods with a visit that the first tariffs expect."""
 _UNTIMED_NODES = 100
-_MOST_REPRICINGS = 12
+_MOST_REPRICINGS = 6
 """For one DC with one fleet, among the same levels. Later tariffs add little."""
 _LEAST_GAIN = 1e-3
 """What a tariff must add, as a share of the bound."""
@@ -56,7 +57,7 @@ def relaxation_bound(data: Data, run: Run) -> float | None:
     share = _PRICING_SHARE if branches else _SOLE_PRICING_SHARE
     tariffs = _first_tariffs(pricer, run.part(share, iterations=_STEPS))
     all_in = {dc: pricer.radial(dc) if run.expired else pricer.all_in(tariff) for dc, tariff in tariffs.items()}
-    designs = Designs(data, all_in, pricer.grid.step * pricer.grid.whole)
+    designs = Designs(data, all_in, pricer.grid.whole_volume)
     bound = designs.bound(run.part(_PRICING_SHARE if branches else 1.0))
     run.trace.record_bound(bound)
     master = build_in_time(run, lambda: _Master(pricer, tariffs, run)) if branches else None
@@ -77,7 +78,7 @@ class _Master:
     def __init__(self, pricer: Pricer, tariffs: dict[int, Tariff], run: Run) -> None:
         data = pricer.data
         self._data, self._run, self._pricer = data, run, pricer
-        self._model = model = relaxed_model(data, pricer.grid.step * pricer.grid.whole)
+        self._model = model = relaxed_model(data, pricer.grid.whole_volume)
         model.enough_levels = pyo.Constraint(expr=model.costs["opening"] >= least_opening(data))
         self._repricings: Counter[tuple[int, ...]] = Counter()
         self._tariffs: dict[int, list[Tariff]] = {}
@@ -108,7 +109,10 @@ class _Master:
 
         tree = tree_of(self._model, compiled, separate, lambda point: Outcome(point, compiled.matrix.objective(point)))
         own = Trace(run.clock, pass_on)
-        tree.grow(run.oracle(trace=own, iterations=None if run.timed else _UNTIMED_NODES), Outcome())
+        # One node at a time, so always the lowest: a dive would fit tariffs to designs that don't set the bound.
+        for nodes in count(1) if run.timed else range(1, _UNTIMED_NODES):
+            if tree.grow(run.oracle(trace=own, iterations=1), Outcome()).statistics["nodes"] < nodes:
+                break
         return own.bound
 
     def _cuts(self, least_gain: float, *, may_price: bool) -> Iterator[Any]:

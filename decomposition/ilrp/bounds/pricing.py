@@ -40,6 +40,10 @@ class Grid(NamedTuple):
     most: Ints
     """By retailer."""
 
+    @property
+    def whole_volume(self) -> Floats:
+        return np.asarray(self.step * self.whole, dtype=np.float64)
+
 
 def grid_of(data: Data) -> Grid:
     """The instance must need some volume."""
