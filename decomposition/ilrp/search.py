@@ -8,12 +8,15 @@ import numpy as np
 
 from depotlab.decomposition.ilrp.finishing import finish
 from depotlab.decomposition.ilrp.racing import Elite, race, split
+from depotlab.decomposition.stages import prove
 from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, hired_design
-from depotlab.heuristics.ilrp.siting import Levels, candidates, usable_levels
+from depotlab.heuristics.ilrp.estimate import Levels
+from depotlab.heuristics.ilrp.siting import candidates, usable_levels
 from depotlab.heuristics.ilrp.variations import bought_designs, neighbours
 from depotlab.heuristics.ilrp.walker import Ground, Walker, ground_of
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import CLOSED, Solution, from_plan, to_plan, with_cheapest_levels
+from depotlab.instances.ilrp.plan import CLOSED, from_plan, to_plan
+from depotlab.models.ilrp.tight import TIGHT
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -26,7 +29,7 @@ _SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.22, 0.3, 0.13, 0.35
 _ENOUGH = 1000
 """Iterations per squared retailer and period. A small instance gains nothing from more, and ends early."""
 _TRIAL_ITERATIONS = 500
-_LEAST_SWEEPS = 8
+_LEAST_SWEEPS = 20
 """A walker's first turn should have this many iterations per retailer."""
 _MOST_RACERS, _MOST_VARIANTS, _FINALISTS, _GENERATIONS = 81, 18, 3, 5
 
@@ -40,8 +43,8 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
         annealing = run.part(1 - _FINISHING, iterations=enough if run.iterations is None else run.iterations)
         _anneal(ground_of(data, run.seed), annealing, elite)
         finish(data, replace(run, iterations=None), elite)
-    else:
-        _open_for_nobody(data, elite)
+    if not elite.ranked:
+        _last_resort(data, run, elite)
     statistics = {"iterations": elite.iterations}
     if not elite.ranked:
         return Outcome(statistics=statistics)
@@ -49,12 +52,10 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     return Outcome(to_plan(data, solution), cost, statistics=statistics)
 
 
-def _open_for_nobody(data: Data, elite: Elite) -> None:
-    nothing = np.zeros(data.supply.shape), np.zeros(data.demand.shape)
-    closed = Solution(np.full(len(data.dcs), CLOSED), np.zeros(0, dtype=np.int64), *nothing, [])
-    solution = with_cheapest_levels(data, closed)
-    if (solution.level_of[data.must_open] != CLOSED).all():
-        elite.add(solution)
+def _last_resort(data: Data, run: Run, elite: Elite) -> None:
+    """The whole model, for what a walk can't do, such as making room at a DC by pushing several products out."""
+    if (plan := prove(TIGHT, data, run.oracle(), Outcome()).plan) is not None:
+        elite.add(from_plan(data, plan))
 
 
 def _anneal(ground: Ground, run: Run, elite: Elite) -> None:

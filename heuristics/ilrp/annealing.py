@@ -1,43 +1,24 @@
 """Ruin and recreate under simulated annealing, with the DCs and bought vehicles fixed and their capacities soft."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.costing import balance, evaluate
 from depotlab.heuristics.ilrp.editing import copy_state, take_out, trade_routes
-from depotlab.heuristics.ilrp.ruining import arrange, take_around, take_route
+from depotlab.heuristics.ilrp.rerouting import reroute
+from depotlab.heuristics.ilrp.ruining import arrange, drop_around, drop_route
 from depotlab.heuristics.ilrp.scheduling import put_back
-from depotlab.heuristics.ilrp.state import Books, Desk, Setup, State, Terms
+from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, Setup, State, Terms, Walk
 from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
-from depotlab.runtime.arrays import Floats, Ints
 
-COST, OVERLOAD, OVERFLOW = range(3)
-_ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.18
+_ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.25
 """Cumulative chances of the rarer moves."""
-_DISCOUNT_CHANCE, _REPAIR_CHANCE = 0.15, 0.25
+_DISCOUNT_CHANCE, _REPAIR_CHANCE, _REROUTE_CHANCE = 0.15, 0.25, 0.06
 _RENT = 1.2
 """The most, as a share of the usual penalty."""
 _RAISE, _LOWER = 1.004, 0.996
 _PENALTY_RANGE = 1e6
-
-
-class Walk(NamedTuple):
-    trial: State
-    current: State
-    best: State
-    books: Books
-    desk: Desk
-    taken: Ints
-    keys: Floats
-    figures: Floats
-    """Of `current`, by COST, OVERLOAD and OVERFLOW."""
-    penalties: Floats
-    """Per unit of OVERLOAD and OVERFLOW. The place of COST holds their usual size."""
-    best_cost: Floats
-    """One number; inf until a state breaks no capacity."""
 
 
 @borrowing
@@ -62,7 +43,7 @@ def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> 
     if walk.figures[OVERLOAD] > 0 and uniform(stream) < _REPAIR_CHANCE:
         period, seed = _overloaded_stop(setup, state, stream)
     site, vehicle = state.site_of[seed], state.vehicle[period, seed]
-    move, wanted, count, barred = uniform(stream), 1 + below(stream, most), np.int64(0), NOBODY
+    move, wanted, count, barred = uniform(stream), 1 + below(stream, most), 0, NOBODY
     if move < _ORDERS and periods > 1 and products:
         product = below(stream, products)
         state.skipped[site, period, product] ^= 1
@@ -77,16 +58,18 @@ def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> 
             trade_routes(state, period, vehicle, other)
             wanted *= uniform(stream) < 0.5
     elif _TRADE <= move < _ROUTE and vehicle != NOBODY:
-        count = take_route(world, setup, state, period, vehicle, taken)
+        count = drop_route(world, setup, state, period, vehicle, taken)
         wanted, barred = count + wanted // 2, period * len(setup.home) + vehicle
-    elif _ROUTE <= move < _SCATTER:
-        count = take_around(world, setup, state, stream, period, seed, wanted // 2, taken, count)
-        for _ in range(wanted - count):
-            retailer = below(stream, retailers)
-            if state.site_of[retailer] != NOBODY:
-                take_out(world, setup, state, retailer)
-                taken[count], count = retailer, count + 1
-    count = take_around(world, setup, state, stream, period, seed, wanted, taken, count)
+    others = below(stream, wanted + 1) if _ROUTE <= move < _SCATTER or vehicle == NOBODY else 0
+    count += drop_around(world, setup, state, stream, period, seed, taken[count : max(wanted - others, count)])
+    for retailer in taken[:count]:
+        take_out(world, setup, state, retailer)
+    # Strings hold only the period's stops, and a DC's room is shared by retailers far apart.
+    for rank in range(min(others, world.near.shape[1])):
+        retailer = world.near[seed, rank] if vehicle == NOBODY else below(stream, retailers)
+        if state.site_of[retailer] != NOBODY:
+            take_out(world, setup, state, retailer)
+            taken[count], count = retailer, count + 1
     arrange(world, setup.node[site], stream, taken[:count], walk.keys)
     return count, barred
 
@@ -131,19 +114,25 @@ def anneal(
     While the current cost is inf, the trial state is first completed with the retailers that it lacks.
     """
     if walk.figures[COST] == np.inf:
-        count = np.int64(0)
+        count = 0
         for retailer in range(len(walk.taken)):
             if walk.trial.site_of[retailer] == NOBODY:
                 walk.taken[count], count = retailer, count + 1
         arrange(world, setup.node[0], stream, walk.taken[:count], walk.keys)
-        if not _recreate(world, setup, walk, stream, count, np.int64(NOBODY), 0.0):
+        if not _recreate(world, setup, walk, stream, count, NOBODY, 0.0):
             return
         _judge(world, setup, walk, stream, heat[0])
     for iteration in range(iterations):
-        count, barred = _ruin(world, setup, walk, stream, most)
+        temperature = heat[0] + (heat[1] - heat[0]) * iteration / iterations
+        if uniform(stream) < _REROUTE_CHANCE:
+            reroute(world, setup, walk, stream, temperature)
+            # Its steps were judged one by one, unless they changed the room for a DC's surplus.
+            count, barred, temperature = 0, NOBODY, temperature if len(world.pushers) else np.inf
+        else:
+            count, barred = _ruin(world, setup, walk, stream, most)
         discount = uniform(stream) ** 0.3 if uniform(stream) < _DISCOUNT_CHANCE else 0.0
         if _recreate(world, setup, walk, stream, count, barred, discount):
-            _judge(world, setup, walk, stream, heat[0] + (heat[1] - heat[0]) * iteration / iterations)
+            _judge(world, setup, walk, stream, temperature)
         else:
             copy_state(walk.current, walk.trial)
         usual = walk.penalties[COST]

@@ -66,26 +66,35 @@ def enrol(world: World, state: State, retailer: int, site: int) -> None:
 
 
 @borrowing
+def unlink(world: World, setup: Setup, state: State, period: int, retailer: int) -> None:
+    """Drop a stop. Its volume stays in `delivered`."""
+    vehicle, before, after = (
+        state.vehicle[period, retailer],
+        state.before[period, retailer],
+        state.after[period, retailer],
+    )
+    if before == NOBODY:
+        state.first[period, vehicle] = after
+    else:
+        state.after[period, before] = after
+    if after == NOBODY:
+        state.last[period, vehicle] = before
+    else:
+        state.before[period, after] = before
+    state.length[period, vehicle] -= _detour(world.distance, setup.node[setup.home[vehicle]], before, retailer, after)
+    state.load[period, vehicle] -= state.delivered[period, retailer]
+    state.vehicle[period, retailer] = NOBODY
+
+
+@borrowing
 def take_out(world: World, setup: Setup, state: State, retailer: int) -> None:
-    site = state.site_of[retailer]
-    spread(world, state.delivered, retailer, -1.0, state.shipped[site])
+    """Drop the stops that a retailer still has, and its deliveries."""
+    spread(world, state.delivered, retailer, -1.0, state.shipped[state.site_of[retailer]])
     state.site_of[retailer], state.holding[retailer] = NOBODY, 0.0
     for period in range(len(state.vehicle)):
-        vehicle = state.vehicle[period, retailer]
-        if vehicle == NOBODY:
-            continue
-        before, after = state.before[period, retailer], state.after[period, retailer]
-        if before == NOBODY:
-            state.first[period, vehicle] = after
-        else:
-            state.after[period, before] = after
-        if after == NOBODY:
-            state.last[period, vehicle] = before
-        else:
-            state.before[period, after] = before
-        state.length[period, vehicle] -= _detour(world.distance, setup.node[site], before, retailer, after)
-        state.load[period, vehicle] -= state.delivered[period, retailer]
-        state.vehicle[period, retailer], state.delivered[period, retailer] = NOBODY, 0.0
+        if state.vehicle[period, retailer] != NOBODY:
+            unlink(world, setup, state, period, retailer)
+        state.delivered[period, retailer] = 0.0
 
 
 @borrowing

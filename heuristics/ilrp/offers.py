@@ -13,29 +13,30 @@ _BLINK = 0.02
 
 
 @borrowing
-def find_places(world: World, setup: Setup, state: State, desk: Desk, stream: Stream, retailer: int) -> None:
-    """The cheapest place in each route: beside the DC, or beside a near retailer."""
+def find_places(
+    world: World, setup: Setup, state: State, desk: Desk, stream: Stream, period: int, retailer: int
+) -> None:
+    """The cheapest place in each of a period's routes: beside the DC, or beside a near retailer."""
     distance = world.distance
-    for period in range(len(state.first)):
-        for vehicle in range(len(setup.home)):
-            home = setup.node[setup.home[vehicle]]
-            first, last = state.first[period, vehicle], state.last[period, vehicle]
-            if first == NOBODY:
-                first = last = home
-            opening = distance[home, retailer] + distance[retailer, first] - distance[home, first]
-            closing = distance[last, retailer] + distance[retailer, home] - distance[last, home]
-            desk.detour[period, vehicle] = min(opening, closing)
-            desk.place[period, vehicle] = last if closing < opening else NOBODY
-        for rank in range(1, min(_NEIGHBOURS_TRIED + 1, world.near.shape[1])):
-            near = world.near[retailer, rank]
-            vehicle = state.vehicle[period, near]
-            if vehicle == NOBODY:
-                continue
-            for start, end in ((state.before[period, near], near), (near, state.after[period, near])):
-                if start != NOBODY and end != NOBODY:
-                    detour = distance[start, retailer] + distance[retailer, end] - distance[start, end]
-                    if detour < desk.detour[period, vehicle] and uniform(stream) > _BLINK:
-                        desk.detour[period, vehicle], desk.place[period, vehicle] = detour, start
+    for vehicle in range(len(setup.home)):
+        home = setup.node[setup.home[vehicle]]
+        first, last = state.first[period, vehicle], state.last[period, vehicle]
+        if first == NOBODY:
+            first = last = home
+        opening = distance[home, retailer] + distance[retailer, first] - distance[home, first]
+        closing = distance[last, retailer] + distance[retailer, home] - distance[last, home]
+        desk.detour[period, vehicle] = min(opening, closing)
+        desk.place[period, vehicle] = last if closing < opening else NOBODY
+    for rank in range(1, min(_NEIGHBOURS_TRIED + 1, world.near.shape[1])):
+        near = world.near[retailer, rank]
+        vehicle = state.vehicle[period, near]
+        if vehicle == NOBODY:
+            continue
+        for start, end in ((state.before[period, near], near), (near, state.after[period, near])):
+            if start != NOBODY and end != NOBODY:
+                detour = distance[start, retailer] + distance[retailer, end] - distance[start, end]
+                if detour < desk.detour[period, vehicle] and uniform(stream) > _BLINK:
+                    desk.detour[period, vehicle], desk.place[period, vehicle] = detour, start
 
 
 @borrowing

@@ -1,7 +1,7 @@
-"""Choosing the retailers to take out, and the order in which they go back."""
+"""Choosing stops to drop from one period's routes, and the order in which their retailers go back."""
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.ilrp.editing import take_out
+from depotlab.heuristics.ilrp.editing import unlink
 from depotlab.heuristics.ilrp.state import Setup, State
 from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.heuristics.randomness import Stream, below, uniform
@@ -14,61 +14,45 @@ _AT_RANDOM, _LARGE_FIRST, _FAR_FIRST = 0.4, 0.75, 0.92
 
 
 @borrowing
-def take_string(
-    world: World, setup: Setup, state: State, stream: Stream, period: int, seed: int, size: int, taken: Ints, count: int
-) -> int:
-    """Take out up to `size` stops in a row round `seed`, at times sparing some in the middle. Gives the new count."""
-    spared = 1 + below(stream, _LONGEST_STRING) if size > 1 and uniform(stream) < _SPLIT_CHANCE else 0
-    start, back, ahead = seed, below(stream, size + spared), 0
-    end = seed
-    while ahead < size + spared - 1 - back and state.after[period, end] != NOBODY:
-        end, ahead = state.after[period, end], ahead + 1
-    span = ahead + 1
+def _drop_string(world: World, setup: Setup, state: State, stream: Stream, period: int, seed: int, taken: Ints) -> int:
+    """Fill `taken` with stops in a row round `seed`, at times sparing some in the middle. Gives how many."""
+    size, count = 1 + below(stream, min(_LONGEST_STRING, len(taken))), 0
+    spared = int(uniform(stream) * _LONGEST_STRING) + 1 if size > 1 and uniform(stream) < _SPLIT_CHANCE else 0
+    start, end, span, ahead = seed, seed, 1, below(stream, size + spared)
+    while span <= ahead and state.after[period, end] != NOBODY:
+        end, span = state.after[period, end], span + 1
     while span < size + spared and state.before[period, start] != NOBODY:
         start, span = state.before[period, start], span + 1
     spared, gap = max(span - size, 0), 1 + below(stream, max(size - 1, 1))
     for position in range(span):
         stop, start = start, state.after[period, start]
         if not gap <= position < gap + spared:
-            take_out(world, setup, state, stop)
+            unlink(world, setup, state, period, stop)
             taken[count], count = stop, count + 1
     return count
 
 
 @borrowing
-def take_around(
-    world: World,
-    setup: Setup,
-    state: State,
-    stream: Stream,
-    period: int,
-    seed: int,
-    wanted: int,
-    taken: Ints,
-    count: int,
-) -> int:
-    """Take out strings of one period's routes near `seed`, after Christiaens and Vanden Berghe."""
-    previous = NOBODY
+def drop_around(world: World, setup: Setup, state: State, stream: Stream, period: int, seed: int, taken: Ints) -> int:
+    """Fill `taken` with strings of the routes near `seed`, after Christiaens and Vanden Berghe. Gives how many."""
+    previous, count = NOBODY, 0
     for retailer in world.near[seed]:
-        if count >= wanted:
+        if count == len(taken):
             break
         vehicle = state.vehicle[period, retailer]
         if vehicle != NOBODY and vehicle != previous:
-            size = 1 + below(stream, min(_LONGEST_STRING, wanted - count))
-            count, previous = take_string(world, setup, state, stream, period, retailer, size, taken, count), vehicle
-        elif vehicle == NOBODY and state.site_of[retailer] != NOBODY and (retailer == seed or uniform(stream) < 0.5):
-            take_out(world, setup, state, retailer)
-            taken[count], count = retailer, count + 1
+            count += _drop_string(world, setup, state, stream, period, retailer, taken[count:])
+            previous = vehicle
     return count
 
 
 @borrowing
-def take_route(world: World, setup: Setup, state: State, period: int, vehicle: int, taken: Ints) -> int:
+def drop_route(world: World, setup: Setup, state: State, period: int, vehicle: int, taken: Ints) -> int:
     count = 0
     while state.first[period, vehicle] != NOBODY:
-        stop = state.first[period, vehicle]
-        take_out(world, setup, state, stop)
-        taken[count], count = stop, count + 1
+        taken[count] = state.first[period, vehicle]
+        unlink(world, setup, state, period, taken[count])
+        count += 1
     return count
 
 

@@ -100,8 +100,9 @@ def put_back(
     world: World, setup: Setup, state: State, books: Books, desk: Desk, stream: Stream, terms: Terms, retailer: int
 ) -> bool:
     """False if no DC has a vehicle for it. The books must be balanced, and stay so."""
-    find_places(world, setup, state, desk, stream, retailer)
-    best, chosen = np.inf, np.int64(NOBODY)  # a bare constant would compile each callee twice
+    for period in range(len(state.first)):
+        find_places(world, setup, state, desk, stream, period, retailer)
+    best, chosen = np.inf, NOBODY
     for label in range(desk.label_cost.shape[1]):
         desk.label_cost[0, label], desk.label_volume[0, label] = np.inf if label else 0.0, 0.0
     for site in range(len(setup.node)):

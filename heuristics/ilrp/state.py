@@ -8,6 +8,7 @@ import numpy as np
 from depotlab.heuristics.ilrp.world import NOBODY
 from depotlab.runtime.arrays import Floats, Ints
 
+COST, OVERLOAD, OVERFLOW = range(3)
 LONGEST_COVER = 16
 """The most periods that a schedule tries to cover exactly with one delivery."""
 
@@ -114,6 +115,23 @@ class Terms(NamedTuple):
     """The share of its cost that an empty route shows: later stops may share it."""
     barred: int
     """A route that is not offered, as period × vehicles + vehicle, or NOBODY."""
+
+
+class Walk(NamedTuple):
+    trial: State
+    current: State
+    best: State
+    spare: State
+    books: Books
+    desk: Desk
+    taken: Ints
+    keys: Floats
+    figures: Floats
+    """Of `current`, by COST, OVERLOAD and OVERFLOW."""
+    penalties: Floats
+    """Per unit of OVERLOAD and OVERFLOW. The place of COST holds their usual size."""
+    best_cost: Floats
+    """One number; inf until a state breaks no capacity."""
 
 
 def new_state(setup: Setup, retailers: int) -> State:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from depotlab.heuristics.ilrp.designs import Design, Fleet, design_of, hired_design, rooms_of, vehicle_costs
-from depotlab.heuristics.ilrp.siting import throughput, usable_levels
+from depotlab.heuristics.ilrp.estimate import throughput
+from depotlab.heuristics.ilrp.siting import usable_levels
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, Solution
 from depotlab.runtime.arrays import Floats

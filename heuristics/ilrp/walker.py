@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.ilrp.annealing import COST, OVERFLOW, OVERLOAD, Walk, anneal
+from depotlab.heuristics.ilrp.annealing import anneal
 from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
 from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
-from depotlab.heuristics.ilrp.state import State, new_books, new_desk, new_state
+from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, State, Walk, new_books, new_desk, new_state
 from depotlab.heuristics.ilrp.world import SLIVER, World, world_of
 from depotlab.heuristics.randomness import Stream, new_stream
 from depotlab.instances.ilrp.data import Data
@@ -57,6 +57,7 @@ class Walker:
         retailers, penalty = len(trial.site_of), ground.per_volume * _FIRST_PENALTY * (1e5 if strict else 1)
         self._walk = Walk(
             trial,
+            new_state(self._setup, retailers),
             new_state(self._setup, retailers),
             new_state(self._setup, retailers),
             new_books(trial),

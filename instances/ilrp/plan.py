@@ -155,8 +155,8 @@ def from_plan(data: Data, plan: Plan) -> Solution:
     )
 
 
-def _finite(capacity: float) -> float | None:
-    return capacity if np.isfinite(capacity) else None
+def _finite(capacity: float) -> float:
+    return capacity if np.isfinite(capacity) else np.nan
 
 
 def _table(data: Data, column: str, names: tuple[str, ...], quantities: Floats) -> pd.DataFrame:

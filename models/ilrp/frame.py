@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route

@@ -6,7 +6,7 @@ Every plan that orders nothing needless is one of its solutions, at no higher a 
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model

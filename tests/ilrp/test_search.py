@@ -6,7 +6,8 @@ import pytest
 
 import depotlab
 from depotlab.heuristics.ilrp.designs import design_of, hired_design
-from depotlab.heuristics.ilrp.siting import candidates, throughput
+from depotlab.heuristics.ilrp.estimate import throughput
+from depotlab.heuristics.ilrp.siting import candidates
 from depotlab.heuristics.ilrp.walker import Walker, ground_of
 from depotlab.instances.ilrp.plan import cost_of, from_plan, to_plan
 from depotlab.instances.ilrp.reasons import reasons
@@ -101,3 +102,12 @@ def test_without_retailers_only_stocked_dcs_open():
     stocked = instance.replace(stock=[{"site": "D", "product": "p", "initial": 3, "holding": 2}])
 
     assert [depotlab.solve(each, "search", iterations=5).objective for each in (instance, stocked)] == [0, 6]
+
+
+def test_receipts_that_overfill_a_dc_are_pushed_out_in_time():
+    instance = one_retailer([1, 1]).replace(
+        levels=table("dc capacity opening_cost", ("D", 10, 0)),
+        receipts=table("dc product period quantity", ("D", "p", 1, 10), ("D", "p", 2, 10)),
+    )
+
+    assert depotlab.solve(instance, "search", iterations=20).objective == 10 + 9 + 8

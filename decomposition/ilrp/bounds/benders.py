@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from depotlab.decomposition.bounding import fractional
 from depotlab.decomposition.ilrp.bounds.designs import Designs
