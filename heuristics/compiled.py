@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.registry import CPUDispatcher
 
+from depotlab.heuristics.linking import Entry
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import COMPILING
 
@@ -40,27 +39,11 @@ def borrowing(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
-class _Entry(CPUDispatcher):  # type: ignore[misc]
-    """A kernel as Python calls it. Other kernels get `inner`, a twin without the wrapper that unpacks Python objects.
-
-    With tuples of arrays as arguments, those wrappers would be nearly half of the compile time.
-    """
-
-    inner: Any
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self.inner._numba_type_
-
-
 def _compile(function: F, **flags: str | bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    twin = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
-    twin.__qualname__ += "_inner"  # which names its cache files
-    entry = _Entry(function, targetoptions={"nopython": True, **flags})
-    entry.inner = numba.njit(no_cpython_wrapper=True, **flags)(twin)
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    entry = Entry(function, options | flags)
     with suppress(RuntimeError):  # no folder is writable: compile in every process
         for dispatcher in (entry, entry.inner):
             dispatcher.enable_caching()
@@ -71,11 +54,12 @@ def _compile(function: F, **flags: str | bool) -> F:
 
 @cache
 def _digest(module: str) -> str:
-    """A hash of a module, and of all that it imports from the layers that have kernels."""
+    """A hash of a module, its numbers, and all that it imports from the layers that have kernels."""
     path = Path(str(sys.modules[module].__file__))
     source = path.read_text(encoding="utf-8")
     imported = [] if path.stem == "__init__" else [name for name in _IMPORT.findall(source) if name in sys.modules]
-    return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()
+    numbers = {name: value for name, value in vars(sys.modules[module]).items() if isinstance(value, int | float)}
+    return hashlib.sha256("".join([source, repr(numbers), *map(_digest, imported)]).encode()).hexdigest()
 
 
 class _Hooks(event.Listener):  # type: ignore[misc]

@@ -18,7 +18,8 @@ from depotlab.runtime.run import Run
 
 _RACE, _HUB_TRIALS, _ANNEALING = 0.1, 0.35, 0.5
 """Shares of the budget. The rest is for the oracles."""
-_ORACLE_SHARE = 0.01
+_ORACLE_SHARE, _LEAST_TRUNK_SECONDS = 0.01, 0.01
+"""With less time the trunk oracle is left out, and so is the compile of its kernels."""
 _COUNTS, _MOST_HUBS = 8, 120
 """How many numbers of hubs are raced, and the most that the search opens of its own accord."""
 _TRIALS_PER_COMMODITY, _MOST_TRIALS = 2, 400
@@ -104,7 +105,7 @@ class _Stages:
     def _with_best_trunks(self, snapshot: Snapshot) -> Snapshot:
         """Keep the local routes as they are timed, and plan the trunk network between them anew."""
         data, solution = self.data, self.walker.solution(snapshot)
-        if self.run.expired or not solution.trunks:
+        if self.run.expired or not solution.trunks or _ORACLE_SHARE * self.seconds < _LEAST_TRUNK_SECONDS:
             return snapshot
         release, deadline = data.commodities.early[: data.size].copy(), data.commodities.late[data.size :].copy()
         for route in solution.routes:

@@ -13,7 +13,7 @@ from depotlab.heuristics.wspsdp.last_resort import last_resort
 from depotlab.heuristics.wspsdp.moves import new_mover
 from depotlab.heuristics.wspsdp.network import network_of
 from depotlab.heuristics.wspsdp.tours import NONE, read_tours
-from depotlab.heuristics.wspsdp.walk import adapt_penalties, best_outcome, new_walk, restart, set_penalties
+from depotlab.heuristics.wspsdp.walk import adapt_penalties, best_outcome, judge, new_walk, restart, set_penalties
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Solution, Tour
 from depotlab.runtime.method import Method, Options
@@ -112,6 +112,7 @@ class _Rounds:
             self._anneal(moves, before, factor)
             if cooling.done % interval == 0:
                 adapt_penalties(self.network, self.walk)
+                judge(self.network, self.walk, np.inf)
             self.run.trace.record_incumbent(self.walk.best_cost[0])
             self.iterations, left = self.iterations + count, left - count
             if cooling.done == cooling.length:

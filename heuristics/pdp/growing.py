@@ -6,10 +6,11 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, spliced, tail
-from depotlab.heuristics.pdp.network import NOISE, Network, lag
+from depotlab.heuristics.pdp.network import Network, lag
 from depotlab.heuristics.pdp.placing import Place, closing_duration, extended, reach_of
 from depotlab.heuristics.pdp.scheduling import least_duration
 from depotlab.heuristics.pdp.soft_scheduling import soft_schedule
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
 

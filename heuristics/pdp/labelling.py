@@ -11,7 +11,8 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.pdp.labels import WORD, Labels, dominated, holds, next_slot, pop, push, release, settle
-from depotlab.heuristics.pdp.network import NOISE, Network, first_start
+from depotlab.heuristics.pdp.network import Network, first_start
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 RUNNING, COMPLETE, OVERFLOWED = range(3)

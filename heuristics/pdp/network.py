@@ -6,10 +6,9 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
-NOISE = 1e-7
-"""Minutes by which a sum of travel times may miss a limit through rounding alone."""
 _LOAD_NOISE = 1e-9
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.pdp.fleet import Fleet, head, spliced, tail, times_matter
-from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, length
+from depotlab.heuristics.pdp.network import Network, first_start, lag, length
 from depotlab.heuristics.pdp.scheduling import least_duration
 from depotlab.heuristics.randomness import Stream, uniform
+from depotlab.instances.pdp.hours import NOISE
 
 
 class Place(NamedTuple):

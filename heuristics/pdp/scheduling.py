@@ -6,7 +6,8 @@ A path is an array of nodes: a depot node, the tasks in order, and a depot node.
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.pdp.network import NOISE, Network, first_start, lag, last_start
+from depotlab.heuristics.pdp.network import Network, first_start, lag, last_start
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
 _NUDGE = 10 * NOISE

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing, kernel
-from depotlab.heuristics.pdp.network import NOISE, Network, lag
+from depotlab.heuristics.pdp.network import Network, lag
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
 _LEAST_RATE = 1e-9

@@ -4,11 +4,12 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, tail
-from depotlab.heuristics.pdp.network import NOISE, Network, first_start
+from depotlab.heuristics.pdp.network import Network, first_start
 from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.heuristics.scsndp.journeys import board, reconnect, remove
 from depotlab.heuristics.scsndp.state import Layout
 from depotlab.heuristics.scsndp.world import World
+from depotlab.instances.pdp.hours import NOISE
 
 _OPEN_SHARE = _CLOSE_SHARE = 0.2
 _NEXT_HUB_CHANCE = 0.3

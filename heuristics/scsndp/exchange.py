@@ -3,12 +3,12 @@
 import numpy as np
 
 from depotlab.heuristics.pdp.fleet import head, paths_in, tail
-from depotlab.heuristics.pdp.network import NOISE
 from depotlab.heuristics.pdp.scheduling import schedule
 from depotlab.heuristics.scsndp.clusters import set_hub
 from depotlab.heuristics.scsndp.journeys import bind, board, reconnect
 from depotlab.heuristics.scsndp.state import CARRIED, MOST_LEGS, State
 from depotlab.heuristics.scsndp.world import World
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
-from depotlab.heuristics.pdp.network import NOISE, Network
+from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.randomness import Stream, below
 from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Layout
 from depotlab.heuristics.scsndp.world import World
+from depotlab.instances.pdp.hours import NOISE
 
 
 @borrowing

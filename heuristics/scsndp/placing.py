@@ -6,13 +6,14 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, tail
-from depotlab.heuristics.pdp.network import NOISE, Network
+from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.pdp.placing import Place, cheapest_place
 from depotlab.heuristics.randomness import Stream, new_stream, uniform
 from depotlab.heuristics.scsndp.journeys import bind, board, go_direct, set_handovers, settle
 from depotlab.heuristics.scsndp.state import CARRIED, MOST_LEGS, Layout
 from depotlab.heuristics.scsndp.trunk_paths import FIRST, LAST, Labels, cheapest_arrival, new_labels, trace_back
 from depotlab.heuristics.scsndp.world import World
+from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _BLINK = 0.01

@@ -42,13 +42,30 @@ def relax(ranking: Ranking, clusters: int, status: Ints, prices: Floats) -> Rela
     sites = len(prices)
     value, chosen = np.zeros(sites), np.zeros(sites, dtype=np.bool_)
     bound = _add_values(ranking, prices, value)
-    merit = np.empty(sites)
+    merit, order = np.zeros(sites), np.zeros(sites, dtype=np.int64)
     for hub in range(sites):
         merit[hub] = value[hub] if status[hub] == FREE else status[hub] * np.inf
-    for hub in np.argsort(merit, kind="mergesort")[:clusters]:
+    _rank(merit, order)
+    for hub in order[:clusters]:
         chosen[hub] = True
         bound += value[hub]
     return Relaxation(bound, prices.copy(), value, chosen)
+
+
+@borrowing
+def _rank(merit: Floats, order: Ints) -> None:
+    """A stable argsort into `order`, by Shell's method: numba's own takes seconds to compile."""
+    for hub in range(len(order)):
+        order[hub] = hub
+    gap = len(order)
+    while gap > 1:
+        gap = (gap // 3) | 1
+        for last in range(gap, len(order)):
+            hub, place = order[last], last
+            while place >= gap and (merit[hub], hub) < (merit[order[place - gap]], order[place - gap]):
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = hub
 
 
 @borrowing

@@ -159,6 +159,7 @@ def _iterate(
         if (iteration + 1) % wheels.segment == 0:
             end_segment(wheels)
             adapt_penalties(network, walk)
+            judge(network, walk, np.inf)
 
 
 @kernel

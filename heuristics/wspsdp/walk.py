@@ -129,14 +129,16 @@ def is_valid(flows: Flows) -> bool:
     return total == 0
 
 
-@kernel
+@borrowing
 def adapt_penalties(network: Network, walk: Walk) -> None:
-    """Charge more for each limit that the current plan breaks and, if it breaks none, less for all."""
+    """Charge more for each limit that the current plan breaks and, if it breaks none, less for all.
+
+    The caller must then `judge` the plan anew; doing it here would compile the simplex once more.
+    """
     penalty, relief = walk.flows.penalty, _LOWER if is_valid(walk.flows) else _LOWER**0.25
     for limit in range(len(penalty)):
         wanted = penalty[limit] * (_RAISE if walk.flows.excess[limit] > 0 else relief)
         penalty[limit] = min(max(wanted, _LEAST_PENALTY * network.unit_scale), MOST_PENALTY * network.unit_scale)
-    judge(network, walk, np.inf)
 
 
 def best_outcome(network: Network, walk: Walk, statistics: dict[str, object]) -> Outcome:
