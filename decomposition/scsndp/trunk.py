@@ -22,8 +22,6 @@ Windows = Mapping[int, tuple[float, float]]
 
 _MOST_STEPS, _MOST_DEPARTURES = 5000, 4_000_000
 """A grid with more steps, or more pairs of an arc and a step, is thinned to every so many steps."""
-_MOST_MOVES_LISTED = 3_000_000
-"""Commodities times departures. The oracle lists them all before it cuts its MIP down, at about 80 bytes each."""
 
 
 def route_trunks(
@@ -39,10 +37,7 @@ def route_trunks(
     if network is None:
         return {}
     known = [network.path_of(start.get(commodity, [])) for commodity in windows]
-    if len(windows) * network.departures <= _MOST_MOVES_LISTED:
-        paths = route_commodities(network.services, penalty, run, known)
-    else:
-        paths = route_commodities(network.services, penalty, run, known, most_moves=0)
+    paths = route_commodities(network.services, penalty, run, known)
     return {commodity: network.trunks_of(path) for commodity, path in zip(windows, paths, strict=True) if path}
 
 
@@ -71,7 +66,6 @@ class _Network:
         self.lanes, self.arc_of = lanes, {lane: arc for arc, lane in enumerate(lanes)}
         span = (math.ceil((last - self.zero) / self.step) + 1) * self.step
         grid = self.zero + self.step * np.arange(round(span / self.step) + 1)
-        self.departures = len(lanes) * len(grid)
         self.services = ServiceData(
             sites=len(hubs),
             arcs=Arcs(

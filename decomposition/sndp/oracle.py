@@ -17,6 +17,8 @@ from depotlab.runtime.trace import OPTIMALITY_GAP
 
 _ITERATIONS_PER_COMMODITY, _MOST_ITERATIONS = 20, 1000
 _SEARCH_SHARE, _NODES = 0.5, 20
+_MOST_MOVES_LISTED = 3_000_000
+"""Commodities times departures. All may be listed before the MIP is cut down, at about 80 bytes each."""
 
 
 def route_commodities(
@@ -67,6 +69,8 @@ def _without_stranded(data: Data, paths: Paths) -> Data:
 
 
 def _by_mip(data: Data, penalty: float | None, run: Run, paths: Paths, most_moves: int) -> Paths:
+    if data.count * len(data.travel) * (data.span[1] - data.span[0] + 1) > _MOST_MOVES_LISTED:
+        return paths
     moves = _worthwhile(data, penalty, grid_moves(data, windows(data, penalty)), paths)
     if len(moves.arc) > most_moves:
         _, arc, departure = flattened(paths)

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.timetable import lags_along
-from depotlab.instances.verdict import Verdict, exceeds
+from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.runtime.text import amount
 
 _TIME_TOLERANCE = 1e-4
@@ -31,6 +31,17 @@ def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[flo
     sites = [data.depot, *data.requests.site[list(tasks)], data.depot]
     distance = math.fsum(data.distance[leg] for leg in pairwise(sites))
     return Audit(distance, times[-1] - times[0], _audit_loads(data, name, tasks, verdict))
+
+
+def audit_stated(data: Data, rows: Sequence[Any], tasks: Sequence[int], audit: Audit, verdict: Verdict) -> None:
+    """The sites and loads that a route's rows state, where they do, must be those that follow from its tasks."""
+    for row, task, load in zip(rows, tasks, audit.loads, strict=True):
+        site, what = data.sites[data.requests.site[task]], data.requests.describe(task)
+        if isinstance(row.site, str) and row.site != site:
+            verdict.broken("stated_site", f"route {row.route} has {what} at {row.site}, but it is at {site}")
+        if not math.isnan(row.load) and differs(row.load, load):
+            message = f"route {row.route} states a load of {amount(row.load)} after {what}, but it is {amount(load)}"
+            verdict.broken("stated_load", message)
 
 
 def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) -> list[float]:

@@ -5,14 +5,14 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-from depotlab.instances.pdp.audit import Audit, audit_route
+from depotlab.instances.pdp.audit import audit_route, audit_stated
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import rows_by_route
 from depotlab.instances.pdp.requests import ACTIONS
 from depotlab.instances.pdp.timetable import completed_times
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, differs
-from depotlab.runtime.text import amount, counted
+from depotlab.instances.verdict import Verdict
+from depotlab.runtime.text import counted
 
 
 def check(data: Data, plan: Plan) -> Verdict:
@@ -27,7 +27,7 @@ def check(data: Data, plan: Plan) -> Verdict:
             leaves, returns = ends.get(name, (math.nan, math.nan))
             times = completed_times(data, tasks, [leaves, *(row.start for row in rows), returns])
             audits.append(audit_route(data, name, tasks, times, verdict))
-            _check_derived(data, rows, tasks, audits[-1], verdict)
+            audit_stated(data, rows, tasks, audits[-1], verdict)
             done.update(tasks)
 
     for task in range(2 * data.size):
@@ -68,13 +68,3 @@ def _known_rows(name: str, rows: list[Any], number: dict[str, int], verdict: Ver
         if row.request not in number:
             verdict.broken("unknown_id", f"route {name} names {row.request}, which is not a request")
     return [row for row in rows if row.request in number]
-
-
-def _check_derived(data: Data, rows: list[Any], tasks: list[int], audit: Audit, verdict: Verdict) -> None:
-    for row, task, load in zip(rows, tasks, audit.loads, strict=True):
-        site, what = data.sites[data.requests.site[task]], data.requests.describe(task)
-        if isinstance(row.site, str) and row.site != site:
-            verdict.broken("stated_site", f"route {row.route} has {what} at {row.site}, but it is at {site}")
-        if not math.isnan(row.load) and differs(row.load, load):
-            message = f"route {row.route} states a load of {amount(row.load)} after {what}, but it is {amount(load)}"
-            verdict.broken("stated_load", message)

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
-from depotlab.instances.pdp.audit import audit_route, later
+from depotlab.instances.pdp.audit import audit_route, audit_stated, later
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.following import Ride, follow, local_rides
 from depotlab.instances.scsndp.plan import Trunk
@@ -66,14 +66,7 @@ def _check_routes(data: Data, reading: Reading, verdict: Verdict) -> tuple[dict[
             verdict.broken("repeated_row", f"route {name} repeats a step or a task")
         audit = audit_route(view, name, route.tasks, route.times, verdict)
         minutes.append(audit.duration)
-        for row, task, load in zip(rows, route.tasks, audit.loads, strict=True):
-            site, what = data.sites[view.requests.site[task]], view.requests.describe(task)
-            if isinstance(row.site, str) and row.site != site:
-                verdict.broken("stated_site", f"route {name} has {what} at {row.site}, but it must be at {site}")
-            if not math.isnan(row.load) and differs(row.load, load):
-                verdict.broken(
-                    "stated_load", f"route {name} carries {amount(load)} after {what}, not {amount(row.load)}"
-                )
+        audit_stated(view, rows, route.tasks, audit, verdict)
         for commodity, ride in local_rides(view, name, route):
             rides[commodity].append(ride)
     return rides, math.fsum(minutes)

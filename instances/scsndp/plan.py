@@ -12,6 +12,7 @@ from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.plan import PLAN_SCHEMA as LOCAL_SCHEMA
 from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.sndp.data import vehicles_for
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import TOLERANCE
 from depotlab.runtime.arrays import Ints
@@ -109,8 +110,9 @@ def all_direct(data: Data, hubs: Ints | None = None) -> Solution:
     return Solution(hub_of)
 
 
-def vehicles_for(data: Data, load: float) -> int:
-    return max(math.ceil(load / data.vehicle_capacity * (1 - TOLERANCE / 2)), 1)
+def convoy_size(data: Data, load: float) -> int:
+    """Even goods that weigh nothing need a trunk vehicle."""
+    return max(int(vehicles_for(load, data.vehicle_capacity, TOLERANCE / 2)), 1)
 
 
 def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:
@@ -149,7 +151,7 @@ def to_plan(data: Data, solution: Solution) -> Plan:
                 "destination": sites[trunk.destination],
                 "departure": trunk.departure,
                 "arrival": _arrival(data, trunk),
-                "vehicles": vehicles_for(data, load),
+                "vehicles": convoy_size(data, load),
                 "load": load,
             }
             for trunk, load in sorted(loads.items(), key=lambda item: (item[0].departure, item[0]))

@@ -23,8 +23,8 @@ def steps_down(minutes: Any, step: float) -> Ints:
     return np.asarray(np.floor(minutes / step + _GRID_NOISE), dtype=np.int64)
 
 
-def vehicles_for(load: Any, capacity: Any) -> Floats:
-    return np.asarray(np.ceil(load / capacity * (1 - LOAD_NOISE)), dtype=np.float64)
+def vehicles_for(load: Any, capacity: Any, noise: float = LOAD_NOISE) -> Floats:
+    return np.asarray(np.ceil(load / capacity * (1 - noise)), dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,18 +15,9 @@ from depotlab.runtime.run import Run
 
 from support import SOLVERS
 from support.scsndp_tiny import optimum, tiny
+from support.starts import start_cost
 
 TIGHT = FORMULATIONS["tight"]
-
-
-def start_cost(instance, plan):
-    """The model's price for a valid plan, which it must admit as it stands."""
-    assert depotlab.check(instance, plan).valid
-    mip = Mip(TIGHT, data_of(instance))
-    compiled = Compiled(mip.model)
-    point = mip.encode(plan, compiled)
-    assert compiled.matrix.admits(point)
-    return compiled.matrix.objective(point)
 
 
 def features(plan):

@@ -7,6 +7,9 @@ import pyomo.environ as pyo
 
 import depotlab
 from depotlab import registry
+from depotlab.instances.instance import data_of
+from depotlab.models.compiler import Compiled
+from depotlab.models.exact import Mip
 
 from support import case, optima
 
@@ -42,3 +45,13 @@ def poor_plan(problem):
     result = built.solve(time_limit=300, options={"gap": 1, "cuts": False})
     assert result.objective > optimum * (1 + 1e-4)
     return result
+
+
+def start_cost(instance, plan):
+    """The tight model's price for a valid plan, which it must admit as it stands."""
+    assert depotlab.check(instance, plan).valid
+    mip = Mip(registry.formulations(instance.problem)["tight"], data_of(instance))
+    compiled = Compiled(mip.model)
+    point = mip.encode(plan, compiled)
+    assert compiled.matrix.admits(point)
+    return compiled.matrix.objective(point)

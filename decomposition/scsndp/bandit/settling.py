@@ -8,7 +8,7 @@ from depotlab.decomposition.scsndp.bandit.local import Clusters, arrival_of
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.instances.pdp.timetable import Window, lags_along, shortest_times, windows_along
 from depotlab.instances.scsndp.data import Data
-from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, vehicles_for
+from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, convoy_size
 
 
 class Settled(NamedTuple):
@@ -53,7 +53,7 @@ def cost_of(data: Data, solution: Solution) -> float:
         for trunk in path:
             loads[trunk] += data.commodities.quantity[commodity]
     carried = {task for route in solution.routes for task in route.tasks} | set(solution.trunks)
-    vehicles = len(solution.routes) + sum(vehicles_for(data, load) for load in loads.values())
+    vehicles = len(solution.routes) + sum(convoy_size(data, load) for load in loads.values())
     return (
         data.vehicle_cost * vehicles
         + data.time_rate * math.fsum(route.times[-1] - route.times[0] for route in solution.routes)
