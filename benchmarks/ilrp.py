@@ -64,10 +64,10 @@ def proofs() -> Iterator[Row]:
         yield row
 
 
-def _classes(sizes: tuple[str, ...], methods: tuple[str, ...]) -> Iterator[tuple[str, dict[str, depotlab.Result]]]:
+def _classes(sizes: tuple[str, ...], limits: dict[str, float]) -> Iterator[tuple[str, dict[str, depotlab.Result]]]:
     names, instances = zip(*draws(*sizes).items(), strict=True)
-    results = zip(*(solved(instances, method, 60) for method in methods), strict=True)
-    return ((name, dict(zip(methods, row, strict=True))) for name, row in zip(names, results, strict=True))
+    results = zip(*(solved(instances, method, seconds) for method, seconds in limits.items()), strict=True)
+    return ((name, dict(zip(limits, row, strict=True))) for name, row in zip(names, results, strict=True))
 
 
 def _shown(result: depotlab.Result) -> str:
@@ -75,8 +75,8 @@ def _shown(result: depotlab.Result) -> str:
 
 
 def small() -> Iterator[Row]:
-    """After the paper's Table 13, with 60 s: `auto`, its certified gap, and how far above it the others end."""
-    for name, by in _classes(("3-5-3-2", "5-15-4-4"), ("auto", "sequential", "hybrid")):
+    """After the paper's Table 13: `auto` with 60 s, its certified gap, and how far above it the others end with 10 s."""
+    for name, by in _classes(("3-5-3-2", "5-15-4-4"), {"auto": 60, "sequential": 10, "hybrid": 10}):
         above = {
             method: percent(by[method].objective / by["auto"].objective - 1) for method in ("sequential", "hybrid")
         }
@@ -85,7 +85,7 @@ def small() -> Iterator[Row]:
 
 def large() -> Iterator[Row]:
     """After the paper's Table 14, with 60 s. A saving is relative to the method before; the gap is that of `auto`."""
-    for name, by in _classes(("5-50-3-3", "15-100-5-5"), ("sequential", "hybrid", "search", "auto")):
+    for name, by in _classes(("5-50-3-3", "15-100-5-5"), dict.fromkeys(("sequential", "hybrid", "search", "auto"), 60)):
         yield {
             "draw": name,
             "sequential": _shown(by["sequential"]),
@@ -110,7 +110,7 @@ def weights() -> Iterator[Row]:
 def scale() -> Iterator[Row]:
     """20-150-7-7 #1 with 120 s."""
     instance = depotlab.generate("ilrp", "20-150-7-7", seed=1)
-    for method in few(("sequential", "hybrid", "search", "auto")):
+    for method in few(("sequential", "hybrid", "search")):
         yield {"method": method, **measured(instance, method, 120)}
 
 

@@ -10,9 +10,9 @@ from depotlab.instances.ilrp.plan import (
     CLOSED,
     Solution,
     dc_stocks,
+    just_in_time,
     occupancy,
     shipments,
-    tidied,
     with_cheapest_levels,
 )
 from depotlab.instances.ilrp.reasons import largest_levels
@@ -122,7 +122,7 @@ def plan_inventory(data: Data, level_of: Ints, dc_of: Ints, run: Run) -> Solutio
 
 def _inventory(data: Data, run: Run) -> Solution | None:
     only, own = np.zeros(1, dtype=np.int64), np.zeros(len(data.retailers), dtype=np.int64)
-    start = _just_in_time(data, Solution(only, own, data.supply, data.need, []))
+    start = just_in_time(data, Solution(only, own, data.supply, data.need, []))
     volumes = data.volume_of(data.need)
     valid = _fits(data, start) and (spare_room(data) >= 0).all()
     valid = valid and volumes.max(initial=0.0) <= largest_vehicle(data)
@@ -169,7 +169,7 @@ def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
     """Starts from the given orders if they are valid. Otherwise none fit unless the latest possible ones do."""
     start = given
     if not _fits(data, start):
-        start = _just_in_time(data, given)
+        start = just_in_time(data, given)
         if not _fits(data, start):
             start = with_cheapest_levels(data, start)
     if start.level_of[0] == CLOSED or not _fits(data, start):
@@ -196,12 +196,6 @@ def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch
 def _at_level(data: Data, level: int) -> Data:
     """A single DC with no other level, and that one already paid for."""
     return replace(data, levels=((Level(data.levels[0][level].capacity, 0.0),),))
-
-
-def _just_in_time(data: Data, solution: Solution) -> Solution:
-    short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
-    ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
-    return solution._replace(orders=tidied(np.diff(ordered, axis=2, prepend=0.0)))
 
 
 def _fits(data: Data, solution: Solution) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from depotlab.decomposition.ilrp.finishing import finish
 from depotlab.decomposition.ilrp.racing import Elite, race, split
 from depotlab.decomposition.stages import prove
-from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, hired_design
+from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, fixed_cost, hired_design
 from depotlab.heuristics.ilrp.estimate import Levels
 from depotlab.heuristics.ilrp.siting import candidates, usable_levels
 from depotlab.heuristics.ilrp.variations import bought_designs, neighbours
@@ -21,17 +21,19 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_HOT, _WARM = 1.0, 0.2
+_HOT, _WARM = 1.0, 0.5
 _ESTIMATING, _PACING, _MENDING, _FINISHING = 0.05, 0.02, 0.2, 0.1
 """Shares of the time."""
-_SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.22, 0.3, 0.13, 0.35
+_SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.2, 0.42, 0.08, 0.3
 """Shares of the annealing."""
 _ENOUGH = 1000
 """Iterations per squared retailer and period. A small instance gains nothing from more, and ends early."""
 _TRIAL_ITERATIONS = 500
 _LEAST_SWEEPS = 20
 """A walker's first turn should have this many iterations per retailer."""
-_MOST_RACERS, _MOST_VARIANTS, _FINALISTS, _GENERATIONS = 81, 18, 3, 5
+_MOST_RACERS, _MOST_VARIANTS, _FINALISTS, _GENERATIONS = 81, 9, 3, 5
+_MOST_GAINED = 0.12
+"""The share of the other costs that a change to a design may be hoped to save."""
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -111,7 +113,10 @@ def _with_fleets(ground: Ground, walkers: list[Walker]) -> list[Walker]:
 
 
 def _redesign(ground: Ground, run: Run, elite: Elite, walkers: list[Walker], variants: int) -> list[Walker]:
-    """In generations, race the two best designs against changes to their fleets and levels."""
+    """In generations, race changes to the fleets and levels of the two best designs.
+
+    The parents stay out of those races: having been annealed for longer, they would always win the first round.
+    """
     rng, stages = np.random.default_rng(run.seed), split(run, [1.5, *[1] * _GENERATIONS])
     tried = {walker.design for walker in walkers}
     walkers = race(walkers, next(stages), elite, _WARM, _FINALISTS)
@@ -119,11 +124,14 @@ def _redesign(ground: Ground, run: Run, elite: Elite, walkers: list[Walker], var
         children = []
         for parent, count in zip(walkers, (variants - variants // 3, variants // 3), strict=False):
             if not run.expired:
-                drawn = dict.fromkeys(islice(neighbours(ground.data, parent.design, rng), 6 * count))
-                designs, plan = sorted(drawn, key=tried.__contains__)[:count], parent.solution()
+                ceiling = parent.fixed_cost + _MOST_GAINED * (parent.score - parent.fixed_cost)
+                drawn = dict.fromkeys(islice(neighbours(ground.data, parent.design, rng), 10 * count))
+                hopeful = [each for each in drawn if not parent.valid or fixed_cost(ground.data, each) <= ceiling]
+                designs, plan = sorted(hopeful, key=tried.__contains__)[:count], parent.solution()
                 children += [Walker(ground, design, plan) for design in designs]
                 tried.update(designs)
-        walkers = race(walkers + children, stage, elite, _WARM, _FINALISTS)
+        if children:
+            walkers = sorted(walkers + race(children, stage, elite, _WARM, 1), key=lambda walker: walker.score)
     return walkers
 
 

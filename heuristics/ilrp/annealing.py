@@ -1,5 +1,7 @@
 """Ruin and recreate under simulated annealing, with the DCs and bought vehicles fixed and their capacities soft."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
@@ -17,8 +19,18 @@ _ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.25
 _DISCOUNT_CHANCE, _REPAIR_CHANCE, _REROUTE_CHANCE = 0.15, 0.25, 0.06
 _RENT = 1.2
 """The most, as a share of the usual penalty."""
-_RAISE, _LOWER = 1.004, 0.996
+_MOST_TAKEN, _MOST_TAKEN_IN_ONE_PERIOD = 7, 14
+_EASING = 1.5
+"""A penalty falls this much faster than it rises, so a capacity is kept for 40% of the time."""
 _PENALTY_RANGE = 1e6
+
+
+class Spell(NamedTuple):
+    iterations: int
+    hot: float
+    cold: float
+    adapting: float
+    """The share by which a penalty rises in an iteration that breaks its capacity."""
 
 
 @borrowing
@@ -35,7 +47,7 @@ def _overloaded_stop(setup: Setup, state: State, stream: Stream) -> tuple[int, i
 
 
 @borrowing
-def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> tuple[int, int]:
+def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream) -> tuple[int, int]:
     """Change the trial state. Gives how many retailers were taken out, and a route to bar."""
     state, taken = walk.trial, walk.taken
     (periods, retailers), products = state.vehicle.shape, len(world.volume)
@@ -43,6 +55,7 @@ def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream, most: int) -> 
     if walk.figures[OVERLOAD] > 0 and uniform(stream) < _REPAIR_CHANCE:
         period, seed = _overloaded_stop(setup, state, stream)
     site, vehicle = state.site_of[seed], state.vehicle[period, seed]
+    most = min(_MOST_TAKEN if periods > 1 else _MOST_TAKEN_IN_ONE_PERIOD, retailers + 1)
     move, wanted, count, barred = uniform(stream), 1 + below(stream, most), 0, NOBODY
     if move < _ORDERS and periods > 1 and products:
         product = below(stream, products)
@@ -106,10 +119,8 @@ def _judge(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: 
 
 
 @borrowing
-def anneal(
-    world: World, setup: Setup, walk: Walk, stream: Stream, iterations: int, heat: tuple[float, float], most: int
-) -> None:
-    """Cool from one temperature to another, taking out up to `most` retailers at a time.
+def anneal(world: World, setup: Setup, walk: Walk, stream: Stream, spell: Spell) -> None:
+    """Cool through one spell.
 
     While the current cost is inf, the trial state is first completed with the retailers that it lacks.
     """
@@ -121,15 +132,15 @@ def anneal(
         arrange(world, setup.node[0], stream, walk.taken[:count], walk.keys)
         if not _recreate(world, setup, walk, stream, count, NOBODY, 0.0):
             return
-        _judge(world, setup, walk, stream, heat[0])
-    for iteration in range(iterations):
-        temperature = heat[0] + (heat[1] - heat[0]) * iteration / iterations
+        _judge(world, setup, walk, stream, spell.hot)
+    for iteration in range(spell.iterations):
+        temperature = spell.hot + (spell.cold - spell.hot) * iteration / spell.iterations
         if uniform(stream) < _REROUTE_CHANCE:
             reroute(world, setup, walk, stream, temperature)
             # Its steps were judged one by one, unless they changed the room for a DC's surplus.
             count, barred, temperature = 0, NOBODY, temperature if len(world.pushers) else np.inf
         else:
-            count, barred = _ruin(world, setup, walk, stream, most)
+            count, barred = _ruin(world, setup, walk, stream)
         discount = uniform(stream) ** 0.3 if uniform(stream) < _DISCOUNT_CHANCE else 0.0
         if _recreate(world, setup, walk, stream, count, barred, discount):
             _judge(world, setup, walk, stream, temperature)
@@ -137,5 +148,5 @@ def anneal(
             copy_state(walk.current, walk.trial)
         usual = walk.penalties[COST]
         for breach in (OVERLOAD, OVERFLOW):
-            penalty = walk.penalties[breach] * (_RAISE if walk.figures[breach] > 0 else _LOWER)
+            penalty = walk.penalties[breach] * (1 + spell.adapting * (1 if walk.figures[breach] > 0 else -_EASING))
             walk.penalties[breach] = min(max(penalty, usual / 20), usual * _PENALTY_RANGE)

@@ -40,11 +40,11 @@ def _cheapest_fleet(data: Data, costs: Floats, volume: float) -> Fleet:
 
 
 def neighbours(data: Data, design: Design, rng: np.random.Generator) -> Iterator[Design]:
-    """Endless random changes of up to three steps, without those that plainly lack room. It may repeat itself."""
+    """Endless random changes of one or two steps, without those that plainly lack room. It may repeat itself."""
     choices, needed = usable_levels(data), throughput(data).sum()
     while True:
         levels, fleets = list(design.level_of), np.array(design.fleets)
-        for _ in range(1 + int(rng.integers(3))):
+        for _ in range(1 + int(rng.integers(2))):
             dc = int(rng.choice(design.dcs))
             if rng.random() < _LEVEL_CHANCE * (1 + design.hired):
                 steps = [level for level in choices[dc] if level != CLOSED]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.ilrp.annealing import anneal
+from depotlab.heuristics.ilrp.annealing import Spell, anneal
 from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
 from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
 from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, State, Walk, new_books, new_desk, new_state
@@ -19,7 +19,8 @@ from depotlab.runtime.run import Run
 _BATCH = 200
 _COLD = 0.02
 """Temperatures are shares of a usual leg's cost."""
-_MOST_TAKEN, _MOST_TAKEN_IN_ONE_PERIOD = 7, 14
+_ADAPTING, _SLOWEST, _QUICKEST = 15, 2e-4, 6e-3
+"""Over a whole cooling a penalty can change by about e to the first; per iteration, within the other two."""
 _FIRST_PENALTY = 4
 _POOLED_FROM = 0.5
 """Routes are kept for recombination once this share of the cooling is over."""
@@ -83,11 +84,11 @@ class Walker:
     def cool(self, run: Run, hot: float, pool: Counter[Route] | None = None) -> None:
         """Spend the run on one cooling from `hot`."""
         world, stream, leg = self.ground.world, self.ground.stream, self.ground.leg
-        most = min(_MOST_TAKEN if self.ground.data.periods > 1 else _MOST_TAKEN_IN_ONE_PERIOD, len(world.near) + 1)
-        anneal(world, self._setup, self._walk, stream, 0, (0.0, 0.0), most)
+        anneal(world, self._setup, self._walk, stream, Spell(0, 0.0, 0.0, 0.0))
         for batch in run.batches(_BATCH) if math.isfinite(self._walk.figures[COST]) else ():
-            heat = (leg * hot * (_COLD / hot) ** batch.begin, leg * hot * (_COLD / hot) ** batch.end)
-            anneal(world, self._setup, self._walk, stream, batch.size, heat, most)
+            heat = (leg * hot * (_COLD / hot) ** share for share in (batch.begin, batch.end))
+            adapting = min(max(_ADAPTING * (batch.end - batch.begin) / batch.size, _SLOWEST), _QUICKEST)
+            anneal(world, self._setup, self._walk, stream, Spell(batch.size, next(heat), next(heat), adapting))
             self.iterations += batch.size
             if pool is not None and batch.end > _POOLED_FROM:
                 pool.update(routes_of(self.design, self._setup, self._walk.current))

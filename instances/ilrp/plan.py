@@ -90,6 +90,13 @@ def tidied(quantities: Floats) -> Floats:
     return np.where(snapped > NOISE, snapped, 0.0)
 
 
+def just_in_time(data: Data, solution: Solution) -> Solution:
+    """With orders for just what each period ships beyond the DC's own goods."""
+    short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
+    ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
+    return solution._replace(orders=tidied(np.diff(ordered, axis=2, prepend=0.0)))
+
+
 def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
     """Each DC at the cheapest level that holds its stock, or closed if it has no work. One that none fits stays."""
     level_of, peaks = solution.level_of.copy(), occupancy(data, solution).max(axis=1)

@@ -6,7 +6,14 @@ import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import reorder
 from depotlab.instances.ilrp.data import NOISE, Data, Level
-from depotlab.instances.ilrp.plan import CLOSED, Solution, occupancy, shipments, tidied, with_cheapest_levels
+from depotlab.instances.ilrp.plan import (
+    CLOSED,
+    Solution,
+    just_in_time,
+    occupancy,
+    shipments,
+    with_cheapest_levels,
+)
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
@@ -15,12 +22,6 @@ from depotlab.runtime.run import Run
 def capacities(data: Data, level_of: Ints) -> Floats:
     """By DC; 0 if it is closed."""
     return np.array([0.0 if level == CLOSED else data.levels[dc][level].capacity for dc, level in enumerate(level_of)])
-
-
-def just_in_time(data: Data, solution: Solution) -> Solution:
-    short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
-    ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
-    return solution._replace(orders=tidied(np.diff(ordered, axis=2, prepend=0.0)))
 
 
 def as_needed(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
