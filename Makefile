@@ -2,13 +2,20 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: demo test lint setup constraints
+.PHONY: demo test notebooks check-notebooks lint setup constraints
 
 demo: setup
 	$(BIN)/depotlab compare wspsdp-medium --methods exact,alnds,search,auto --time-limit 5
 
 test: setup
 	$(BIN)/pytest -n 2 -q
+
+# Run the notebooks and store their outputs.
+notebooks: setup
+	$(BIN)/pytest -q --nbmake --overwrite notebooks
+
+check-notebooks: setup
+	DEPOTLAB_NOTEBOOK_SECONDS=10 $(BIN)/pytest -n 2 -q --nbmake notebooks
 
 lint: setup
 	$(BIN)/ruff check .

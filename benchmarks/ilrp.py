@@ -75,7 +75,7 @@ def _shown(result: depotlab.Result) -> str:
 
 
 def small() -> Iterator[Row]:
-    """After the paper's Table 13: `auto` with 60 s, its certified gap, and how far above it the others end with 10 s."""
+    """After the paper's Table 13: `auto` with 60 s, its gap, and how far above it the others end with 10 s."""
     for name, by in _classes(("3-5-3-2", "5-15-4-4"), {"auto": 60, "sequential": 10, "hybrid": 10}):
         above = {
             method: percent(by[method].objective / by["auto"].objective - 1) for method in ("sequential", "hybrid")
