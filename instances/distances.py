@@ -41,12 +41,12 @@ def distance_table(*site_tables: str) -> Table:
     )
 
 
-def require_few_sites(schema: Schema, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:
-    """Refuse before anything is allocated for each pair of sites."""
+def require_few_sites(schema: Schema, rows: Mapping[str, int], faults: Faults) -> None:
+    """Refuse before anything is allocated for each pair of sites. `rows` has the length of each table so far."""
     for table in schema.tables:
         site_tables = table.columns[0].refers if table.name == "distances" else ()
-        if (count := sum(len(tables[name]) for name in site_tables)) > MOST_SITES:
-            largest = max(site_tables, key=lambda name: len(tables[name]))
+        if (count := sum(rows.get(name, 0) for name in site_tables)) > MOST_SITES:
+            largest = max(site_tables, key=lambda name: rows.get(name, 0))
             faults.add(f"there are {count:,} sites; the limit is {MOST_SITES:,}", largest)
             faults.raise_any()
 

@@ -34,7 +34,7 @@ class Instance(Tables):
         raw = {name: rows for name, rows in document.items() if name not in _HEADER_KEYS}
         self._parameters = validate_parameters(schema, document.get("parameters", {}), faults)
         super().__init__(validate_tables(schema, raw, faults))
-        require_few_sites(schema, self._tables, faults)
+        require_few_sites(schema, {name: len(table) for name, table in self._tables.items()}, faults)
         validate_relations(schema, self._parameters, self._tables, faults)
         faults.raise_any()
         self._data = definition.prepare(self._parameters, self._tables, faults)

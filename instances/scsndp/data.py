@@ -131,16 +131,19 @@ class Data:
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
     ids = pd.Index(tables["sites"]["id"])
-    step, latest = parameters["time_step"], tables["commodities"]["delivery_to"].max()
-    if latest > MOST_TIME_STEPS * step:
-        faults.parameter("time_step", f"{latest:g} minutes are over {MOST_TIME_STEPS:,} steps of {step:g}")
-    return Data(
+    data = Data(
         tuple(ids),
         *travel_between(tables, ("sites",), faults),
         commodities=read_requests(tables["commodities"], "commodities", ids, faults),
         hours=read_hours(tables["hours"]),
         **{name: value for name, value in parameters.items() if value is not None},
     )
+    # A far deadline only says that there is none: no grid reaches it.
+    own, step = data.commodities, data.time_step
+    latest = min(own.late.max(initial=0), own.early.max(initial=0) + data.time.max(initial=0))
+    if latest > MOST_TIME_STEPS * step:
+        faults.parameter("time_step", f"{latest:g} minutes are over {MOST_TIME_STEPS:,} steps of {step:g}")
+    return data
 
 
 def reasons(data: Data) -> list[str]:

@@ -55,9 +55,11 @@ def mention_rows_above(grid: Grid, heading: int, faults: Faults) -> None:
 
 def require_aligned(grid: Grid, heading: int, faults: Faults) -> None:
     """In a CSV file, a row longer than the headings has a separator inside a cell, which shifts the later ones."""
+    if grid.delimiter is None:
+        return
     width, body = len(grid.rows[heading]), grid.rows[heading + 1 :]
     lengths = set(map(len, body))
-    if grid.delimiter is None or max(lengths, default=0) <= width:
+    if max(lengths, default=0) <= width:
         return
     # Where only some rows end in one more comma, it may be a decimal comma that pushed an empty cell out.
     uneven = grid.delimiter == "," and len(lengths) > 1

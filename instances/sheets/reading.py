@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from depotlab.instances.cells import base_type
+from depotlab.instances.distances import require_few_sites
 from depotlab.instances.faults import Faults, Place
 from depotlab.instances.names import folded, matched
 from depotlab.instances.schema import Field, Schema, Table
@@ -44,12 +45,15 @@ def read_tables(book: Book, schema: Schema, faults: Faults, parameters: Iterable
     """By name; a sheet that is not in the schema is None. The numbers among `parameters` are read with the tables'."""
     sheet_of = {table: sheet for sheet, table in matched(book, [table.name for table in schema.tables]).items()}
     tables: dict[str, Columns] = {}
+    rows: dict[str, int] = {}
     numerals = list(parameters)
     # A matrix is recognised by the ids of the other tables.
     for table in sorted(schema.tables, key=lambda table: table.matrix is not None):
         if table.name in sheet_of:
             grid = book[sheet_of[table.name]]()
             tables[table.name] = columns = _columns(grid, table, tables, faults)
+            rows[table.name] = max(map(len, columns.values()), default=0)
+            require_few_sites(schema, rows, faults)
             numbers = matched(columns, [field.name for field in table.columns if is_number(field)])
             numerals += [Numerals(columns[name], table.name, grid.delimiter) for name in numbers]
     read_numerals(numerals)

@@ -69,12 +69,12 @@ def _sheets(raw: bytes) -> Iterator[Sheet]:
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
             for cells in rows[top + 1 : bottom + 1] if column < width else []:
                 cells[column] = rows[top][column]
-        kept = [row for row, cells in enumerate(rows) if _has_content(cells)]
+        kept = [row for row, cells in enumerate(rows) if str(cells[0]).strip() or _has_content(cells)]
         yield name, [row + 1 for row in kept], [rows[row] for row in kept]
 
 
 def _has_content(cells: list[Any]) -> bool:
-    return bool(str(cells[0]).strip()) or any(str(cell).strip() for cell in cells if cell != "")
+    return any(str(cell).strip() for cell in cells if cell != "")
 
 
 def _with_errors_as_text(raw: bytes) -> bytes:
