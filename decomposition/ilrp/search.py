@@ -13,7 +13,7 @@ from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, fixed_cost,
 from depotlab.heuristics.ilrp.estimate import Levels
 from depotlab.heuristics.ilrp.siting import candidates, usable_levels
 from depotlab.heuristics.ilrp.variations import bought_designs, neighbours
-from depotlab.heuristics.ilrp.walker import Ground, Walker, ground_of
+from depotlab.heuristics.ilrp.walker import LEAST_SWEEPS, Ground, Walker, ground_of
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, from_plan, to_plan
 from depotlab.models.ilrp.tight import TIGHT
@@ -29,8 +29,8 @@ _SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.2, 0.42, 0.08, 0.3
 _ENOUGH = 1000
 """Iterations per squared retailer and period. A small instance gains nothing from more, and ends early."""
 _TRIAL_ITERATIONS = 500
-_LEAST_SWEEPS = 20
-"""A walker's first turn should have this many iterations per retailer."""
+_SECONDS_PER_OFFER = 5e-8
+"""A first plan weighs every vehicle for every retailer and period, and can't be interrupted."""
 _MOST_RACERS, _MOST_VARIANTS, _FINALISTS, _GENERATIONS = 81, 9, 3, 5
 _MOST_GAINED = 0.12
 """The share of the other costs that a change to a design may be hoped to save."""
@@ -69,7 +69,7 @@ def _anneal(ground: Ground, run: Run, elite: Elite) -> None:
     varied = buys_fleets(data) or any(len(choices) > 1 for choices in (*data.levels, data.vehicles.names))
     stages = split(run, [_SITING + _DESIGNING * (not varied), _SEMIFINAL, _DESIGNING * varied, _FINAL])
 
-    racers = int(np.clip(budget * _SITING / 3 / _LEAST_SWEEPS / len(data.retailers), 1, _MOST_RACERS))
+    racers = int(np.clip(budget * _SITING / 3 / LEAST_SWEEPS / len(data.retailers), 1, _MOST_RACERS))
     likely *= max(_FINALISTS**2 // len(likely), 1)  # with few sets to choose from, several walks of each race
     walkers = [Walker(ground, hired_design(data, levels)) for levels in likely[:racers]]
     walkers = race(walkers, next(stages), elite, _HOT, _FINALISTS)
@@ -92,7 +92,11 @@ def _first_plan(ground: Ground, run: Run, elite: Elite, likeliest: Levels, large
     """Get a valid plan early, from roomy designs. Gives the iterations that the run is likely to have."""
     roomy = tuple(CLOSED if level == CLOSED else top for level, top in zip(likeliest, largest, strict=True))
     allowed, pace = math.inf if run.iterations is None else run.iterations, 0.0
-    for design in (hired_design(ground.data, roomy), hired_design(ground.data, largest, ample=True)):
+    for levels, ample in ((roomy, False), (roomy, True), (largest, True)):
+        design = hired_design(ground.data, levels, ample=ample)
+        offers = len(design.vehicle_types) * ground.world.least.size
+        if ample and offers * _SECONDS_PER_OFFER > run.remaining:
+            break
         walker = Walker(ground, design, strict=True)
         elite.cool(walker, replace(run, iterations=0), _WARM)
         began, mending = run.clock.elapsed, not walker.valid

@@ -96,6 +96,9 @@ def _recreate(world: World, setup: Setup, walk: Walk, stream: Stream, count: int
     rent = max(uniform(stream) * 2 - 1, 0.0) * walk.penalties[COST] * _RENT
     for position in range(count):
         to_come = 1 - (position + 1) / count
+        if count == len(walk.taken) and walk.figures[COST] == np.inf:
+            # In a first plan, goods go ahead only to keep a capacity: else the last retailers would find no room.
+            rent, to_come = np.sqrt(overload * walk.penalties[COST]), 1.0
         terms = Terms(overload, overflow, worth, rent * to_come, 1 - discount * (1 - position / count), barred)
         if not put_back(world, setup, walk.trial, walk.books, walk.desk, stream, terms, walk.taken[position]):
             return False
@@ -122,14 +125,14 @@ def _judge(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: 
 def anneal(world: World, setup: Setup, walk: Walk, stream: Stream, spell: Spell) -> None:
     """Cool through one spell.
 
-    While the current cost is inf, the trial state is first completed with the retailers that it lacks.
+    While the current cost is inf, the trial state is first completed with the retailers that it lacks, in the order
+    of `taken`.
     """
     if walk.figures[COST] == np.inf:
         count = 0
-        for retailer in range(len(walk.taken)):
+        for retailer in walk.taken:
             if walk.trial.site_of[retailer] == NOBODY:
                 walk.taken[count], count = retailer, count + 1
-        arrange(world, setup.node[0], stream, walk.taken[:count], walk.keys)
         if not _recreate(world, setup, walk, stream, count, NOBODY, 0.0):
             return
         _judge(world, setup, walk, stream, spell.hot)

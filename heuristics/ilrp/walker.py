@@ -9,13 +9,16 @@ import numpy as np
 from depotlab.heuristics.ilrp.annealing import Spell, anneal
 from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
 from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
-from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, State, Walk, new_books, new_desk, new_state
-from depotlab.heuristics.ilrp.world import SLIVER, World, world_of
+from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, Setup, State, Walk, new_books, new_desk, new_state
+from depotlab.heuristics.ilrp.world import NOBODY, SLIVER, World, world_of
 from depotlab.heuristics.randomness import Stream, new_stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
+from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
+LEAST_SWEEPS = 20
+"""A cooling needs this many iterations per retailer to settle. A shorter one starts colder."""
 _BATCH = 200
 _COLD = 0.02
 """Temperatures are shares of a usual leg's cost."""
@@ -48,6 +51,21 @@ def ground_of(data: Data, seed: int) -> Ground:
     return Ground(data, world, new_stream(seed), leg, leg / delivery + trip / float(data.vehicles.capacity.mean()))
 
 
+def _entering_order(ground: Ground, setup: Setup, state: State) -> Ints:
+    """A vehicle's load of neighbours at a time, first those who lose most if their nearest DC is full."""
+    world, placed = ground.world, state.site_of != NOBODY
+    away = np.sort(world.distance[setup.node, : len(placed)], axis=0)
+    regret = away[1] - away[0] if len(away) > 1 else away[0]
+    stops = math.ceil(np.median(setup.capacity) / (world.need_volume.mean() + SLIVER)) if len(setup.capacity) else 1
+    order = np.flatnonzero(placed).tolist()
+    for seed in np.argsort(-regret, kind="stable").tolist():
+        if not placed[seed]:
+            group = world.near[seed][~placed[world.near[seed]]][:stops]
+            placed[group] = True
+            order += group.tolist()
+    return np.array(order, dtype=np.int64)
+
+
 class Walker:
     def __init__(self, ground: Ground, design: Design, start: Solution | None = None, strict: bool = False) -> None:
         """A `strict` one begins with capacities all but hard, to have a valid plan at once."""
@@ -63,7 +81,7 @@ class Walker:
             new_state(self._setup, retailers),
             new_books(trial),
             new_desk(trial),
-            taken=np.zeros(retailers, dtype=np.int64),
+            taken=_entering_order(ground, self._setup, trial),
             keys=np.zeros(retailers),
             figures=np.array([np.inf, 0.0, 0.0]),
             penalties=np.array([ground.per_volume, penalty, penalty]),
@@ -86,8 +104,10 @@ class Walker:
         world, stream, leg = self.ground.world, self.ground.stream, self.ground.leg
         anneal(world, self._setup, self._walk, stream, Spell(0, 0.0, 0.0, 0.0))
         for batch in run.batches(_BATCH) if math.isfinite(self._walk.figures[COST]) else ():
-            heat = (leg * hot * (_COLD / hot) ** share for share in (batch.begin, batch.end))
-            adapting = min(max(_ADAPTING * (batch.end - batch.begin) / batch.size, _SLOWEST), _QUICKEST)
+            expected = batch.size / max(batch.end - batch.begin, SLIVER)
+            start = max(hot * min(expected / len(world.near) / LEAST_SWEEPS, 1.0), _COLD)
+            heat = (leg * start * (_COLD / start) ** share for share in (batch.begin, batch.end))
+            adapting = min(max(_ADAPTING / expected, _SLOWEST), _QUICKEST)
             anneal(world, self._setup, self._walk, stream, Spell(batch.size, next(heat), next(heat), adapting))
             self.iterations += batch.size
             if pool is not None and batch.end > _POOLED_FROM:
