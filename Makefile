@@ -12,7 +12,7 @@ test: setup
 
 # Run the notebooks and store their outputs.
 notebooks: setup
-	$(BIN)/pytest -q --nbmake --overwrite notebooks
+	$(BIN)/jupyter execute --inplace notebooks/*.ipynb
 
 check-notebooks: setup
 	DEPOTLAB_NOTEBOOK_SECONDS=10 $(BIN)/pytest -n 2 -q --nbmake notebooks

@@ -11,7 +11,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, fleets, route_length
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.frame import put
-from depotlab.models.ilrp.limits import most_dropped
+from depotlab.models.ilrp.limits import most_dropped, most_shipped
 
 
 class Tour(NamedTuple):
@@ -63,7 +63,7 @@ def add_routes(model: Model, data: Data, routes: Iterable[Route]) -> None:
 
 def _stops(model: Model, data: Data, driving: dict[int, dict[int, Any]]) -> None:
     most, capacity = most_dropped(data).tolist(), data.vehicles.capacity.tolist()
-    calling = defaultdict(list)
+    calling, shipped = defaultdict(list), most_shipped(data).tolist()
     for k, (dc, period, stops) in enumerate(model.tours):
         for stop in stops:
             calling[dc, stop, period].append(k)
@@ -88,7 +88,7 @@ def _stops(model: Model, data: Data, driving: dict[int, dict[int, Any]]) -> None
     @model.Constraint(range(len(model.tours)), doc="A route's load fits its vehicle.")
     def vehicle_capacity(m: Model, k: int) -> Any:
         dc, period, stops = m.tours[k]
-        fullest = sum(most[dc][r][period] for r in stops)
+        fullest = min(sum(most[dc][r][period] for r in stops), shipped[dc][period])
         room = pyo.quicksum(min(capacity[v], fullest) * drive for v, drive in driving[k].items())
         return pyo.quicksum(m.unload[k, r] for r in stops) <= room
 

@@ -20,8 +20,8 @@ def new_model(data: Data, name: str, allowed: Flags | None = None) -> Model:
     model = pyo.ConcreteModel(name)
     model.sites = pyo.Set(initialize=data.sites)
     model.pairs = pyo.Set(initialize=[(site, hub) for site in data.sites for hub in choices[site]], dimen=2)
-    model.is_hub = pyo.Var(model.sites, domain=pyo.Binary, doc="z")
-    model.assign = pyo.Var(model.pairs, domain=pyo.Binary, doc="w, by site and hub")
+    model.is_hub = pyo.Var(model.sites, domain=pyo.Binary, doc="z: whether the site is a hub.")
+    model.assign = pyo.Var(model.pairs, domain=pyo.Binary, doc="w, by site and hub: whether the site belongs to it.")
 
     @model.Objective(doc="(1a) The weighted distance from the sites to their hubs.")
     def cost(m: Model) -> Any:
