@@ -42,7 +42,8 @@ def scale() -> Iterator[Row]:
     instance = depotlab.generate("scsndp", "200-2000-5", seed=1)
     for method in few(("sequential", "bandit", "auto")):
         row = measured(instance, method, SECONDS)
-        yield {"method": method, "of all direct": percent(row["cost"] / data_of(instance).direct_cost.sum()), **row}
+        share = percent(row["cost"] / data_of(instance).direct_cost.sum())
+        yield {"method": method, "cost": None, "of all direct": share} | row
 
 
 PARTS = (classes, scale)
