@@ -1,6 +1,7 @@
 """Studies on real processes: resuming, runs that fail alone, and a Dask cluster that loses a worker."""
 
 import json
+import logging
 import subprocess
 import sys
 import time
@@ -161,16 +162,38 @@ def test_a_crash_a_hang_and_a_lack_of_memory_each_fail_alone(tmp_path, monkeypat
     assert [task.settings.seed for task in repeated] == [2, 0, 1, 2]
 
 
-def test_a_cluster_that_loses_a_worker_loses_no_run(tmp_path, launch):
-    distributed = pytest.importorskip("distributed")
-    count, contact, elsewhere = 36, tmp_path / "scheduler.json", tmp_path / "elsewhere"
-    elsewhere.mkdir()
-    quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
+def cluster(launch, folder, nannies):
+    """Its address, its scheduler, and a worker for each choice of a nanny."""
+    contact, quiet = folder / "scheduler.json", {"cwd": folder, "stderr": subprocess.DEVNULL}
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    launch("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", contact, **quiet)
+    scheduler = launch("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", contact, **quiet)
     wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
     address = json.loads(contact.read_text())["address"]
-    workers = [launch("dask", "worker", address, *loopback, "--nthreads", 1, *nanny, **quiet) for nanny in NANNIES]
+    workers = [launch("dask", "worker", address, *loopback, "--nthreads", 1, *nanny, **quiet) for nanny in nannies]
+    return address, scheduler, workers
+
+
+def test_a_lost_scheduler_is_a_plain_error_that_keeps_the_finished_runs(tmp_path, launch, caplog):
+    pytest.importorskip("distributed")
+    path = study(tmp_path, SHORT.format(seeds=1))
+    depotlab.run(path)
+    before = stored(tmp_path)
+    address, scheduler, _ = cluster(launch, tmp_path, [])
+    logging.getLogger("distributed.client").addHandler(caplog.handler)
+
+    with pytest.raises(depotlab.InputError, match=r"scheduler at \S+ was lost. The finished runs are kept"):
+        depotlab.run(study(tmp_path, SHORT.format(seeds=2)), scheduler=address, progress=lambda _: scheduler.kill())
+
+    logging.getLogger("distributed.client").removeHandler(caplog.handler)
+    assert "Traceback" not in caplog.text
+    assert stored(tmp_path) == before
+
+
+def test_a_cluster_that_loses_a_worker_loses_no_run(tmp_path, launch):
+    distributed = pytest.importorskip("distributed")
+    count, elsewhere = 36, tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    address, _, workers = cluster(launch, elsewhere, NANNIES)
     depotlab.write(depotlab.read("wcp-small"), tmp_path / "i.json")
     path = study(tmp_path, SHORT.format(seeds=count).replace("wcp-small", "i.json"))
     expected = depotlab.compare(tmp_path / "i.json", "search", iterations=1, seeds=count)

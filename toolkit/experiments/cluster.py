@@ -1,5 +1,7 @@
 """Running tasks on Dask distributed. Instances go out and results come back as messages; no file is shared."""
 
+import asyncio
+import logging
 import multiprocessing
 import secrets
 from collections.abc import Iterator, Sequence
@@ -50,14 +52,25 @@ class Cluster:
                 room = max(_LEAST_QUEUED, _QUEUED_PER_THREAD * threads)
                 portion = {f"run-{secrets.token_hex(8)}": task for task in islice(waiting, max(room - len(queued), 0))}
                 if portion:
-                    ending.update(self._client.map(run_on_worker, list(portion.values()), key=list(portion)))
+                    ending.update(self._send(portion))
                 queued |= portion
             announce(listener, done, len(tasks), "" if threads else f"; {NO_WORKER}")
             future = next(ending)
             yield queued.pop(future.key), self._outcome(future)
 
     def close(self) -> None:
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_is_news)
+        try:
+            self._client.close()
+        finally:
+            log.removeFilter(_is_news)
+
+    def _send(self, portion: dict[str, Task]) -> Any:
+        try:
+            return self._client.map(run_on_worker, list(portion.values()), key=list(portion))
+        except Exception as error:
+            raise self._broken(error) from None
 
     def _threads(self) -> int:
         try:
@@ -75,7 +88,14 @@ class Cluster:
         return finished
 
     def _broken(self, error: Exception) -> InputError:
-        return InputError(
-            f"the cluster at {self._address} failed ({type(error).__name__}: {error}); its scheduler and workers need "
-            "this version of depotlab. The finished runs are kept, and the same command goes on from them"
-        )
+        if isinstance(error, OSError) or self._client.status != "running":
+            cause = f"the connection to the scheduler at {self._address} was lost"
+        else:
+            cause = f"the cluster at {self._address} failed ({type(error).__name__}: {error})"
+            cause += "; its scheduler and workers need this version of depotlab"
+        return InputError(f"{cause}. The finished runs are kept, and the same command goes on from them")
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client cancels its attempts to reconnect, which Dask logs as an error with a traceback."""
+    return not isinstance(record.msg, asyncio.CancelledError)
