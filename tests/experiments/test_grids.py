@@ -113,6 +113,7 @@ def test_without_a_plan_to_start_from_a_run_is_skipped_and_says_why():
         ("instance,optimal\nwcp-small,7\n", None, [None, 7]),  # it is for the instance as given
         ("Name;clusters;Cost\r\nwcp-small;2.0;9\r\nwcp-small;3;\r\n", None, [9, None]),
         ("file,vehicles,distance\nx/wcp-small.txt,2,1.5\n\n", "100*vehicles + distance", [None, 201.5]),
+        ("Published costs\nInstance;Clusters;Best known\nwcp-small;2;1.234\nwcp-small;3;7,5\n", None, [1234, 7.5]),
         ("file,best_known\na/i.json,1\nb/i.json,2\n", None, [None, 2]),
     ],
 )
@@ -139,6 +140,8 @@ def test_the_cases_optima_serve_as_references(monkeypatch):
         ("", "instances' names"),
         ("instance,distance\n", "reference column"),
         ("instance,cost\nwcp-small,lots\n", "line 2, column cost"),
+        ("instance,cost\nwcp-small,10746,2\n", "3 cells under 2 headings"),
+        ("instance;cost\nwcp-small;10.746\n", "ambiguous"),
         ("instance,cost\nwcp-small,1\nwcp-small,2\n", "lines 2, 3"),
     ],
 )

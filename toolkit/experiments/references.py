@@ -1,15 +1,19 @@
 """Reference values, such as the best known costs, from a CSV file."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from depotlab.experiments.cases import Case, shown
-from depotlab.instances.files import read_text
+from depotlab.instances.cells import Unreadable
+from depotlab.instances.faults import Faults
+from depotlab.instances.names import folded
+from depotlab.instances.sheets.books import open_book
+from depotlab.instances.sheets.grid import ROWS_SEARCHED, label, require_aligned
+from depotlab.instances.sheets.numerals import Numerals, read_numerals
 from depotlab.runtime.errors import InputError, unknown
 
 _NAME_COLUMNS = ("instance", "name", "file")
@@ -17,21 +21,21 @@ _VALUE_COLUMNS = ("reference", "best_known", "optimum", "optimal", "objective", 
 _NO_VALUE = ("", "-", "infeasible")
 _TERM = re.compile(r"\s*(?:(\d+\.?\d*)\s*\*)?\s*(.*?)\s*")
 
-Row = Mapping[str, str]
+Row = Mapping[str, Any]
+"""By folded heading. Outside the names' column, what reads as a number is one."""
 
 
 class References:
     def __init__(self, path: str | PathLike[str], column: str | None = None) -> None:
         """`column` names the values, or a weighted sum such as "10000*vehicles + distance"."""
         self.path = Path(path)
-        header, self._rows = self._read()
-        self._key = self._first(_NAME_COLUMNS, header, "the instances' names")
+        self._key, header, self._rows = self._read()
         column = column or self._first(_VALUE_COLUMNS, header, "the values; or name it as the reference column")
-        terms = [_TERM.fullmatch(term) for term in column.lower().split("+")]
-        self._weights = {term[2]: float(term[1] or 1) for term in terms if term}
-        for name in self._weights:
-            if name not in header:
-                raise InputError(f"{path}: {unknown('column', name, header)}")
+        terms = [term for text in column.split("+") if (term := _TERM.fullmatch(text))]
+        self._weights = {folded(term[2]): float(term[1] or 1) for term in terms}
+        for term in terms:
+            if folded(term[2]) not in map(folded, header):
+                raise InputError(f"{path}: {unknown('column', term[2], header)}")
 
     def value_for(self, case: Case) -> float | None:
         """A varied parameter must match its column. Without one, a value holds only for the instance as given."""
@@ -44,20 +48,26 @@ class References:
             raise InputError(f"{self.path}, lines {', '.join(map(str, found))}: different values for {case.title}")
         return next(iter(found.values()), None)
 
-    def _read(self) -> tuple[list[str], dict[int, Row]]:
-        text = read_text(self.path)
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=text.partition("\n")[0].count))
-        try:
-            header = [name.strip().lower() for name in next(reader, [])]
-            padding = [""] * len(header)
-            rows = ((reader.line_num, [*map(str.strip, cells), *padding]) for cells in reader)
-            return header, {line: dict(zip(header, cells, strict=False)) for line, cells in rows}
-        except csv.Error as error:
-            raise InputError(f"{self.path}, line {reader.line_num}: not valid CSV: {error}") from None
+    def _read(self) -> tuple[str, list[str], dict[int, Row]]:
+        """The column of the names, the headings, and the rows by their numbers."""
+        faults, vocabulary = Faults(str(self.path)), set(map(folded, _NAME_COLUMNS + _VALUE_COLUMNS))
+        if self.path.is_dir():
+            raise InputError(f"{self.path}: expected a CSV file, not a folder")
+        grid = next(iter(open_book(self.path, vocabulary, faults).values()))()
+        headings = [list(map(label, row)) for row in grid.rows[:ROWS_SEARCHED]] or [[]]
+        top = next((at for at, row in enumerate(headings) if set(map(folded, row)) & set(_NAME_COLUMNS)), 0)
+        key = self._first(_NAME_COLUMNS, headings[top], "the instances' names")
+        require_aligned(grid, top, faults)
+        faults.raise_any()
+        columns = {folded(name): grid.column(at, top + 1) for at, name in enumerate(headings[top])}
+        read_numerals([Numerals(cells, "", grid.delimiter) for name, cells in columns.items() if name != key])
+        columns[key] = list(map(label, columns[key]))
+        rows = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
+        return key, headings[top], dict(zip(grid.numbers[top + 1 :], rows, strict=True))
 
     def _first(self, names: tuple[str, ...], header: list[str], holding: str) -> str:
         for name in names:
-            if name in header:
+            if folded(name) in map(folded, header):
                 return name
         raise InputError(f"{self.path}: expected one of the columns {', '.join(names)}, with {holding}")
 
@@ -72,11 +82,13 @@ class References:
     def _value(self, row: Row, line: int) -> float | None:
         total = 0.0
         for name, weight in self._weights.items():
-            if row[name].lower() in _NO_VALUE:
+            cell = row[name]
+            if label(cell).lower() in _NO_VALUE:
                 return None
-            if (number := _number(row[name])) is None:
-                raise InputError(f"{self.path}, line {line}, column {name}: {row[name]!r} is not a number")
-            total += weight * number
+            if type(cell) not in (int, float) or not math.isfinite(cell):
+                fault = cell.complaint if isinstance(cell, Unreadable) else f"{label(cell)!r} is not a number"
+                raise InputError(f"{self.path}, line {line}, column {name}: {fault}")
+            total += weight * cell
         return total
 
 
@@ -91,5 +103,5 @@ def _same_values(row: Row, case: Case) -> bool:
     def same(cell: str, value: str) -> bool:
         return cell.lower() == value.lower() or (_number(cell) is not None and _number(cell) == _number(value))
 
-    stated = {name: shown(value) for name, value in case.values.items() if name in row}
-    return (len(stated) == len(case.values) or case.as_given) and all(same(row[k], v) for k, v in stated.items())
+    stated = [(label(row[folded(name)]), shown(value)) for name, value in case.values.items() if folded(name) in row]
+    return (len(stated) == len(case.values) or case.as_given) and all(same(*pair) for pair in stated)
