@@ -70,7 +70,8 @@ def _parameter_sheet(book: Book, problems: Sequence[Problem], faults: Faults) ->
         raise InputError(f"{faults.source}: this is a result, where an instance is expected")
     close = [name for name in book if misspelt(name, [PARAMETERS])]
     hint = f"is {close[0]!r} meant?" if close else "`depotlab convert EXAMPLE --out FILE` writes a template"
-    raise InputError(f"{faults.source}: the table parameters, with the columns name and value, is missing; {hint}")
+    cause = "the table parameters, with the columns name and value, is missing"
+    raise InputError(f"{faults.source}: cannot be read: {cause}; {hint}")
 
 
 def _named(entry: Entry, problems: Sequence[Problem]) -> Problem:

@@ -34,6 +34,8 @@ class Numerals:
     cells: list[Any]
     table: str
     delimiter: str | None
+    below_thousand: bool = False
+    """Whether all its valid values are, as degrees are, so that no separator can mark thousands."""
 
     @cached_property
     def text(self) -> str:
@@ -57,6 +59,8 @@ def read_numerals(columns: Sequence[Numerals]) -> None:
 
 def _decimal_mark(column: Numerals, columns: Sequence[Numerals]) -> str:
     """A point or a comma, or "" if nothing settles it."""
+    if column.below_thousand and len(used := set(_OTHER).intersection(column.text)) == 1:
+        return used.pop()
     table = [each for each in columns if each.table == column.table]
     alike = [each for each in columns if each.delimiter == column.delimiter]
     # Where commas part the cells, a point is a decimal point unless the table itself shows otherwise.

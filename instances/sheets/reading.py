@@ -9,7 +9,7 @@ from depotlab.instances.cells import base_type
 from depotlab.instances.distances import require_few_sites
 from depotlab.instances.faults import Faults, Place
 from depotlab.instances.names import folded, matched
-from depotlab.instances.schema import Field, Schema, Table
+from depotlab.instances.schema import Field, Latitude, Longitude, Schema, Table
 from depotlab.instances.sheets.books import Book
 from depotlab.instances.sheets.grid import Grid, label
 from depotlab.instances.sheets.long_tables import read_long, refuse_totals
@@ -55,7 +55,8 @@ def read_tables(book: Book, schema: Schema, faults: Faults, parameters: Iterable
             rows[table.name] = max(map(len, columns.values()), default=0)
             require_few_sites(schema, rows, faults)
             numbers = matched(columns, [field.name for field in table.columns if is_number(field)])
-            numerals += [Numerals(columns[name], table.name, grid.delimiter) for name in numbers]
+            degrees = matched(numbers, [field.name for field in table.columns if field.type in (Latitude, Longitude)])
+            numerals += [Numerals(columns[name], table.name, grid.delimiter, name in degrees) for name in numbers]
     read_numerals(numerals)
     for table in (table for table in schema.tables if table.name in tables and not table.matrix):
         refuse_totals(table, tables[table.name], faults)

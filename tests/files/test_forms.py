@@ -231,3 +231,10 @@ def test_published_schemas_are_current_and_fit_the_examples(problem):
     document[schema["required"][2]][0]["id"] = ""
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(document, schema)
+
+
+@pytest.mark.parametrize("mark", [",", "."])
+def test_degrees_with_three_decimals_are_not_ambiguous(tmp_path, mark):
+    rows = [["id", "lat", "lon"], ["A", f"38{mark}423", f"27{mark}142"], ["B", f"-39{mark}933", "32"]]
+    path = save(tmp_path / "a", {"parameters": [["clusters", "1"]], "sites": rows}, delimiter=";")
+    assert depotlab.read(path).sites[["lat", "lon"]].to_numpy().tolist() == [[38.423, 27.142], [-39.933, 32]]
