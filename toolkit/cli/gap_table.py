@@ -1,10 +1,14 @@
 """An experiment's tables on the terminal."""
 
-from collections.abc import Sequence
+import math
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from rich.cells import cell_len
 
-from depotlab.experiments.layout import CASE
+from depotlab.experiments.layout import CASE, GUTTER, side_by_side, subtitles
 from depotlab.experiments.markup import printable
 from depotlab.experiments.record import Experiment, Table
 
@@ -18,20 +22,26 @@ def print_experiments(experiments: Sequence[Experiment]) -> None:
 
 
 def _text(table: Table, title: str) -> str:
-    """Each case is a subtitle rather than a column, which keeps the lines short. No figure is ever cut."""
-    frame = table.frame.map(printable)
-    cases = frame.pop(CASE).tolist() if CASE in frame else [None] * len(frame)
-    widths = {name: max(map(cell_len, [name, *frame[name]])) for name in frame}
+    """Each case is a subtitle, and columns that a terminal would wrap go below the others. No figure is ever cut."""
+    shown = replace(table, frame=table.frame.map(printable))
+    widths = {name: max(map(cell_len, [name, *shown.frame[name]])) for name in shown.frame if name != CASE}
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+    parts = [_part(shown, {name: widths[name] for name in part}) for part in side_by_side(shown, widths, room)]
+    return "\n".join([printable(title), "", *parts, *map(printable, table.notes)])
+
+
+def _part(table: Table, widths: Mapping[str, int]) -> str:
+    def padded(name: str, cell: str) -> str:
+        pad = " " * (widths[name] - cell_len(cell))
+        return pad + cell if table.is_numeric(name) else cell + pad
 
     def line(cells: Sequence[str]) -> str:
-        pads = (" " * (widths[name] - cell_len(cell)) for name, cell in zip(frame, cells, strict=True))
-        parts = zip(frame, cells, pads, strict=True)
-        return "  ".join(pad + cell if table.is_numeric(name) else cell + pad for name, cell, pad in parts).rstrip()
+        return (" " * GUTTER).join(map(padded, widths, cells)).rstrip()
 
-    heading = line(list(frame))
-    lines = [printable(title), "", heading, "-" * cell_len(heading)]
-    for row, (case, cells) in enumerate(zip(cases, frame.to_numpy(), strict=True)):
-        if case is not None and (row == 0 or case != cases[row - 1]):
-            lines += [""] * (row > 0) + [case]
+    heading = line(list(widths))
+    lines = [heading, "-" * cell_len(heading)]
+    for row, (subtitle, cells) in enumerate(zip(subtitles(table), table.frame[list(widths)].to_numpy(), strict=True)):
+        if subtitle is not None:
+            lines += [""] * (row > 0) + [subtitle]
         lines.append(line(cells))
-    return "\n".join([*lines, "", *map(printable, table.notes)])
+    return "\n".join([*lines, ""])

@@ -1,6 +1,6 @@
 """The tables of a comparison: gaps, savings and sensitivity, and means over the instances."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 
 import pandas as pd
@@ -11,6 +11,7 @@ from depotlab.experiments.cases import shown
 from depotlab.experiments.layout import ANY, CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
 from depotlab.experiments.record import COST, METRIC, STATISTIC, Table, varied_in
 from depotlab.experiments.summary import over_seeds
+from depotlab.runtime.errors import unknown
 
 _TO_BEST = "(cost - best) / best, where best is the cheapest plan of any run on the case."
 _TO_BOUND = "(cost - bound) / cost, where bound is the highest that any run proved."
@@ -25,7 +26,8 @@ def comparison_tables(runs: pd.DataFrame, show: Sequence[str] = ()) -> list[Tabl
     """`show` has patterns for the costs, metrics and statistics to list; by default the first two, if any is varied."""
     summary, varied = over_seeds(runs), varied_in(runs)
     details = _details(summary, show or ([f"{COST}*", f"{METRIC}*"] if varied else []))
-    tables = [lay_out("Gaps", _gap_columns(summary), [*_seed_notes(summary), *remarks(runs), *_doubts(summary)])]
+    notes = [*_seed_notes(summary), *remarks(runs), *_doubts(summary), *_unmatched(summary, show)]
+    tables = [lay_out("Gaps", _gap_columns(summary), notes)]
     if varied or details:
         tables.append(_breakdown(summary, varied, details))
     if summary["instance"].nunique() > 1:
@@ -74,10 +76,26 @@ def _doubts(summary: pd.DataFrame) -> list[str]:
     ]
 
 
+def _offered(summary: pd.DataFrame) -> list[str]:
+    return [name for name in summary.select_dtypes("number") if name.startswith((COST, METRIC, STATISTIC))]
+
+
+def _unmatched(summary: pd.DataFrame, patterns: Sequence[str]) -> list[str]:
+    offered = _offered(summary)
+    lacking = [pattern for pattern in patterns if not any(fnmatchcase(name, pattern) for name in offered)]
+    return [f"Not shown: {unknown('column', pattern, offered)}" for pattern in lacking if offered]
+
+
+def _repeats_cost(summary: pd.DataFrame, name: str, chosen: Collection[str]) -> bool:
+    term = COST + name.removeprefix(METRIC).removesuffix("_cost")
+    return term in chosen and summary[name].equals(summary[term])
+
+
 def _details(summary: pd.DataFrame, patterns: Sequence[str]) -> dict[str, str]:
     """The numeric columns that the patterns choose, with their headings."""
-    offered = [name for name in summary.select_dtypes("number") if name.startswith((COST, METRIC, STATISTIC))]
-    chosen = dict.fromkeys(name for pattern in patterns for name in offered if fnmatchcase(name, pattern))
+    offered = _offered(summary)
+    matches = dict.fromkeys(name for pattern in patterns for name in offered if fnmatchcase(name, pattern))
+    chosen = [name for name in matches if not _repeats_cost(summary, name, matches)]
     short = {name: name.partition(".")[2] + (" cost" if name.startswith(COST) else "") for name in chosen}
     taken = [*short.values(), *summary.columns, "instances", "optimal", "cost"]
     return {name: heading if taken.count(heading) == 1 else name for name, heading in short.items()}

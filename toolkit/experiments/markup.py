@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from depotlab.experiments.layout import CASE, side_by_side, subtitles
 from depotlab.experiments.record import Experiment, Table
 
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~#$]")
+_LATEX_LINE = 105
+"""The characters of \\footnotesize that fit 16 cm."""
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "{}$&#_%"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # at the start of a row they would belong to the line break before
@@ -57,18 +60,24 @@ def _latex(text: str) -> str:
 
 
 def _latex_table(table: Table, caption: str) -> str:
+    """Each case is a subtitle. Columns that would run off the page go into a further table."""
+    widths = {name: max(map(len, [name, *table.frame[name]])) for name in table.frame if name != CASE}
+    lines = [r"{\footnotesize\setlength{\tabcolsep}{4pt}"]
+    for number, part in enumerate(side_by_side(table, widths, _LATEX_LINE)):
+        lines += _longtable(table, part, f"{caption} (continued)" if number else caption)
+    return "\n".join([*lines, *(rf"\noindent {_latex(note)}\par" for note in table.notes), "}"])
+
+
+def _longtable(table: Table, headings: list[str], caption: str) -> list[str]:
     def line(cells: Iterable[str]) -> str:
         return " & ".join(map(_latex, cells)) + r" \\"
 
-    alignment = "".join("r" if table.is_numeric(name) else "l" for name in table.frame)
-    lines = [
-        r"{\footnotesize",
-        rf"\begin{{longtable}}{{{alignment}}}",
-        rf"\caption{{{_latex(caption)}}} \\",
-        *(r"\toprule", line(table.frame), r"\midrule", r"\endhead"),
-        *map(line, table.frame.to_numpy()),
-        *(r"\bottomrule", r"\end{longtable}"),
-        *(rf"\noindent {_latex(note)}\par" for note in table.notes),
-        "}",
-    ]
-    return "\n".join(lines)
+    alignment = "".join("r" if table.is_numeric(name) else "l" for name in headings)
+    top = [r"\toprule", line(headings), r"\midrule"]
+    lines = [rf"\begin{{longtable}}{{{alignment}}}", rf"\caption{{{_latex(caption)}}} \\"]
+    lines += [*top, r"\endfirsthead", *top, r"\endhead"]
+    for subtitle, cells in zip(subtitles(table), table.frame[headings].to_numpy(), strict=True):
+        if subtitle is not None:
+            lines.append(rf"\multicolumn{{{len(headings)}}}{{l}}{{\textit{{{_latex(subtitle)}}}}} \\*")
+        lines.append(line(cells))
+    return [*lines, r"\bottomrule", r"\end{longtable}"]
