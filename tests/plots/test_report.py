@@ -31,7 +31,7 @@ def test_the_verdict_comes_first_and_nothing_is_fetched(solved, tmp_path):
     result = solved("wcp-small")
     page = page_of(result, tmp_path)
 
-    assert cards(page) == {"Cost": f"{result.objective:,.2f}", "Proven gap": "None", "Checked": "Yes"}
+    assert cards(page) == {"Cost": f"{result.objective:,.2f}", "Proven gap": "Unknown", "Checked": "Yes"}
     assert page.index("<dl") < page.index("<img") < page.index("<table")
     assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)', page))
     assert not re.search(r"url\(|@import|<script", page)

@@ -68,7 +68,7 @@ def _gap(cases: pd.DataFrame) -> Card:
     best, bound = cases["best"], cases["best_bound"]
     gaps = ((best - bound) / best.where(best > 0, 1.0)).clip(lower=0).dropna()
     if not len(gaps):
-        return Card("Proven gap", "None", "no run has a bound that can be used")
+        return Card("Proven gap", "Unknown", "no run has a bound that can be used")
     proved = int((gaps <= OPTIMALITY_GAP).sum())
     detail = "the best plan is optimal" if proved else f"no plan costs less than {bound.iloc[0]:,.2f}"
     if len(cases) > 1:

@@ -73,7 +73,7 @@ def _gap(result: Result, refuted: bool) -> Card:
     if refuted:
         return Card("Proven gap", "Void", "it rests on a plan or a cost that fails the check", "bad")
     if result.gap is None or result.bound is None:
-        return Card("Proven gap", "None", "this run has no bound; the method auto gives one")
+        return Card("Proven gap", "Unknown", "this run has no bound; the method auto gives one")
     if result.status == "optimal":
         return Card("Proven gap", f"{result.gap:.2%}", "the plan is optimal", "good")
     return Card("Proven gap", f"{result.gap:.2%}", f"no plan costs less than {result.bound:,.2f}")
