@@ -103,6 +103,8 @@ def _text(field: Field, text: str) -> Any:
         return _TRUTHS.get(folded(text), text)
     if field.choices:
         return next((choice for choice in field.choices if folded(choice) == folded(text)), text)
+    if "_" in text and base_type(field) in (int, float):  # Python would read 1_0 as 10
+        return Unreadable(f"{text[:_LONGEST_SHOWN]!r} is not a number")
     return minutes_in(text) if field.is_time else text
 
 

@@ -177,3 +177,8 @@ def test_notebook_view_escapes_names():
     html = case("wspsdp-3-3-4").replace(name="<script>")._repr_html_()
     assert "<table" in html
     assert "<script>" not in html
+
+
+def test_an_underscore_is_no_thousands_separator():
+    with pytest.raises(InputError, match="'1_0' is not a number"):
+        depotlab.read("wcp-small").replace(clusters="1_0")

@@ -65,8 +65,9 @@ class Sheet:
             self.figure.text(0.5, 0.05 / height, "\n".join(note), ha="center", va="bottom", color=GREY, size=SMALL_TEXT)
         if heading:
             corner: dict[str, Any] = {"x": _MARGIN / width, "va": "top"}
-            title, verdict = shown(heading[0], int(width * 9.5)), shown(heading[1], int(width * 14.5))
-            self.figure.text(y=1 - _MARGIN / height, s=title, fontsize=11, fontweight="bold", **corner)
+            title, verdict = shown(heading[0], int(width * 13)), shown(heading[1], int(width * 14.5))
+            points = 11 * min(1.0, width * 9.5 / max(len(title), 1))  # a long title shrinks before it is cut
+            self.figure.text(y=1 - _MARGIN / height, s=title, fontsize=points, fontweight="bold", **corner)
             self.figure.text(y=1 - 0.33 / height, s=verdict, color=GREY, **corner)
         room = (0, bottom / height, 1, 1 - (top + bottom) / height)
         self.figure.set_layout_engine("constrained", rect=room, w_pad=_MARGIN, h_pad=_MARGIN * 0.7)
