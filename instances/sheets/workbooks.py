@@ -34,6 +34,8 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def read_workbook(raw: bytes, path: Path) -> dict[str, Grid]:
+    if not is_workbook(raw):
+        raise InputError(f"{path}: this is not a workbook (xlsx, xls or ods)")
     answer = _unpack(raw, _unpacked_size(raw, path), path)
     sheets = pickle.loads(answer)
     if isinstance(sheets, str):

@@ -69,7 +69,7 @@ def test_other_workbooks_are_read_and_the_problem_is_inferred(tmp_path, problem,
 @pytest.mark.parametrize("problem", registry.PROBLEMS)
 def test_the_template_explains_every_column(tmp_path, problem):
     depotlab.write(depotlab.read(f"{problem}-small"), tmp_path / "a.xlsx")
-    sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="openpyxl")
     guide = sheets.pop("guide").dropna(subset=["meaning"])
     del sheets["parameters"]
     assert {(name, column) for name in sheets for column in sheets[name]} < set(

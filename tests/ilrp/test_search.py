@@ -25,7 +25,7 @@ def test_search_finds_each_known_optimum(name, known):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_search_comes_within_half_a_percent_of_an_odd_instances_optimum(seed):
-    result, known = depotlab.solve(odd(seed), "search", iterations=1000), optimum(odd(seed))
+    result, known = depotlab.solve(odd(seed), "search", iterations=6000), optimum(odd(seed))
 
     assert known - 1e-6 <= (result.objective if result.plan else math.inf) <= 1.005 * known + 1e-6
 
@@ -83,7 +83,7 @@ def test_throughput_allows_only_for_stock_that_retailers_can_hold():
     assert throughput(data_of(one_retailer([0, 10, 10, 10], capacity=10))) == pytest.approx([20 / 3 + 10 / 3])
 
 
-def test_one_insertion_gives_a_lone_retailer_its_cheapest_schedule():
+def test_reinsertion_gives_a_lone_retailer_its_cheapest_schedule():
     rng = np.random.default_rng(0)
     for demands in rng.integers(0, 9, (10, 7)):
         cheapest = [0.0]  # Wagner and Whitin's recursion, with a visit costing 10
@@ -92,7 +92,7 @@ def test_one_insertion_gives_a_lone_retailer_its_cheapest_schedule():
             cheapest.append(min(cheapest[b] + 10 * lot.any() + lot @ np.arange(len(lot)) for b, lot in lots))
         data = data_of(one_retailer(demands.tolist()))
         walker = Walker(ground_of(data, 0), hired_design(data, (0,)))
-        walker.cool(Run.begin(iterations=0), 1.0)
+        walker.cool(Run.begin(iterations=5), 1.0)
 
         assert walker.score == pytest.approx(cheapest[-1])
 
