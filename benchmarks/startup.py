@@ -54,11 +54,11 @@ def warm() -> Iterator[Row]:
 
 
 def first() -> Iterator[Row]:
-    """The same with an empty numba cache, and then again; the difference is the compile. Target: 40 s."""
+    """The same with an empty numba cache, and again: a short stage may first reach its kernels then. Target: 40 s."""
     for problem in registry.PROBLEMS:
         with tempfile.TemporaryDirectory() as cache:
             cold, again = (timed("solve", f"{problem}-small", NUMBA_CACHE_DIR=cache) for _ in range(2))
-        yield {"problem": problem, "first run": cold.wall, "second run": again.wall, "compile": cold.wall - again.wall}
+        yield {"problem": problem, "first run": cold.wall, "second run": again.wall, "together": cold.wall + again.wall}
 
 
 PARTS = (usage, warm, first)
