@@ -1,6 +1,7 @@
 """Distances and travel times between sites, from a table or from coordinates."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ COORDINATES = (
     Field("lat", Latitude, "Latitude in degrees, with lon.", optional=True),
     Field("lon", Longitude, "Longitude in degrees, with lat.", optional=True),
 )
+_PLANE, _GLOBE = ["x", "y"], ["lat", "lon"]
 
 
 def sites_table(doc: str) -> Table:
@@ -43,12 +45,46 @@ def distance_table(*site_tables: str) -> Table:
 
 def require_few_sites(schema: Schema, rows: Mapping[str, int], faults: Faults) -> None:
     """Refuse before anything is allocated for each pair of sites. `rows` has the length of each table so far."""
-    for table in schema.tables:
-        site_tables = table.columns[0].refers if table.name == "distances" else ()
-        if (count := sum(rows.get(name, 0) for name in site_tables)) > MOST_SITES:
-            largest = max(site_tables, key=lambda name: rows.get(name, 0))
-            faults.add(f"there are {count:,} sites; the limit is {MOST_SITES:,}", largest)
-            faults.raise_any()
+    counts = {name: rows.get(name, 0) for name in _site_tables(schema)}
+    if (count := sum(counts.values())) > MOST_SITES:
+        faults.add(f"there are {count:,} sites; the limit is {MOST_SITES:,}", max(counts, key=counts.__getitem__))
+        faults.raise_any()
+
+
+def validate_sites(schema: Schema, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:
+    """No two tables may share an id, and without distances every site needs its coordinates."""
+    names = _site_tables(schema)
+    if not names or faults.unusable.intersection(names):
+        return
+    sites = _sites(tables, names)
+    ids = pd.concat({name: tables[name]["id"].dropna().drop_duplicates() for name in names})
+    for (table, row), name in ids[ids.duplicated()].head(MOST_FAULTS + 1).items():
+        faults.add(f"{name} is also an id in {(ids == name).idxmax()[0]}; every site needs its own", table, row, "id")
+    in_doubt = "distances" in faults.unusable or faults.spoilt.intersection(product(names, _PLANE + _GLOBE))
+    if len(sites) > 1 and not (len(tables["distances"]) or in_doubt):
+        _require_coordinates(sites[_axes(sites)], faults)
+
+
+def _site_tables(schema: Schema) -> tuple[str, ...]:
+    return next((table.columns[0].refers for table in schema.tables if table.name == "distances"), ())
+
+
+def _sites(tables: Mapping[str, pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
+    """Indexed by table and row."""
+    return pd.concat({name: tables[name][["id", *_PLANE, *_GLOBE]] for name in names})
+
+
+def _axes(sites: pd.DataFrame) -> list[str]:
+    return _GLOBE if sites[_GLOBE].count().sum() > sites[_PLANE].count().sum() else _PLANE
+
+
+def _require_coordinates(points: pd.DataFrame, faults: Faults) -> None:
+    if points.isna().all(axis=None):
+        faults.add("the table is missing, and the sites have neither x and y nor lat and lon", "distances")
+        return
+    for position, column in np.argwhere(points.isna().to_numpy())[: MOST_FAULTS + 1]:
+        table, row = points.index[position]
+        faults.add("the value is missing, and there is no distances table", table, row, points.columns[column])
 
 
 class Travel(NamedTuple):
@@ -62,15 +98,12 @@ def travel_between(
     tables: Mapping[str, pd.DataFrame], site_tables: Sequence[str], faults: Faults, needed: Flags | None = None
 ) -> Travel:
     """The matrices for the sites of `site_tables`. `needed` marks the pairs that a plan could use; by default all."""
-    sites = pd.concat({name: tables[name][["id", "x", "y", "lat", "lon"]] for name in site_tables})
-    for position in np.flatnonzero(sites["id"].duplicated())[: MOST_FAULTS + 1]:
-        (table, row), name = sites.index[position], sites["id"].iloc[position]
-        other = sites.index[(sites["id"] == name).argmax()][0]
-        faults.add(f"{name} is also an id in {other}; every site needs its own", table, row, "id")
-    faults.raise_any()
+    sites = _sites(tables, site_tables)
     if len(tables["distances"]):
         return _from_table(sites, tables["distances"], needed, faults)
-    distance = _from_coordinates(sites, faults)
+    axes = _axes(sites)
+    points = sites[axes].fillna(0.0).to_numpy(dtype=np.float64)  # a lone site needs no coordinates
+    distance = haversine(points) if axes == _GLOBE else euclidean(points)
     return Travel(distance, distance)
 
 
@@ -97,19 +130,6 @@ def _from_table(sites: pd.DataFrame, table: pd.DataFrame, needed: Flags | None, 
     if table["time"].isna().all():
         return Travel(distance, distance)
     return Travel(distance, np.nan_to_num(mirrored(table["time"].fillna(table["distance"])), copy=False))
-
-
-def _from_coordinates(sites: pd.DataFrame, faults: Faults) -> Floats:
-    planar, spherical = sites[["x", "y"]], sites[["lat", "lon"]]
-    chosen = spherical if spherical.count().sum() > planar.count().sum() else planar
-    if len(sites) > 1 and chosen.isna().all(axis=None):
-        faults.add("the table is missing, and the sites have neither x and y nor lat and lon", "distances")
-    elif len(sites) > 1:
-        for position, column in np.argwhere(chosen.isna().to_numpy())[: MOST_FAULTS + 1]:
-            table, row = sites.index[position]
-            faults.add("the value is missing, and there is no distances table", table, row, chosen.columns[column])
-    points = chosen.fillna(0.0).to_numpy(dtype=np.float64)
-    return haversine(points) if chosen is spherical else euclidean(points)
 
 
 def euclidean(points: Floats) -> Floats:

@@ -43,6 +43,8 @@ class Faults:
     notes: list[str] = field(default_factory=list)
     unusable: set[str] = field(default_factory=set)
     """The tables with a fault that would only cause further ones."""
+    spoilt: set[tuple[str, str]] = field(default_factory=set)
+    """The tables and columns with a fault, whose empty cells may not be empty in the source."""
     _messages: dict[str, None] = field(default_factory=dict)
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from depotlab.instances.distances import require_few_sites
+from depotlab.instances.distances import require_few_sites, validate_sites
 from depotlab.instances.faults import Faults, places_without
 from depotlab.instances.problem import Problem
 from depotlab.instances.relations import validate_relations
@@ -36,6 +36,7 @@ class Instance(Tables):
         super().__init__(validate_tables(schema, raw, faults))
         require_few_sites(schema, {name: len(table) for name, table in self._tables.items()}, faults)
         validate_relations(schema, self._parameters, self._tables, faults)
+        validate_sites(schema, self._tables, faults)
         faults.raise_any()
         self._data = definition.prepare(self._parameters, self._tables, faults)
         faults.raise_any()

@@ -1,4 +1,4 @@
-"""The checks between cells: references, keys and windows. A cell with a fault of its own is empty by now."""
+"""The checks between cells, such as references, keys and windows. A cell with a fault of its own is empty by now."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,6 +27,10 @@ def validate_relations(
                 _check_references(table, field, frame[field.name], ids, faults)
             if field.not_before:
                 _check_window(table, field.name, field.not_before, frame, faults)
+            if field.leads_from:
+                _check_trip(table, field.name, field.leads_from, frame, faults)
+            if field.up_to and parameters[field.up_to] is not None:
+                _check_last(table, frame[field.name], parameters[field.up_to], faults)
         if table.key:
             _check_key(table, frame[list(table.key)].dropna(), faults)
 
@@ -56,6 +60,16 @@ def _check_window(table: Table, late: str, early: str, frame: pd.DataFrame, faul
     for row in np.flatnonzero(frame[late] < frame[early])[: MOST_FAULTS + 1].tolist():
         message = f"{amount(frame[late].iloc[row])} is before {early}, {amount(frame[early].iloc[row])}"
         faults.add(message, table.name, row, late)
+
+
+def _check_trip(table: Table, end: str, origin: str, frame: pd.DataFrame, faults: Faults) -> None:
+    for row in np.flatnonzero(frame[end] == frame[origin])[: MOST_FAULTS + 1].tolist():
+        faults.add(f"it leads from {frame[end].iloc[row]} to itself", table.name, row, end)
+
+
+def _check_last(table: Table, column: pd.Series, last: int, faults: Faults) -> None:
+    for row in np.flatnonzero(column > last)[: MOST_FAULTS + 1].tolist():
+        faults.add(f"{column.name} {column.iloc[row]:.0f} is past the last one, {last}", table.name, row, column.name)
 
 
 def _check_key(table: Table, keys: pd.DataFrame, faults: Faults) -> None:

@@ -43,6 +43,10 @@ class Field:
     """The tables in one of which the value must be an `id`."""
     not_before: str | None = None
     """The column that opens the window which this one closes."""
+    leads_from: str | None = None
+    """The column with a trip's origin, where this one has its end. They must differ."""
+    up_to: str | None = None
+    """The parameter that gives its last value."""
     decides: bool = False
     """Of a plan's optional column: it is a decision. The others follow from the rest, so an edit makes them stale."""
 

@@ -12,6 +12,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"PT(?P<hours>\d{1,9})H(?P<minutes>\d\d?)M(?P<seconds>\d\d?(?:\.\d{1,9})?)S")
 """An ods time cell from 24:00 on."""
+_LAST_HOUR = 48
 _MINUTE = timedelta(minutes=1)
 _EXCEL_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 """A time cell from 24:00 on is a date just after one of these."""
@@ -43,6 +44,13 @@ def _typed(parts: dict[str, str]) -> float | None:
     days = int(parts["day"]) - 1 if parts.get("day") else int(parts.get("days") or 0)
     seconds = float((parts["seconds"] or "0").replace(",", "."))
     return days * MINUTES_PER_DAY + hours * 60 + int(parts["minutes"]) + seconds / 60
+
+
+def decimal_clock(minutes: list[float | None]) -> int | None:
+    """Where the first fraction stands, if every one could be a time of day typed as 6.30 for 6:30."""
+    fractions = {row: value for row, value in enumerate(minutes) if value and value % 1}
+    alike = all(1 < value < _LAST_HOUR and value % 1 < 0.6 and round(value, 2) == value for value in fractions.values())
+    return next(iter(fractions), None) if alike else None
 
 
 def clock(minutes: float) -> str:

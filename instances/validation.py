@@ -11,6 +11,7 @@ from depotlab.instances.cells import base_type, convert
 from depotlab.instances.faults import Faults
 from depotlab.instances.names import matched, misspelt
 from depotlab.instances.schema import Field, Schema, Table
+from depotlab.instances.times import decimal_clock
 from depotlab.runtime.errors import nearest, unknown
 
 
@@ -70,6 +71,7 @@ def _validate_table(table: Table, raw: Any, faults: Faults) -> pd.DataFrame:
 
     def complain(column: str, row: int, message: str) -> None:
         faults.add(message, table.name, row, column)
+        faults.spoilt.add((table.name, column))
 
     columns = {}
     for field in table.columns:
@@ -81,8 +83,18 @@ def _validate_table(table: Table, raw: Any, faults: Faults) -> pd.DataFrame:
             match = nearest(field.name, unused)
             hint = f"; is {match!r} meant?" if match else f"; the table also has {', '.join(unused[:5])}" * bool(unused)
             reject(f"the column is missing{hint}", field.name)
+        _mention_decimal_clock(table, field, values, faults)
         columns[field.name] = _series(field, values)
     return pd.DataFrame(columns)
+
+
+def _mention_decimal_clock(table: Table, field: Field, values: list[Any], faults: Faults) -> None:
+    """Only in a window: 6.3 is an ordinary duration. And only a note, as such a window is valid."""
+    in_window = field.not_before or any(other.not_before == field.name for other in table.columns)
+    if in_window and (row := decimal_clock(values)) is not None:
+        typed, where = f"{values[row]:.2f}", faults.where(table.name, row, field.name)
+        advice = f"for a time of day, write {typed.replace('.', ':')}"
+        faults.notes.append(f"{where}: {typed} is read as {values[row]:g} minutes; {advice}")
 
 
 def _named(table: Table, raw: Mapping[str, list[Any]], faults: Faults) -> tuple[Columns, list[str], set[str]]:
@@ -93,6 +105,7 @@ def _named(table: Table, raw: Mapping[str, list[Any]], faults: Faults) -> tuple[
     for name in (name for name in raw if name not in names):
         if match := misspelt(name, set(known) - set(given)):
             meant.add(match)
+            faults.spoilt.add((table.name, match))
             faults.add(f"unknown column {name!r}; did you mean {match!r}?", table.name)
         else:
             unused.append(name)

@@ -188,10 +188,6 @@ def _check_horizon(periods: int, tables: Mapping[str, pd.DataFrame], faults: Fau
         faults.parameter("periods", f"there are {periods:,}; the limit is {MOST_PERIODS:,}")
     elif cells > MOST_CELLS:
         faults.parameter("periods", f"sites × products × periods is {cells:,}; the limit is {MOST_CELLS:,}")
-    for name in ("demands", "receipts"):
-        given = tables[name]["period"]
-        for row in np.flatnonzero(given > periods)[: MOST_FAULTS + 1].tolist():
-            faults.add(f"period {given.iloc[row]} is past the last one, {periods}", name, row, "period")
     faults.raise_any()
 
 

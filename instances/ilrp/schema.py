@@ -1,5 +1,7 @@
 """The tables of an inventory-location-routing instance, and of its plan."""
 
+from dataclasses import replace
+
 from depotlab.instances.distances import COORDINATES, distance_table
 from depotlab.instances.schema import Count, Field, Id, NonNegative, Number, Positive, PositiveCount, Schema, Table
 
@@ -8,6 +10,7 @@ _SITE = Field("id", Id, "The site's name, unique over DCs and retailers.")
 _DC = Field("dc", Id, "The distribution centre.", refers=("dcs",))
 _PRODUCT = Field("product", Id, "The product.", refers=("products",))
 _PERIOD = Field("period", PositiveCount, "The period, counted from 1.")
+_PERIOD_IN_HORIZON = replace(_PERIOD, up_to="periods")
 
 
 def _weight(name: str, doc: str) -> Field:
@@ -62,7 +65,7 @@ SCHEMA = Schema(
             (
                 Field("retailer", Id, "The retailer.", refers=("retailers",)),
                 _PRODUCT,
-                _PERIOD,
+                _PERIOD_IN_HORIZON,
                 Field("quantity", NonNegative, "In units."),
             ),
             key=("retailer", "product", "period"),
@@ -96,7 +99,7 @@ SCHEMA = Schema(
         Table(
             "receipts",
             "Goods that are already bought, and arrive at no cost.",
-            (_DC, _PRODUCT, _PERIOD, Field("quantity", NonNegative, "In units.")),
+            (_DC, _PRODUCT, _PERIOD_IN_HORIZON, Field("quantity", NonNegative, "In units.")),
             key=("dc", "product", "period"),
             optional=True,
         ),

@@ -76,7 +76,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         sites=tuple(ids),
         distance=distance,
         time=time,
-        requests=read_requests(requests, "requests", ids, faults),
+        requests=read_requests(requests, ids),
         hours=read_hours(tables["hours"]),
         **{
             **{name: value for name, value in parameters.items() if value is not None},

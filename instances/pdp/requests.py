@@ -1,11 +1,10 @@
-"""Transport requests: their columns, their validation, and their arrays."""
+"""Transport requests: their columns and their arrays."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.faults import MOST_FAULTS, Faults
 from depotlab.instances.schema import Field, Id, Minutes, NonNegative
 from depotlab.runtime.arrays import Floats, Ints
 
@@ -14,7 +13,7 @@ ACTIONS = ("pickup", "delivery")
 REQUEST_COLUMNS = (
     Field("id", Id, "The name of the goods."),
     Field("origin", Id, "Where they are picked up.", refers=("sites",)),
-    Field("destination", Id, "Where they are delivered.", refers=("sites",)),
+    Field("destination", Id, "Where they are delivered.", refers=("sites",), leads_from="origin"),
     Field("quantity", NonNegative, "The room that they take."),
     Field("pickup_from", Minutes, "The earliest start of the pickup."),
     Field("pickup_to", Minutes, "Its latest start.", not_before="pickup_from"),
@@ -46,10 +45,8 @@ class Requests(NamedTuple):
         return f"the {self.action(task)} of {self.name(task)}"
 
 
-def read_requests(table: pd.DataFrame, table_name: str, sites: pd.Index, faults: Faults) -> Requests:
+def read_requests(table: pd.DataFrame, sites: pd.Index) -> Requests:
     """The arrays of a table with `REQUEST_COLUMNS`. Sites are numbered by their place in `sites`."""
-    for row in np.flatnonzero(table["origin"] == table["destination"])[: MOST_FAULTS + 1].tolist():
-        faults.add(f"{table['origin'].iloc[row]} is also the origin", table_name, row, "destination")
 
     def by_task(suffix: str) -> Floats:
         return np.concatenate([table[f"{action}_{suffix}"].to_numpy(np.float64) for action in ACTIONS])

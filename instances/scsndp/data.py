@@ -134,7 +134,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
     data = Data(
         tuple(ids),
         *travel_between(tables, ("sites",), faults),
-        commodities=read_requests(tables["commodities"], "commodities", ids, faults),
+        commodities=read_requests(tables["commodities"], ids),
         hours=read_hours(tables["hours"]),
         **{name: value for name, value in parameters.items() if value is not None},
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import sites_table
-from depotlab.instances.faults import MOST_FAULTS, Faults
+from depotlab.instances.faults import Faults
 from depotlab.instances.schema import (
     MOST_TIME_STEPS,
     Field,
@@ -34,7 +34,7 @@ SCHEMA = Schema(
             "The links that vehicles may drive, each in one direction.",
             (
                 Field("from", Id, "Where it starts.", refers=("sites",)),
-                Field("to", Id, "Where it ends.", refers=("sites",)),
+                Field("to", Id, "Where it ends.", refers=("sites",), leads_from="from"),
                 Field("time", Minutes, "Minutes of travel."),
                 Field("fixed_cost", NonNegative, "Cost per vehicle."),
                 Field("unit_cost", NonNegative, "Cost per unit carried."),
@@ -87,8 +87,6 @@ def _report_faults(data: Data, faults: Faults) -> None:
     arcs, goods = data.arcs, data.commodities
     if data.sites > MOST_SITES:
         faults.add(f"there are {data.sites:,} sites; the limit is {MOST_SITES:,}", "sites")
-    for row in np.flatnonzero(arcs.tail == arcs.head)[: MOST_FAULTS + 1].tolist():
-        faults.add(f"the arc leads from {data.site_names[arcs.tail[row]]} to itself", "arcs", row, "to")
     longest = max(arcs.time.max(initial=0), goods.deadline.max(initial=0))
     if longest > MOST_TIME_STEPS * data.step:
         faults.parameter("time_step", f"{longest:g} minutes are over {MOST_TIME_STEPS:,} steps of {data.step:g}")

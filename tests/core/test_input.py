@@ -51,7 +51,7 @@ def with_distances(content):
         (lambda d: d["warehouses"][1].update(capacity=float("nan")), "row 2, column capacity: 'NaN' is not a finite"),
         (lambda d: d["warehouses"][1].update(lat=91), "row 2, column lat: 91 must be at most 90"),
         (lambda d: d["customers"][3].pop("y"), "table customers, row 4, column y: the value is missing"),
-        (lambda d: d["customers"].append({"id": "W1"}), "table customers, row 5, column id: W1 is also an id in ware"),
+        (lambda d: d["customers"].append({"id": "W1", "x": 0, "y": 0}), "row 5, column id: W1 is also an id in ware"),
         (lambda d: [w.update(capacty=w.pop("capacity")) for w in d["warehouses"]], "did you mean 'capacity'"),
         (lambda d: with_distances(d)["distances"].pop(0), r"table distances, column distance: no row from W1 to W2"),
         (lambda d: d["parameters"].pop("tour_rate"), "parameter tour_rate: the value is missing"),

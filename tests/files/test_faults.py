@@ -54,6 +54,23 @@ def test_faults_of_many_kinds_come_at_once(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("example", "table", "cells", "message"),
+    [
+        ("wspsdp-small", "customers", {"id": "W1"}, "column id: W1 is also an id in warehouses"),
+        ("wcp-small", "sites", {"y": None}, "column y: the value is missing"),
+        ("pdp-small", "requests", {"origin": "X", "destination": "X"}, "column destination: it leads from X to itself"),
+        ("ilrp-small", "demands", {"period": 99}, "column period: period 99 is past the last one"),
+    ],
+)
+def test_a_fault_between_cells_does_not_wait_for_the_others_to_be_mended(example, table, cells, message):
+    document = depotlab.read(example).to_dict()
+    document[table][0] |= cells
+    parameters, problem = document.pop("parameters") | {"zzz": 1}, document.pop("problem")
+    with pytest.raises(InputError, match=f"(?s)unknown parameter 'zzz'.*table {table}, row 1, {message}"):
+        depotlab.from_tables(problem, parameters, **document)
+
+
+@pytest.mark.parametrize(
     ("changes", "message"),
     [
         (
@@ -79,7 +96,9 @@ def test_faults_of_many_kinds_come_at_once(tmp_path):
             {"factories": [["id", "x", "y"], ["F", 1, 2], ["G", 3, 4], ["Total", 4, 6]]},
             "row 4: this is a row of totals",
         ),
-        ({"warehouses": [["id", "capacity (t)", "unit_cost"], ["W", 1, 1]]}, "did you mean 'capacity'"),
+        ({"warehouses": [["id", "capacity (t)", "unit_cost", "x", "y"], ["W", 1, 1, 0, 0]]}, "mean 'capacity'"),
+        ({"customers": [["id", "x", "y"], ["C", 0, "far"], ["D", 1, 1]]}, "row 2, column y: 'far' is not a number"),
+        ({"customers": [["id", "x", "y (km)"], ["C", 0, 1], ["D", 1, 1]]}, "did you mean 'y'"),
         ({"FLOWS ": [FLOWS]}, "'FLOWS .csv' and 'flows.csv' are the same table"),
         ({"distance": [["from", "to", "distance"]]}, "unknown table 'distance'; did you mean 'distances'"),
         ({"parameters": [*lanes()["parameters"], ["Tour rate", 3]]}, "row 5: Tour rate is given twice"),
@@ -143,6 +162,18 @@ def test_an_override_still_names_the_sheets_row(tmp_path):
     sheets["parameters"].append(["transfers", "no"])
     with pytest.raises(InputError, match=r"distances.csv, column distance: no row from W to V \(warehouses, row 3\)"):
         loaded(tmp_path / "a", sheets).replace(transfers=True)
+
+
+@pytest.mark.parametrize(
+    ("opens", "noted"),
+    [(["6", "6.30"], True), (["6:00", "6,30"], True), (["6.30", "412.25"], False), (["6", "6.75"], False)],
+)
+def test_a_time_of_day_typed_as_a_decimal_is_mentioned(tmp_path, opens, noted):
+    sheets = grids(depotlab.read("pdp-small")) | {"hours": [["open", "close"], *([time, 1200] for time in opens)]}
+    sheets["requests"] = [[*sheets["requests"][0][:8], "pickup_service"], [*sheets["requests"][1][:8], 2.5]]
+    notes = loaded(tmp_path / "a.xlsx", sheets).notes
+    note = "sheet hours, row 3, column open: 6.30 is read as 6.3 minutes; for a time of day, write 6:30"
+    assert [each.partition(", ")[2] for each in notes] == [note] * noted
 
 
 def test_a_doubtful_problem_is_not_guessed(tmp_path):
