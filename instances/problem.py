@@ -1,5 +1,6 @@
 """What a problem must say about its data."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from depotlab.instances.lines import Lines
 from depotlab.instances.schema import Schema
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
+from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
 
 Document = dict[str, Any]
@@ -25,6 +27,14 @@ class Generator:
     """How classes are named, with an example."""
     options: type[Options] = Options
     takes_network: bool = False
+
+
+def sizes_in(name: str, problem: str, classes: str, *counts: int) -> list[int]:
+    """The numbers in a class's name, such as 25-50. `counts` says how many there may be."""
+    parts = name.strip().split("-")
+    if len(parts) not in counts or not all(re.fullmatch(r"\d{1,9}", part) for part in parts):
+        raise InputError(f"{name!r} is not a class of {problem}; expected {classes}")
+    return list(map(int, parts))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Named tables: the shape that instances and plans share."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from html import escape
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
@@ -54,6 +56,14 @@ class Plan(Tables):
 
     def __repr__(self) -> str:
         return f"Plan({self._sizes()})"
+
+
+def grouped_rows(frame: pd.DataFrame, *keys: str, order: str) -> dict[Any, list[Any]]:
+    """A table's rows by their key, such as each route's stops. Several keys make a tuple."""
+    groups, key_of = defaultdict(list), attrgetter(*keys)
+    for row in frame.itertuples():
+        groups[key_of(row)].append(row)
+    return {key: sorted(rows, key=attrgetter(order)) for key, rows in groups.items()}
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -10,6 +10,9 @@ from depotlab.runtime.clock import Clock
 OPTIMALITY_GAP = 1e-4
 """A plan is optimal once its proven gap is at most this."""
 
+ROUNDING = 1e-5
+"""The relative difference between two figures for one cost that a solver's tolerances explain."""
+
 COMPILING = "compiling (first run only, and off the clock)"
 """The step during which numba compiles."""
 

@@ -23,13 +23,11 @@ from depotlab.result import Result, trace_frame
 from depotlab.runtime.errors import InputError, InternalError
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
-from depotlab.runtime.trace import Point, is_proved, relative_gap
+from depotlab.runtime.trace import ROUNDING, Point, is_proved, relative_gap
 from depotlab.settings import Listener, Settings
 
 Solve = Callable[[Run], Outcome]
 
-_ROUNDING = 1e-5
-"""The relative difference between two figures for one cost that a solver's tolerances explain."""
 _LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "pyvrp", "numba", "numpy")
 _PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
 
@@ -132,7 +130,7 @@ def _hardened(instance: Instance, soft: Outcome, start: Plan | None, infeasible:
 
 
 def _audit(instance: Instance, method: str, verdict: Verdict, outcome: Outcome) -> None:
-    slack = _ROUNDING * max(abs(verdict.objective), 1.0)
+    slack = ROUNDING * max(abs(verdict.objective), 1.0)
     if not verdict.valid:
         fault = f"returned an {verdict}"
     elif outcome.infeasible:

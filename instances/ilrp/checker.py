@@ -1,7 +1,7 @@
 """The rules and costs of inventory-location-routing, applied to a plan's tables. No model or search shares this."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.ledger import Ledger
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.runtime.text import amount, counted
 
@@ -19,11 +19,8 @@ def check(data: Data, plan: Plan) -> Verdict:
     audit = _Audit(data, plan)
     audit.open(list(plan.dcs.itertuples()))
     audit.assign(list(plan.assignments.itertuples()))
-    routes = defaultdict(list)
-    for row in plan.routes.itertuples():
-        routes[row.route, row.dc, row.period].append(row)
-    for rows in routes.values():
-        audit.drive(sorted(rows, key=lambda row: row.stop))
+    for rows in grouped_rows(plan.routes, "route", "dc", "period", order="stop").values():
+        audit.drive(rows)
     audit.check_visits()
     audit.buy(plan.fleets)
     audit.ledger.balance(audit.dc_of, audit.capacity, plan.stocks)

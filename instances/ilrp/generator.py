@@ -1,13 +1,11 @@
 """Instances of the classes of Arslan and İşleyen. Their generator is unpublished; ours follows their tables."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import MOST_SITES
 from depotlab.instances.ilrp.data import MOST_PERIODS
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
@@ -68,10 +66,7 @@ def draw(name: str, seed: int, _network: str | None, _options: Options) -> Docum
 
 
 def _sizes(name: str) -> tuple[int, int, int, int]:
-    match = re.fullmatch(r"(\d{1,6})-(\d{1,6})-(\d{1,6})-(\d{1,6})", name.strip())
-    if not match:
-        raise InputError(f"unknown ilrp class {name!r}; a class is {CLASSES}")
-    dcs, retailers, periods, products = map(int, match.groups())
+    dcs, retailers, periods, products = sizes_in(name, "ilrp", CLASSES, 4)
     if min(dcs, retailers, periods, products) < 1:
         raise InputError(f"class {name} needs at least one DC, retailer, period and product")
     if dcs + retailers > MOST_SITES or periods > MOST_PERIODS or retailers * periods * products > _MOST_DEMANDS:

@@ -1,6 +1,5 @@
 """An inventory-location-routing plan: as tables for users, and by number for models and searches."""
 
-from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.ilrp.data import NOISE, Data
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.runtime.arrays import Floats, Ints
 
 CLOSED = -1
@@ -150,15 +149,16 @@ def from_plan(data: Data, plan: Plan) -> Solution:
         level_of[dcs[row.dc]] = row.level - 1
     for row in plan.assignments.itertuples():
         dc_of[retailers[row.retailer]] = dcs[row.dc]
-    stops: dict[tuple[int, int, int, str], list[int]] = defaultdict(list)
-    for row in sorted(plan.routes.itertuples(), key=lambda row: row.stop):
-        stops[dcs[row.dc], row.period - 1, types[row.vehicle], row.route].append(retailers[row.retailer])
+    routes = [
+        Route(dcs[dc], period - 1, types[rows[0].vehicle], tuple(retailers[row.retailer] for row in rows))
+        for (_, dc, period), rows in grouped_rows(plan.routes, "route", "dc", "period", order="stop").items()
+    ]
     return Solution(
         level_of,
         dc_of,
         _array(data, "dc", data.dcs, plan.orders),
         _array(data, "retailer", data.retailers, plan.deliveries),
-        [Route(dc, period, vehicle, tuple(visited)) for (dc, period, vehicle, _), visited in stops.items()],
+        routes,
     )
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from depotlab.instances.pdp.data import Data
+from depotlab.instances.pdp.hours import Hours
 from depotlab.instances.pdp.timetable import lags_along
 from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.runtime.text import amount
@@ -23,6 +24,10 @@ class Audit(NamedTuple):
 
 def later(time: float, limit: float) -> bool:
     return time > limit + _TIME_TOLERANCE + 4 * math.ulp(min(abs(time), abs(limit)))
+
+
+def is_closed(hours: Hours, time: float) -> bool:
+    return later(hours.next_open(time), time) and later(time, hours.last_open(time))
 
 
 def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> Audit:
@@ -72,7 +77,7 @@ def _audit_times(data: Data, name: str, tasks: Sequence[int], times: Sequence[fl
         verdict.broken(rule, f"on route {name}, {moments[place]} is at {amount(times[place])}, {why}")
 
     for place, time in enumerate(times):
-        if later(data.hours.next_open(time), time) and later(time, data.hours.last_open(time)):
+        if is_closed(data.hours, time):
             broken("business_hours", place, "outside business hours")
     for place, lag in enumerate(lags_along(data, tasks), start=1):
         if later(ready := times[place - 1] + lag, times[place]):

@@ -1,6 +1,5 @@
 """Instances after Table 1 of the paper, as one cluster around its depot. They are our draws."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from depotlab.instances.distances import euclidean
 from depotlab.instances.pdp.drawing import HOURS, VEHICLE, draw_request, draw_times, hours_table, travel_table
 from depotlab.instances.pdp.timetable import ANY_TIME, shortest_times
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
@@ -40,10 +39,7 @@ def draw(name: str, seed: int, _network: str | None, _options: Options) -> Docum
 
 
 def _parse(name: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,9})-(\d{1,9})", name.strip())
-    if not match:
-        raise InputError(f"unknown pdp class {name!r}; a class is {CLASSES}")
-    sites, requests = map(int, match.groups())
+    sites, requests = sizes_in(name, "pdp", CLASSES, 2)
     if not 2 <= sites <= _MOST_SITES or requests > _MOST_REQUESTS:
         raise InputError(f"class {name} needs 2 to {_MOST_SITES:,} sites, and at most {_MOST_REQUESTS:,} requests")
     return sites, requests

@@ -1,7 +1,6 @@
 """A pickup and delivery plan: as tables for users, and by task number for models and searches."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +8,7 @@ from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.requests import ACTIONS
 from depotlab.instances.pdp.timetable import completed_times
 from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 
 PLAN_SCHEMA = Schema(
     tables=(
@@ -75,10 +74,7 @@ def to_plan(data: Data, routes: Iterable[Route]) -> Plan:
 
 
 def rows_by_route(plan: Plan) -> dict[str, list[Any]]:
-    rows = defaultdict(list)
-    for row in sorted(plan.routes.itertuples(), key=lambda row: row.step):
-        rows[row.route].append(row)
-    return dict(rows)
+    return grouped_rows(plan.routes, "route", order="step")
 
 
 def from_plan(data: Data, plan: Plan) -> list[Route]:

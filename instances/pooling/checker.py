@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from depotlab.instances.pooling.data import LOAD_NOISE, Data
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.runtime.text import amount, counted
 
@@ -18,11 +18,8 @@ def check(data: Data, plan: Plan) -> Verdict:
     audit.assign(list(plan.assignments.itertuples()))
     for row in plan.full_loads.itertuples():
         audit.drive_full(row)
-    routes = defaultdict(list)
-    for row in plan.routes.itertuples():
-        routes[row.route].append(row)
-    for name, rows in routes.items():
-        audit.drive(name, sorted(rows, key=lambda row: row.stop))
+    for name, rows in grouped_rows(plan.routes, "route", order="stop").items():
+        audit.drive(name, rows)
     audit.check_depots()
     audit.check_customers()
     return audit.verdict()

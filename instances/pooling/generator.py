@@ -1,6 +1,5 @@
 """Instances after section 5.1 of Mrad, Bamatraf, Alkahtani and Hidri. They are our draws: theirs are unpublished."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from depotlab.instances.distances import MOST_SITES
 from depotlab.instances.files import read_text
 from depotlab.instances.lines import Lines
 from depotlab.instances.pooling.vrplib import read_cvrp
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
@@ -58,15 +57,13 @@ def draw(name: str, seed: int, network: str | None, _options: Options) -> Docume
 
 
 def _sizes(name: str, rng: np.random.Generator) -> tuple[int, int, int]:
-    match = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6})-(\d{1,6}))?", name.strip())
-    if not match:
-        raise InputError(f"unknown pooling class {name!r}; a class is {CLASSES}")
-    if match[2]:
-        enterprises, depots, customers = map(int, match.groups())
+    sizes = sizes_in(name, "pooling", CLASSES, 1, 3)
+    if len(sizes) == 3:
+        enterprises, depots, customers = sizes
     else:
-        enterprises = 2 + int(match[1]) // 10
+        enterprises = 2 + sizes[0] // 10
         depots = int(rng.integers(enterprises, 3 * enterprises // 2 + 1))
-        customers = int(match[1]) - enterprises - depots
+        customers = sizes[0] - enterprises - depots
     if not 2 <= enterprises <= depots or customers < 1:
         raise InputError(f"class {name} needs two enterprises or more, as many depots or more, and a customer")
     if enterprises + depots + customers > MOST_SITES or enterprises * customers > _MOST_DEMANDS:

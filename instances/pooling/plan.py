@@ -1,13 +1,12 @@
 """A pooled transport plan: as tables for users, and by number for models and searches."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.runtime.arrays import Floats, Ints
 
 PLAN_SCHEMA = Schema(
@@ -95,10 +94,8 @@ def from_plan(data: Data, plan: Plan) -> Solution:
     """The solution in a valid plan."""
     number = {name: index for names in (data.depots, data.customers) for index, name in enumerate(names)}
     depot_of = {row.enterprise: number[row.depot] for row in plan.assignments.itertuples()}
-    stops: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for row in sorted(plan.routes.itertuples(), key=lambda row: row.stop):
-        stops[row.route, row.depot].append(number[row.customer])
+    routes = grouped_rows(plan.routes, "route", order="stop").values()
     return Solution(
         np.array([depot_of[name] for name in data.enterprises], dtype=np.int64),
-        [Route(number[depot], tuple(customers)) for (_, depot), customers in stops.items()],
+        [Route(number[rows[0].depot], tuple(number[row.customer] for row in rows)) for rows in routes],
     )

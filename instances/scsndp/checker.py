@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
-from depotlab.instances.pdp.audit import audit_route, audit_stated, later
+from depotlab.instances.pdp.audit import audit_route, audit_stated, is_closed, later
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.following import Ride, follow, local_rides
 from depotlab.instances.scsndp.plan import Trunk
@@ -108,7 +108,7 @@ def _check_departure(data: Data, reading: Reading, row: Any, verdict: Verdict) -
     if later(row.departure, grid_time) or later(grid_time, row.departure):
         verdict.broken("trunk_departure", f"{name} does not leave at a multiple of {amount(data.time_step)}")
     for what, time in (("leaves", row.departure), ("arrives", arrival)):
-        if later(data.hours.next_open(time), time) and later(time, data.hours.last_open(time)):
+        if is_closed(data.hours, time):
             verdict.broken("business_hours", f"{name} {what} at {amount(time)}, outside business hours")
     if later(minutes, data.max_duration):
         verdict.broken("max_duration", f"{name} takes {amount(minutes)}, but the limit is {amount(data.max_duration)}")

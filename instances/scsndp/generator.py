@@ -1,14 +1,13 @@
 """Instances after Table 1 of the paper. They are our draws: the paper's own are unpublished."""
 
 import math
-import re
 
 import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import euclidean
 from depotlab.instances.pdp.drawing import VEHICLE, draw_request, draw_times, hours_table, travel_table
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
@@ -48,10 +47,7 @@ def draw(name: str, seed: int, _network: str | None, _options: Options) -> Docum
 
 
 def _parse(name: str) -> tuple[int, int, int]:
-    match = re.fullmatch(r"(\d{1,9})-(\d{1,9})(?:-(\d{1,9}))?", name.strip())
-    if not match:
-        raise InputError(f"unknown scsndp class {name!r}; a class is {CLASSES}")
-    sites, commodities, regions = (int(part or 1) for part in match.groups())
+    sites, commodities, regions = [*sizes_in(name, "scsndp", CLASSES, 2, 3), 1][:3]
     if not (2 <= sites <= _MOST_SITES and commodities <= _MOST_COMMODITIES and 1 <= regions <= sites):
         raise InputError(
             f"class {name} needs 2 to {_MOST_SITES:,} sites, at most {_MOST_COMMODITIES:,} commodities, "

@@ -1,12 +1,10 @@
 """A complete network on a square, with windows that always leave time for the direct arc."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pydantic
 
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.instances.sndp.data import steps_up
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
@@ -25,10 +23,7 @@ class DrawOptions(Options):
 
 
 def draw(name: str, seed: int, _network_file: str | None, options: DrawOptions) -> Document:
-    match = re.fullmatch(r"(\d{1,9})-(\d{1,9})", name.strip())
-    if not match:
-        raise InputError(f"{name!r} is not an sndp class; expected {CLASSES}")
-    sites, count = map(int, match.groups())
+    sites, count = sizes_in(name, "sndp", CLASSES, 2)
     if not 2 <= sites <= _MOST_SITES or count > _MOST_COMMODITIES:
         raise InputError(f"class {name} needs 2 to {_MOST_SITES} sites and at most {_MOST_COMMODITIES:,} commodities")
     random, step = np.random.default_rng(seed), options.time_step

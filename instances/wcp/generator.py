@@ -1,12 +1,10 @@
 """Sites drawn uniformly on a square."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import MOST_SITES
-from depotlab.instances.problem import Document, Generator
+from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
 
@@ -15,10 +13,7 @@ _SIDE = 1000.0
 
 
 def draw(name: str, seed: int, _network_file: str | None, _options: Options) -> Document:
-    match = re.fullmatch(r"(\d{1,9})-(\d{1,9})", name.strip())
-    if not match:
-        raise InputError(f"{name!r} is not a wcp class; expected {CLASSES}")
-    sites, clusters = map(int, match.groups())
+    sites, clusters = sizes_in(name, "wcp", CLASSES, 2)
     if sites > MOST_SITES:
         raise InputError(f"class {name} has {sites:,} sites; the limit is {MOST_SITES:,}")
     if not 1 <= clusters <= sites:

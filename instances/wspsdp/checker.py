@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any
 
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.text import amount
@@ -15,11 +15,9 @@ def check(data: Data, plan: Plan) -> Verdict:
     audit = _Audit(data)
     for shipment in plan.shipments.itertuples():
         audit.ship(shipment)
-    routes = defaultdict(list)
-    for stop in plan.routes.itertuples():
-        routes[stop.route].append(stop)
+    routes = grouped_rows(plan.routes, "route", order="stop")
     for name, stops in routes.items():
-        audit.drive(name, sorted(stops, key=lambda stop: stop.stop))
+        audit.drive(name, stops)
     audit.check_flows()
     audit.check_visits()
     audit.check_warehouses()

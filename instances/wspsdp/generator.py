@@ -87,7 +87,7 @@ def _parse(name: str) -> tuple[list[int], str]:
     match = re.fullmatch(r"(\d{1,6})-(\d{1,6})-(\d{1,6})(?:-([CMSL]))?", name.strip().upper())
     sizes = [int(size) for size in match.groups()[:3]] if match else [0]
     if not match or min(sizes) < 1:
-        raise InputError(f"{name!r} is not a wspsdp class; expected {CLASSES}")
+        raise InputError(f"{name!r} is not a class of wspsdp; expected {CLASSES}")
     if sum(sizes) > _MOST_SITES:
         raise InputError(f"class {name} has {sum(sizes):,} sites; the generator makes at most {_MOST_SITES:,}")
     return sizes, match[4] or "M"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
-from depotlab.instances.tables import Plan
+from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.instances.wspsdp.data import Data
 
 PLAN_SCHEMA = Schema(
@@ -87,11 +87,10 @@ def to_plan(data: Data, solution: Solution) -> Plan:
 def from_plan(data: Data, plan: Plan) -> Solution:
     """The solution in a valid plan."""
     number = {name: site for site, name in enumerate(data.names)}
-    stops: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for row in sorted(plan.routes.itertuples(), key=lambda row: row.stop):
-        stops[row.route, row.warehouse].append(number[row.site])
+    routes = grouped_rows(plan.routes, "route", order="stop").values()
+    tours = [Tour(number[rows[0].warehouse], tuple(number[row.site] for row in rows)) for rows in routes]
     shipments: dict[Lane, float] = defaultdict(float)
     for row in plan.shipments.itertuples():
         if row.quantity > 0:
             shipments[Lane(*(number[getattr(row, role)] for role in Lane._fields))] += row.quantity
-    return Solution([Tour(number[home], tuple(sites)) for (_, home), sites in stops.items()], dict(shipments))
+    return Solution(tours, dict(shipments))

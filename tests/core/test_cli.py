@@ -65,7 +65,7 @@ def test_no_plan_is_exit_status_one(tmp_path):
         (["solve", TINY, "--time-limit", "soon"], "time-limit"),
         (["check", TINY, TINY], "expected a result"),
         (["compare", TINY, "--seeds", 0], "nothing to compare"),
-        (["generate", "wspsdp", "7-5"], "not a wspsdp class"),
+        (["generate", "wspsdp", "7-5"], "not a class of wspsdp"),
         (["list", "wsp"], "wspsdp"),
     ],
 )

@@ -10,6 +10,7 @@ import depotlab
 from depotlab import InputError
 from depotlab.cli.gap_table import print_experiments
 from depotlab.experiments import markup, read_experiments
+from depotlab.experiments.record import varied_in
 
 from support.outcomes import outcome, scripted
 from support.shell import depotlab_command
@@ -46,7 +47,7 @@ def test_json_and_csv_read_back_to_the_same_tables(saved):
 
     assert whole.traces[0].to_numpy().tolist() == [[1, 10, 8]]
     assert whole.runs["instance"][0] == bare.runs["instance"][0] == NAME
-    assert whole.varied == ["clusters"]
+    assert varied_in(whole.runs) == ["clusters"]
     assert len(whole.tables) == 2
     for one, other in zip(whole.tables, bare.tables, strict=True):
         assert one.frame.equals(other.frame)

@@ -70,8 +70,8 @@ def test_turkish_draws_use_the_published_figures():
 @pytest.mark.parametrize(
     ("size", "network", "message"),
     [
-        ("7-0-5-C", None, "not a wspsdp class"),
-        ("7-5-5-X", None, "not a wspsdp class"),
+        ("7-0-5-C", None, "not a class of wspsdp"),
+        ("7-5-5-X", None, "not a class of wspsdp"),
         ("3-5-5-C", None, "hold 90% of the flow"),
         ("7-5-5-C", CASES / "optima.csv", "not a workbook"),
         ("7-5-5-C", CASES / "absent.xls", "cannot be read"),

@@ -87,7 +87,7 @@ def solve(
         if out:
             result.write(out)
     finally:  # each of the two is worth having if the other fails
-        _print_json(result.to_json()) if as_json else print(result)
+        print_json(result.to_json()) if as_json else print(result)
     for warning in result.statistics.get("warnings", []):
         _remark(warning)
     if plot:
@@ -116,10 +116,10 @@ def check(instance: Instance, path: Path, as_json: bool) -> bool:
         given = _given(instance, path)
     except NoPlanError as error:
         missing = Verdict(violations=[Violation("no_plan", str(error))])
-        _print_json(to_json({**missing.to_dict(), "objective": None})) if as_json else print(error)
+        print_json(to_json({**missing.to_dict(), "objective": None})) if as_json else print(error)
         return False
     verdict = judge(instance, given.plan)
-    _print_json(to_json(verdict.to_dict())) if as_json else print(verdict)
+    print_json(to_json(verdict.to_dict())) if as_json else print(verdict)
     _remark_on_differences(instance, given.stated, verdict)
     if not verdict.valid and (cleared := judge(instance, plan_in(given.plan, instance))).valid:
         cost = amount(cleared.objective)
@@ -134,7 +134,7 @@ def generate(problem: str, size: str, overrides: list[str] | None, out: Path | N
     if out:
         save(instance, out)
     else:
-        _print_json(to_json(instance.to_dict()))
+        print_json(to_json(instance.to_dict()))
 
 
 def save(instance: Instance, out: Path) -> None:
@@ -144,7 +144,7 @@ def save(instance: Instance, out: Path) -> None:
 
 def schema(name: str, of_plan: bool) -> None:
     problem = registry.problem(name)
-    _print_json(to_json(plan_schema(problem, RESULT_FORMAT) if of_plan else instance_schema(problem)))
+    print_json(to_json(plan_schema(problem, RESULT_FORMAT) if of_plan else instance_schema(problem)))
 
 
 def _prepared(instance: Instance, overrides: list[str] | None) -> Instance:
@@ -164,7 +164,7 @@ def _remark_on_differences(instance: Instance, stated: dict[str, Any], verdict: 
         _remark(f"the result states the cost {amount(objective)}, which is not what its plan costs here")
 
 
-def _print_json(text: str) -> None:
+def print_json(text: str) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode())  # JSON is UTF-8, whatever the terminal's encoding
 

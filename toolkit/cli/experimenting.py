@@ -61,8 +61,7 @@ class Output:
 
     def _print(self, findings: Findings) -> None:
         if self.as_json:
-            sys.stdout.flush()
-            sys.stdout.buffer.write(to_json(findings.to_dict()).encode())  # UTF-8, whatever the terminal's encoding
+            commands.print_json(to_json(findings.to_dict()))
         else:
             print_experiments(findings.experiments)
         sys.stdout.flush()

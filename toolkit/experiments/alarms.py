@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-ROUNDING = 1e-5
-"""The relative difference between two figures for one cost that a solver's tolerances explain."""
+from depotlab.runtime.trace import ROUNDING
 
 
 def contradictions(runs: pd.DataFrame) -> dict[str, list[str]]:

@@ -37,6 +37,8 @@ from typing import Literal
 
 import pandas as pd
 
+from depotlab.runtime.text import counted
+
 Kind = Literal["compare", "warmstart"]
 COST, METRIC, STATISTIC = "cost.", "metric.", "statistic."
 
@@ -69,8 +71,8 @@ class Experiment:
     """Contradictions between runs, as sentences."""
 
     @property
-    def varied(self) -> list[str]:
-        return varied_in(self.runs)
+    def size(self) -> str:
+        return f"{counted(len(self.runs), 'run')} on {counted(self.runs['case'].nunique(), 'case')}"
 
 
 def varied_in(runs: pd.DataFrame) -> list[str]:

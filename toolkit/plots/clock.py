@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from depotlab.instances.times import MINUTES_PER_DAY
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import FAINT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DAY = 1440
-_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, _DAY)
+_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, MINUTES_PER_DAY)
 _MOST_TICKS = 10
 
 
@@ -23,14 +23,15 @@ def clock_axis(axes: Axes, first: float, last: float) -> None:
     room = max(0.03 * (last - first), 1.0)
     low, high = first - room, last + room
     least = (high - low) / _MOST_TICKS
-    step = next((step for step in _STEPS if step >= least), _DAY * math.ceil(least / _DAY))
+    step = next((step for step in _STEPS if step >= least), MINUTES_PER_DAY * math.ceil(least / MINUTES_PER_DAY))
     ticks = [step * count for count in range(max(math.ceil(low / step), 0), math.floor(high / step) + 1)]
     labels = []
     for tick in ticks:
-        day, minute = divmod(tick, _DAY)
+        day, minute = divmod(tick, MINUTES_PER_DAY)
         time = f"{minute // 60}:{minute % 60:02}"
-        names_day = high > _DAY and (minute == 0 or tick == ticks[0])
-        labels.append(f"day {day + 1:,}" if step >= _DAY else f"{time}\nday {day + 1:,}" if names_day else time)
+        names_day = high > MINUTES_PER_DAY and (minute == 0 or tick == ticks[0])
+        date = f"day {day + 1:,}"
+        labels.append(date if step >= MINUTES_PER_DAY else f"{time}\n{date}" if names_day else time)
     axes.set_xticks(ticks, labels)
     axes.set_xlim(low, high)
     axes.grid(axis="x")

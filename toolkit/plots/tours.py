@@ -1,11 +1,11 @@
 """Routes as a map needs them."""
 
-from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
 import pandas as pd
 
+from depotlab.instances.tables import grouped_rows
 from depotlab.plots.style import INK
 
 _TANGLED = 1.3
@@ -20,10 +20,8 @@ class Tour(NamedTuple):
 
 def tours_in(routes: pd.DataFrame, home: str, order: str, site: str) -> list[Tour]:
     """The tours in a table with a row per stop, given the names of its columns."""
-    stops = defaultdict(list)
-    for name, start, stop in routes.sort_values(order, kind="stable")[["route", home, site]].to_numpy().tolist():
-        stops[name, start].append(stop)
-    return [Tour(name, start, sites) for (name, start), sites in stops.items()]
+    tours = grouped_rows(routes, "route", home, order=order)
+    return [Tour(name, start, [getattr(row, site) for row in rows]) for (name, start), rows in tours.items()]
 
 
 def are_tangled(tours: list[Tour]) -> bool:

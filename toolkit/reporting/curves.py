@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from depotlab.experiments.starts import COLD
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.trace import OPTIMALITY_GAP
 
 SHORTEST = 0.01
 """Seconds. Shorter times are noise, and count as this."""
-COLD = "none"
 
 
 def mean_gap(traces: Sequence[pd.DataFrame], floors: Sequence[float] | None, times: Floats) -> Floats:

@@ -16,8 +16,7 @@ _RUN_COLUMNS = ["case", "label", "start", "seed", "status", "objective", "bound"
 
 def experiment_section(experiment: Experiment) -> Section:
     runs = experiment.runs
-    size = f"{counted(len(runs), 'run')} on {counted(runs['case'].nunique(), 'case')}"
-    section = Section(experiment.name, f"{_KINDS[experiment.kind]}: {size}", _cards(experiment))
+    section = Section(experiment.name, f"{_KINDS[experiment.kind]}: {experiment.size}", _cards(experiment))
     section.remarks = [("bad", alarm) for alarm in experiment.alarms]
     if without := runs["status"][runs["objective"].isna()].value_counts().to_dict():
         why = ", ".join(f"{count} {status}".replace("_", " ") for status, count in without.items())

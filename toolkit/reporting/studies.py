@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from depotlab.experiments.record import Experiment
+from depotlab.experiments.starts import COLD
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import GREY, INK, PALE, PALETTE, figure_text, round_ticks, shown
 from depotlab.reporting import curves
-from depotlab.reporting.curves import COLD, SHORTEST
-from depotlab.runtime.text import counted
+from depotlab.reporting.curves import SHORTEST
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,10 +61,8 @@ def pairs_of(experiment: Experiment) -> dict[str, Pair]:
 def plot(experiment: Experiment, pairs: list[Pair], titled: bool = True) -> Figure:
     from depotlab.plots.figures import drawn
 
-    runs = experiment.runs
-    size = f"{counted(len(runs), 'run')} on {counted(runs['case'].nunique(), 'case')}"
     heading = f"{experiment.name}: {pairs[0].title}" if len(pairs) == 1 else experiment.name
-    return drawn(lambda sheet: _draw(sheet, experiment, pairs), (heading, size) if titled else None)
+    return drawn(lambda sheet: _draw(sheet, experiment, pairs), (heading, experiment.size) if titled else None)
 
 
 def save_plot(experiment: Experiment, path: str | PathLike[str]) -> None:
