@@ -29,12 +29,14 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
         return self.inner._numba_type_
 
     def compile(self, signature: Any) -> Any:
-        """numba makes millions of small objects, which the garbage collector would scan again and again."""
+        """numba makes and keeps millions of small objects. Each scan of them would take seconds from a run."""
         collecting = gc.isenabled()
         gc.disable()
         try:
             return super().compile(signature)
         finally:
+            if self.stats.cache_misses:
+                gc.freeze()
             if collecting:
                 gc.enable()
 

@@ -56,10 +56,15 @@ def build_in_time(run: Run, build: Callable[[], T]) -> T | None:
         # Pyomo logs the component that was abandoned as an error.
         return not run.expired
 
-    logger = logging.getLogger("pyomo.core")
-    logger.addFilter(unless_expired)
+    # A filter holds for its own logger alone, not for those below it.
+    loggers = [
+        logging.getLogger(name) for name in list(logging.root.manager.loggerDict) if name.startswith("pyomo.core")
+    ]
+    for logger in loggers:
+        logger.addFilter(unless_expired)
     try:
         with PauseGC():
             return within_time(run, build)
     finally:
-        logger.removeFilter(unless_expired)
+        for logger in loggers:
+            logger.removeFilter(unless_expired)

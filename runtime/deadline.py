@@ -9,7 +9,7 @@ from depotlab.runtime.run import Run
 
 T = TypeVar("T")
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _REPEAT_SECONDS = 0.05, 0.5
 
 
 class _OutOfTime(BaseException):
@@ -20,25 +20,29 @@ def within_time(run: Run, work: Callable[[], T]) -> T | None:
     """`work()`, or None if the run expires first. The work is abandoned midway, so it must only build new objects.
 
     Pyomo offers no hook while it constructs a component, so a watchdog raises an exception in this thread.
+    Pyomo's bare `except` clauses may swallow it or raise another, so it is repeated, and nothing after it is trusted.
     """
     if run.expired:
         return None
     thread = ctypes.c_ulong(threading.get_ident())
-    finished, lock = threading.Event(), threading.Lock()
+    fired, finished, lock = threading.Event(), threading.Event(), threading.Lock()
 
     def watch() -> None:
-        while not finished.wait(_POLL_SECONDS):
+        while not finished.wait(_REPEAT_SECONDS if fired.is_set() else _POLL_SECONDS):
             with lock:
                 if run.expired and not finished.is_set():
+                    fired.set()
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
-                    return
 
     try:
         try:
             threading.Thread(target=watch, daemon=True).start()
-            return work()
+            built = work()
         finally:
             with lock:
                 finished.set()
-    except _OutOfTime:
-        return None
+    except (_OutOfTime, Exception):
+        finished.set()
+        if not fired.is_set():
+            raise
+    return None if fired.is_set() else built

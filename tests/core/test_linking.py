@@ -1,3 +1,4 @@
+import gc
 import importlib
 import sys
 from types import SimpleNamespace
@@ -58,3 +59,11 @@ def test_a_new_caller_links_the_cached_kernel_unless_an_imported_number_has_chan
     kernels = imported(10)
     assert (kernels.twice(3), len(kernels.scaled.inner.stats.cache_hits)) == (300, 1)
     assert imported(2).twice(3) == 12
+
+
+def test_what_a_compile_leaves_behind_is_not_scanned_again(imported):
+    kernels = imported(10)
+    gc.unfreeze()
+    kernels.total(3)
+    assert gc.isenabled()
+    assert len(gc.get_objects()) < gc.get_freeze_count() / 10

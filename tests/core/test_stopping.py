@@ -91,3 +91,26 @@ def test_building_a_model_stops_quietly_at_the_limit(in_thread, caplog):
 
     assert built == [None]
     assert not caplog.records
+
+
+def _wait_in_a_bare_except(then):
+    try:
+        while True:
+            time.sleep(0.01)
+    except:  # noqa: E722 (as in Pyomo)
+        return then()
+
+
+@pytest.mark.parametrize(
+    "then",
+    [lambda: "half built", lambda: 1 / 0, lambda: _wait_in_a_bare_except(str), lambda: pyo.quicksum(None)],
+    ids=["returns", "raises", "goes on", "logs"],
+)
+def test_a_build_that_catches_the_stop_is_still_abandoned(then, caplog):
+    assert build_in_time(Run.begin(0.1), lambda: _wait_in_a_bare_except(then)) is None
+    assert not caplog.records
+
+
+def test_a_builds_own_error_passes_through():
+    with pytest.raises(ZeroDivisionError):
+        build_in_time(Run.begin(600), lambda: 1 / 0)
