@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import SOLVERS, Job, Matrix, News, Offers
 from depotlab.models.solvers.process import news_of
 from depotlab.runtime.arrays import Floats
@@ -20,6 +21,7 @@ _START_TOLERANCE = 1e-9
 _COMPLETION_SHARE, _COMPLETION_NODES = 0.3, 500
 _POLISH_SECONDS = 0.8
 """The least time that the final LP gets, even past the deadline: it is part of the time limit's 2 s of slack."""
+_SMALL_LP_NONZEROS = 100_000
 
 
 @dataclass
@@ -176,14 +178,23 @@ def _polish(answer: Answer, matrix: Matrix, run: Run) -> None:
     settled = answer.bound is not None and answer.objective - answer.bound <= 1e-9 * abs(answer.objective)
     answer.point = np.where(matrix.integer, np.round(answer.point), answer.point)
     if not matrix.integer.all() and not (exact and settled and matrix.admits(answer.point, 1e-9)):
-        seconds = max(run.remaining, _POLISH_SECONDS)
-        clock = Clock()  # its own, since Ctrl-C has stopped the run's
-        lp_run = Run(clock, Trace(clock), seconds, None, run.seed, run.workers, _own_solver(matrix, run))
-        polished = solve_matrix(matrix.with_integers_fixed(answer.point), lp_run)
-        if polished.point is not None and polished.finished:
-            answer.point = np.where(matrix.integer, answer.point, polished.point)
+        polished = _final_optimum(matrix.with_integers_fixed(answer.point), run)
+        if polished is not None:
+            answer.point = np.where(matrix.integer, answer.point, polished)
     answer.objective = matrix.objective(answer.point)
     run.trace.record_incumbent(answer.objective)
+
+
+def _final_optimum(lp: Matrix, run: Run) -> Floats | None:
+    clock = Clock()  # its own, since Ctrl-C has stopped the run's
+    seconds, solver = max(run.remaining, _POLISH_SECONDS), _own_solver(lp, run)
+    lp_run = Run(clock, Trace(clock), seconds, None, run.seed, run.workers, solver)
+    if run.expired and solver == "highs" and len(lp.rows.values) <= _SMALL_LP_NONZEROS:
+        # The solver process may just have been killed, and a new one takes longer to start than this LP to solve.
+        vertex = LinearProgram(lp).solve(lp_run)
+        return None if vertex is None else vertex.point
+    answer = solve_matrix(lp, lp_run)
+    return answer.point if answer.finished else None
 
 
 def _without_variables(matrix: Matrix, cutoff: float) -> Answer:
