@@ -124,6 +124,11 @@ def test_a_long_timeline_has_a_row_per_route():
     assert not axes.texts
 
 
+def test_three_periods_share_one_row_of_maps():
+    result = depotlab.solve(depotlab.generate("ilrp", "2-4-3-1"), "search", iterations=0)
+    assert [axes.get_subplotspec().get_geometry()[:2] for axes in result.plot().axes] == [(1, 3)] * 3
+
+
 def test_the_stock_drawn_is_the_stock_that_the_plan_lists(solved):
     result, instance = solved("ilrp-small"), depotlab.read("ilrp-small")
     products, periods = pd.Index(instance.products["id"]), range(1, instance.parameters["periods"] + 1)

@@ -176,7 +176,7 @@ class Map:
 def small_maps(sheet: Sheet, scene: Scene, titles: list[str]) -> list[Map]:
     """A grid of maps of the same ground, for what would be a tangle on one."""
     shape = Ground(scene).shape
-    columns = 1 if len(titles) <= 2 and shape < _WIDE else 2 if len(titles) <= 4 else 3
+    columns = 1 if len(titles) <= 2 and shape < _WIDE else 2 if len(titles) in (2, 4) else 3
     sheet.height = math.ceil(len(titles) / columns) * (np.clip(shape, 0.2 * columns, 1.0) * WIDTH / columns + 0.2)
     panels = sheet.panels(len(titles), columns)
     for axes, title in zip(panels, titles, strict=True):

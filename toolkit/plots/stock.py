@@ -1,4 +1,4 @@
-"""Stock over time, by product: it jumps as a period's goods arrive, and falls as they leave."""
+"""Stock over time, by product: it steps up as a period's goods arrive, and down as they leave."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.plots.sheet import Sheet
-from depotlab.plots.style import INK, PALE, PALETTE, figure_text, shown
+from depotlab.plots.style import GREY, INK, PALE, PALETTE, figure_text, shown
 from depotlab.runtime.arrays import Floats
 
 _MOST_TICKS = 15
@@ -46,13 +46,14 @@ def draw_stock(sheet: Sheet, stores: list[Store], volumes: pd.Series, periods: i
     named = len(volumes) if len(volumes) <= len(PALETTE) else len(PALETTE) - 1
     colours = [*PALETTE[:named], PALE]
     names = [*map(shown, volumes.index[:named]), *[f"{len(volumes) - named} other products"] * (named < len(volumes))]
-    times = (np.arange(1, periods + 1)[:, None] + [-0.5, 0.5]).ravel()
+    times = np.arange(1, 2 * periods + 2).repeat(2)[1:-1] / 2  # both ends of each half of a period
+    sheet.note = "A period's first half shows the stock once its goods have arrived, and its second half what is left."
     sheet.height = 0.3 + len(stores) * (1.6 if len(stores) <= 3 else 1.25)
     for name, colour in zip(names, colours, strict=False):
         sheet.key(name, color=colour, linewidth=8, solid_capstyle="butt")
     for store, axes in zip(stores, sheet.panels(len(stores), 1), strict=True):
         held = np.maximum(levels(store, volumes.index, periods), 0).reshape(len(volumes), -1) * size
-        layers = np.add.reduceat(held, np.arange(len(names)))
+        layers = np.add.reduceat(held, np.arange(len(names))).repeat(2, axis=1)
         axes.stackplot(times, layers, colors=colours, edgecolor="white", linewidth=0.4 * (periods <= 50))
         top = layers.sum(axis=0).max()
         if by_volume and not pd.isna(store.capacity):
@@ -64,6 +65,9 @@ def draw_stock(sheet: Sheet, stores: list[Store], volumes: pd.Series, periods: i
         axes.set_title(store.name, fontweight="bold")
         axes.set(xlim=(0.5, periods + 0.5), ylim=(0, 1.06 * top or 1), ylabel="volume" if by_volume else "units")
         axes.set_xticks(range(1, periods + 1, math.ceil(periods / _MOST_TICKS)))
+        if periods <= _MOST_TICKS:
+            axes.vlines(np.arange(1.5, periods), *axes.get_ylim(), color=GREY, linewidth=0.6)
+            axes.tick_params(axis="x", length=0)
         axes.yaxis.set_major_formatter(figure_text)
         axes.grid(axis="y")
     axes.set_xlabel("period")
