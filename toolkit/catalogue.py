@@ -81,7 +81,7 @@ def generate(
     return Instance(definition, generator.draw(str(size), seed, None if network is None else str(network), settings))
 
 
-def write(instance: Instance, path: str | PathLike[str]) -> None:
+def write(instance: Source, path: str | PathLike[str]) -> None:
     """Save an instance as JSON (.json), a workbook (.xlsx), or a folder of CSV files (a name with no ending)."""
     instance, path = read(instance), Path(path)
     problem = registry.problem(instance.problem)

@@ -14,6 +14,7 @@ from depotlab.catalogue import Source, read
 from depotlab.instances.faults import Faults
 from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
 from depotlab.instances.instance import typed_plan
+from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.tables import Plan
 from depotlab.instances.validation import validate_parameters
 from depotlab.plots import pictures, require_picture_path
@@ -206,7 +207,9 @@ def trace_frame(points: list[Any]) -> pd.DataFrame:
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """A result saved with `--out` or `Result.write`."""
+    """A result saved as JSON with `--out` or `Result.write`."""
+    if holds_sheets(Path(path)):
+        raise InputError(f"{path}: a workbook or folder holds no trace and no positions; save the result as .json")
     document = parse_json(read_text(Path(path)), str(path), RESULT_FORMAT)
     values: dict[str, Any] = {}
     for field in fields(Result):

@@ -97,6 +97,13 @@ def test_the_warmstart_command_tries_every_start_on_every_solver(tmp_path):
     assert [run["objective"] for run in runs] == pytest.approx([depotlab.solve("wcp-small").objective] * 12)
 
 
+def test_a_users_plan_can_be_the_only_start():
+    mine = depotlab.solve("wcp-small", "search", iterations=0)
+    assert depotlab.warmstart("wcp-small", starts="user", start=mine, seeds=1)["start"].tolist() == ["none", "user"]
+    with pytest.raises(InputError, match="needs a plan of your own"):
+        depotlab.warmstart("wcp-small", starts="user")
+
+
 def test_without_a_plan_to_start_from_a_run_is_skipped_and_says_why():
     infeasible = case("wspsdp-4-3-5-compact-single")
     runs = depotlab.warmstart(infeasible, starts=["cutoff"], seeds=1)

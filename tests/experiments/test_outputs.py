@@ -128,3 +128,5 @@ def test_a_plans_folder_is_not_taken_for_a_study(tmp_path):
     depotlab.solve("wcp-small", "search", iterations=0).write(tmp_path / "plan")
     with pytest.raises(InputError, match=r"save the result as \.json"):
         depotlab.report(tmp_path / "plan", tmp_path / "r.html")
+    with pytest.raises(InputError, match=r"save the result as \.json"):
+        depotlab.read_result(tmp_path / "plan")

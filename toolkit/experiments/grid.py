@@ -126,10 +126,11 @@ def _require_known(grid: Grid, samples: Iterable[Instance], varied: Iterable[str
         offers.append((method, _defaults(sample, method, formulation)))
         parameters += sample.parameters
     options = list(dict.fromkeys(name for _, defaults in offers for name in defaults))
+    names = [*dict.fromkeys(parameters), *options]
     wanted = [("option", name, options) for name in grid.options]
-    wanted += [("parameter or option", name, [*dict.fromkeys(parameters), *options]) for name in varied]
+    wanted += [("parameter or option", name.removeprefix(OPTION_PREFIX), names) for name in varied]
     for kind, name, known in wanted:
-        if not any(_takes(name.removeprefix(OPTION_PREFIX), *offer) for offer in offers):
+        if not any(_takes(name, *offer) for offer in offers):
             raise InputError(unknown(kind, name, known))
     for method in grid.overrides:
         if method not in grid.methods:

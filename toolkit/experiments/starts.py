@@ -54,8 +54,10 @@ class WarmStarts:
 
     def __init__(self, grid: Grid, starts: Starts) -> None:
         for kind in starts.kinds:
-            if kind not in (COLD, *DEFAULT_STARTS):
-                raise InputError(unknown("start", kind, DEFAULT_STARTS))
+            if kind not in (COLD, USER, *DEFAULT_STARTS):
+                raise InputError(unknown("start", kind, (*DEFAULT_STARTS, USER)))
+        if USER in starts.kinds and not starts.plans:
+            raise InputError(f"the start {USER!r} needs a plan of your own; give one as start")
         self._cells = expand(grid)
         cases = {cell.case.title: cell.case for cell in self._cells}
         self._own = _own_plans(starts.plans, list(cases.values()))

@@ -23,7 +23,7 @@ def opened(source: ReportSource) -> list[Result | Experiment]:
     if not isinstance(source, pd.DataFrame | str | PathLike):
         raise InputError(f"expected a result, a table of runs or a path, not {type(source).__name__}")
     if not isinstance(source, pd.DataFrame) and _holds_a_plans_sheets(Path(source)):
-        raise InputError(f"{source}: a workbook or folder holds no trace and no positions; save the result as .json")
+        return [read_result(source)]  # which says why it can't
     if isinstance(source, pd.DataFrame) or Path(source).is_dir() or Path(source).suffix.lower() == ".csv":
         if experiments := read_experiments(source):
             return list(experiments)
