@@ -22,7 +22,7 @@ _MOST_CELLS_GROUPED = 120
 _QUICKLY_SEARCHED = 20
 """Retailers. With so few, the bound gains more from time than the search."""
 # Each is a share of the time that is left when its stage begins.
-_BOUND_SHARE, _AMPLE_BOUND_SHARE, _TINY_SEARCH_SHARE, _SMALL_SEARCH_SHARE = 0.3, 0.6, 0.3, 0.5
+_BOUND_SHARE, _AMPLE_BOUND_SHARE, _TINY_SEARCH_SHARE, _SMALL_SEARCH_SHARE = 0.3, 0.7, 0.3, 0.5
 _SECONDS_PER_CELL_SQUARED, _LEAST_SECONDS = 1e-3, 0.1
 """On a tiny instance the search finds little new after about this long."""
 _FIRST_ROUND = 3.0

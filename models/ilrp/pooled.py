@@ -13,10 +13,10 @@ from depotlab.models.ilrp.goods import starting_stock_cost
 from depotlab.models.ilrp.limits import from_then_on, most_dropped, most_stored, spare_room
 from depotlab.models.ilrp.location import capacity
 from depotlab.models.ilrp.lots import spans
-from depotlab.runtime.arrays import Floats
+from depotlab.runtime.arrays import Flags, Floats
 
 _SPAN, _ORDER_SPAN = 2, 2
-_VIOLATION = 0.02
+_VIOLATION = 0.08
 
 
 def add_pooled_goods(model: Model, data: Data, whole: Floats) -> None:
@@ -100,7 +100,7 @@ def _stocks(model: Model, data: Data) -> None:
 
 def _orders(model: Model, data: Data) -> None:
     model.runs = pyo.Set(initialize=spans(data.periods, _ORDER_SPAN), dimen=2)
-    model.ordered = pyo.Var(model.dcs, model.products, model.periods, bounds=(0, 1))
+    model.ordered = pyo.Var(model.dcs, model.products, model.periods, domain=pyo.Binary)
     model.fresh = pyo.Var(
         model.dcs,
         model.products,
@@ -124,6 +124,17 @@ def _orders(model: Model, data: Data) -> None:
     @model.Constraint(model.ordered.index_set(), doc="Only an open DC orders.")
     def open_to_order(m: Model, d: int, p: int, t: int) -> Any:
         return m.ordered[d, p, t] <= m.open[d]
+
+    at_once = [(d, p) for d, p in np.argwhere(first_orders(data)).tolist()]
+
+    @model.Constraint(at_once, doc="An open DC orders what every retailer needs at once.")
+    def first_order(m: Model, d: int, p: int) -> Any:
+        return m.ordered[d, p, 0] >= m.open[d]
+
+
+def first_orders(data: Data) -> Flags:
+    """By DC and product: whether every retailer needs it at once. A DC with no retailer would close, if it may."""
+    return np.outer(~data.must_open, data.need[:, :, 0].all(axis=0))
 
 
 def _orders_in(m: Model, d: int, p: int, first: int, last: int) -> Any:

@@ -1,6 +1,6 @@
-"""A relaxation that keeps levels and fleets whole, pools all DCs' goods by volume, and estimates driving.
+"""A relaxation that keeps levels, fleets and orders whole, pools all DCs' goods by volume, and estimates driving.
 
-Every plan that orders nothing needless is one of its solutions, at no higher a cost.
+Every plan that opens and orders nothing needless is one of its solutions, at no higher a cost.
 """
 
 from typing import Any, NamedTuple

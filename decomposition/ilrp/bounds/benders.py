@@ -35,7 +35,7 @@ _STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 40, 0.15
 _VISITED = 0.8
 """The share of periods with a visit that the first tariffs expect."""
 _UNTIMED_NODES = 100
-_MOST_REPRICINGS = 6
+_MOST_REPRICINGS = 12
 """For one DC with one fleet, among the same levels. Later tariffs add little."""
 _LEAST_GAIN = 1e-3
 """What a tariff must add, as a share of the bound."""

@@ -14,7 +14,7 @@ import numpy as np
 from depotlab.decomposition.ilrp.bounds.floor import least_holding, least_throughput
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.ilrp.limits import most_shipped
-from depotlab.models.ilrp.pooled import extra_holding
+from depotlab.models.ilrp.pooled import extra_holding, first_orders
 from depotlab.models.ilrp.relaxation import Tariff
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run
@@ -39,7 +39,10 @@ class Designs:
 
     def __init__(self, data: Data, tariffs: dict[int, Tariff], whole: Floats) -> None:
         self._data, self._useful = data, most_shipped(data).max(axis=1).tolist()
-        self._throughput, self._first_orders = least_throughput(data), _first_orders(data).tolist()
+        self._throughput, self._first_orders = (
+            least_throughput(data),
+            (data.prices.order * first_orders(data)).sum(axis=1).tolist(),
+        )
         need, self._due = data.volume_of(data.need), float(data.least_volume[:, :-1].sum())
         visits = np.minimum(need / whole[:, None], 1.0)
         saving = np.mean([tariff.per_visit for tariff in tariffs.values()]) * visits.sum() / need.sum()
@@ -88,9 +91,3 @@ class Designs:
             if data.must_open[dc]:
                 break
         return children
-
-
-def _first_orders(data: Data) -> Floats:
-    """By DC: for the products that every retailer needs at once. A DC with no retailer would close, if it may."""
-    cost: Floats = data.prices.order @ data.need[:, :, 0].all(axis=0) * ~data.must_open
-    return cost
