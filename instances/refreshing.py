@@ -2,18 +2,20 @@
 
 import pandas as pd
 
-from depotlab.instances.instance import Instance, judge
-from depotlab.instances.schema import Schema, Table
+from depotlab.instances.instance import Instance, judge, typed_plan
+from depotlab.instances.problem import Problem
+from depotlab.instances.schema import Table
 from depotlab.instances.tables import Plan
 
 
-def refreshed(instance: Instance, schema: Schema, plan: Plan) -> Plan:
+def refreshed(instance: Instance, problem: Problem, plan: Plan) -> Plan:
     """A valid plan as it is. Any other without its derived cells; its times go only if that is not enough."""
+    tables = problem.plan_schema.tables
     for keep_times in (True, False):
         if judge(instance, plan).valid:
             break
-        plan = Plan(**{table.name: _decisions(table, plan[table.name], keep_times) for table in schema.tables})
-        for table in (table for table in schema.tables if table.optional):
+        plan = typed_plan(problem, {table.name: _decisions(table, plan[table.name], keep_times) for table in tables})
+        for table in (table for table in tables if table.optional):
             plan = _without_if_stale(instance, plan, table.name)
     return plan
 

@@ -44,7 +44,7 @@ def check(instance: Source, plan: PlanSource) -> Verdict:
 
 def plan_in(source: PlanSource, instance: Instance) -> Plan:
     """The plan to start from. Cells that only follow from its decisions are cleared if they make it invalid."""
-    return refreshed(instance, registry.problem(instance.problem).plan_schema, read_plan(source, instance).plan)
+    return refreshed(instance, registry.problem(instance.problem), read_plan(source, instance).plan)
 
 
 def read_plan(source: PlanSource, instance: Instance) -> GivenPlan:

@@ -53,6 +53,8 @@ def test_stale_derived_cells_are_listed_but_do_not_stop_a_start(problem):
     verdict = depotlab.check(instance, plan_in(depotlab.Plan(**tables), instance))
     assert verdict.valid
     assert verdict.objective <= solved(problem).objective + 1e-6
+    again = depotlab.solve(instance, "search", iterations=1, start=depotlab.Plan(**tables))
+    assert again.start_cost == verdict.objective
 
 
 def test_a_moved_departure_leaves_the_services_stale():
