@@ -1,13 +1,15 @@
 """The rules and the cost of one timed route."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.hours import Hours
+from depotlab.instances.pdp.plan import Ends
 from depotlab.instances.pdp.timetable import lags_along
+from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict, differs, exceeds
 from depotlab.runtime.text import amount
 
@@ -28,6 +30,17 @@ def later(time: float, limit: float) -> bool:
 
 def is_closed(hours: Hours, time: float) -> bool:
     return later(hours.next_open(time), time) and later(time, hours.last_open(time))
+
+
+def audit_ends(plan: Plan, routes: Container[str], verdict: Verdict) -> Ends:
+    ends = {}
+    for row in plan.vehicles.itertuples():
+        if row.route not in routes:
+            verdict.broken("unknown_id", f"vehicles names the route {row.route}, which has no tasks")
+        elif row.route in ends:
+            verdict.broken("repeated_row", f"vehicles has more than one row for route {row.route}")
+        ends[row.route] = (row.leaves, row.returns)
+    return ends
 
 
 def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> Audit:

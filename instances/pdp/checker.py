@@ -5,11 +5,9 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-from depotlab.instances.pdp.audit import audit_route, audit_stated
+from depotlab.instances.pdp.audit import audit_ends, audit_route, audit_stated
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.plan import rows_by_route
-from depotlab.instances.pdp.requests import ACTIONS
-from depotlab.instances.pdp.timetable import completed_times
+from depotlab.instances.pdp.plan import route_in, rows_by_route
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import counted
@@ -18,14 +16,12 @@ from depotlab.runtime.text import counted
 def check(data: Data, plan: Plan) -> Verdict:
     verdict, routes = Verdict(), rows_by_route(plan)
     number = {name: request for request, name in enumerate(data.requests.names)}
-    ends = _ends(plan, set(routes), verdict)
+    ends = audit_ends(plan, routes, verdict)
     done: Counter[int] = Counter()
     audits = []
     for name, listed in routes.items():
         if rows := _known_rows(name, listed, number, verdict):
-            tasks = [number[row.request] + data.size * ACTIONS.index(row.action) for row in rows]
-            leaves, returns = ends.get(name, (math.nan, math.nan))
-            times = completed_times(data, tasks, [leaves, *(row.start for row in rows), returns])
+            tasks, times = route_in(data, rows, (number[row.request] for row in rows), ends)
             audits.append(audit_route(data, name, tasks, times, verdict))
             audit_stated(data, rows, tasks, audits[-1], verdict)
             done.update(tasks)
@@ -47,17 +43,6 @@ def check(data: Data, plan: Plan) -> Verdict:
     }
     verdict.metrics = {"vehicles": len(audits), "distance": distance, "duration": duration}
     return verdict
-
-
-def _ends(plan: Plan, routes: set[str], verdict: Verdict) -> dict[str, tuple[float, float]]:
-    ends = {}
-    for row in plan.vehicles.itertuples():
-        if row.route not in routes:
-            verdict.broken("unknown_id", f"vehicles names the route {row.route}, which has no tasks")
-        elif row.route in ends:
-            verdict.broken("repeated_row", f"vehicles has more than one row for route {row.route}")
-        ends[row.route] = (row.leaves, row.returns)
-    return ends
 
 
 def _known_rows(name: str, rows: list[Any], number: dict[str, int], verdict: Verdict) -> list[Any]:

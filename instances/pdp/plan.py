@@ -1,7 +1,7 @@
 """A pickup and delivery plan: as tables for users, and by task number for models and searches."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from depotlab.instances.pdp.data import Data
@@ -38,6 +38,9 @@ PLAN_SCHEMA = Schema(
     )
 )
 
+Ends = dict[str, tuple[float, float]]
+"""By route: its stated departure and return."""
+
 
 class Route(NamedTuple):
     tasks: list[int]
@@ -50,40 +53,45 @@ class Route(NamedTuple):
 
 
 def to_plan(data: Data, routes: Iterable[Route]) -> Plan:
-    requests, rows, vehicles = data.requests, [], []
+    rows, vehicles = [], []
     for number, (tasks, times) in enumerate(sorted(routes, key=lambda route: (route.times[0], route.tasks)), start=1):
         vehicles.append({"route": f"V{number}", "leaves": times[0], "returns": times[-1]})
-        aboard: dict[int, float] = {}
-        for step, task in enumerate(tasks, start=1):
-            if task < data.size:
-                aboard[task] = requests.quantity[task]
-            else:
-                aboard.pop(task - data.size, None)
-            rows.append(
-                {
-                    "route": f"V{number}",
-                    "step": step,
-                    "request": requests.name(task),
-                    "action": requests.action(task),
-                    "site": data.sites[requests.site[task]],
-                    "start": times[step],
-                    "load": math.fsum(aboard.values()),
-                }
-            )
+        rows += [{"route": f"V{number}", **row} for row in task_rows(data, tasks, times, "request")]
     return Plan(routes=rows, vehicles=vehicles)
+
+
+def task_rows(data: Data, tasks: Sequence[int], times: Sequence[float], goods: str) -> Iterator[dict[str, Any]]:
+    """A route's rows, with the request's name in the column `goods`."""
+    requests = data.requests
+    aboard: dict[int, float] = {}
+    for step, task in enumerate(tasks, start=1):
+        if task < data.size:
+            aboard[task] = requests.quantity[task]
+        else:
+            aboard.pop(task - data.size, None)
+        yield {
+            "step": step,
+            goods: requests.name(task),
+            "action": requests.action(task),
+            "site": data.sites[requests.site[task]],
+            "start": times[step],
+            "load": math.fsum(aboard.values()),
+        }
 
 
 def rows_by_route(plan: Plan) -> dict[str, list[Any]]:
     return grouped_rows(plan.routes, "route", order="step")
 
 
+def route_in(data: Data, rows: Sequence[Any], requests: Iterable[int], ends: Ends) -> Route:
+    """One route with all its times. `requests` has the number of each row's."""
+    tasks = [request + data.size * ACTIONS.index(row.action) for request, row in zip(requests, rows, strict=True)]
+    leaves, returns = ends.get(rows[0].route, (math.nan, math.nan))
+    return Route(tasks, completed_times(data, tasks, [leaves, *(row.start for row in rows), returns]))
+
+
 def from_plan(data: Data, plan: Plan) -> list[Route]:
     """The routes of a valid plan, with all their times."""
     number = {name: request for request, name in enumerate(data.requests.names)}
     ends = {row.route: (row.leaves, row.returns) for row in plan.vehicles.itertuples()}
-    routes = []
-    for name, rows in rows_by_route(plan).items():
-        tasks = [number[row.request] + data.size * ACTIONS.index(row.action) for row in rows]
-        leaves, returns = ends.get(name, (math.nan, math.nan))
-        routes.append(Route(tasks, completed_times(data, tasks, [leaves, *(row.start for row in rows), returns])))
-    return routes
+    return [route_in(data, rows, (number[row.request] for row in rows), ends) for rows in rows_by_route(plan).values()]

@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.plan import PLAN_SCHEMA as LOCAL_SCHEMA
+from depotlab.instances.pdp.plan import task_rows
 from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.sndp.data import vehicles_for
@@ -170,16 +170,14 @@ def _route_rows(data: Data, solution: Solution, legs: dict[int, list[dict[str, A
     rows, vehicles = [], []
     views = {hub: data.seen_from(hub, solution.hub_of) for hub in {route.hub for route in solution.routes}}
     for number, route in enumerate(sorted(solution.routes, key=lambda each: (each.hub, each.times)), start=1):
-        name, requests, ends = f"V{number}", views[route.hub].requests, unloaded_at(views[route.hub], route)
+        name, view = f"V{number}", views[route.hub]
         vehicles.append({"route": name, "leaves": route.times[0], "returns": route.times[-1]})
-        changes = [requests.quantity[task % data.size] * (1 if task < data.size else -1) for task in route.tasks]
-        for step, (task, load) in enumerate(zip(route.tasks, accumulate(changes), strict=True), start=1):
-            row = {"route": name, "hub": data.sites[route.hub], "step": step, "commodity": requests.name(task)}
-            row |= {"action": requests.action(task), "site": data.sites[requests.site[task]]}
-            rows.append(row | {"start": route.times[step], "load": round(load, 9) + 0.0})
+        own = {"route": name, "hub": data.sites[route.hub]}
+        rows += [own | row for row in task_rows(view, route.tasks, route.times, "commodity")]
+        site, ends = view.requests.site, unloaded_at(view, route)
+        for task, start in zip(route.tasks, route.times[1:-1], strict=True):
             if task < data.size:
-                origin, end = requests.site[task], requests.site[task + data.size]
-                leg = _leg(data, "local", origin, end, route.times[step], ends[task])
+                leg = _leg(data, "local", site[task], site[task + data.size], start, ends[task])
                 comes_first = solution.hub_of[data.origin[task]] == route.hub
                 legs[task].insert(0 if comes_first else len(legs[task]), leg | {"route": name})
     return rows, vehicles

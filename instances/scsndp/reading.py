@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from depotlab.instances.pdp.audit import audit_ends
 from depotlab.instances.pdp.data import Data as LocalData
-from depotlab.instances.pdp.plan import rows_by_route
-from depotlab.instances.pdp.requests import ACTIONS
-from depotlab.instances.pdp.timetable import completed_times
+from depotlab.instances.pdp.plan import route_in, rows_by_route
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk
 from depotlab.instances.tables import Plan
@@ -24,7 +23,7 @@ class Reading:
     """A plan by number. Rows that name something unknown are left out, and reported to `verdict`."""
 
     def __init__(self, data: Data, plan: Plan, verdict: Verdict) -> None:
-        self._data, self._broken = data, verdict.broken
+        self._data, self._verdict, self._broken = data, verdict, verdict.broken
         self._numbers = {
             "site": {name: site for site, name in enumerate(data.sites)},
             "commodity": {name: commodity for commodity, name in enumerate(data.commodities.names)},
@@ -70,21 +69,15 @@ class Reading:
         return [Trunk(row.origin, row.destination, row.start) for row in legs if not math.isnan(row.start)]
 
     def _read_routes(self, plan: Plan) -> None:
-        data, listed = self._data, rows_by_route(plan)
-        ends = {}
-        for row in plan.vehicles.itertuples():
-            if row.route not in listed or row.route in ends:
-                self._broken("repeated_row", f"vehicles has a row for {row.route} that belongs to no further route")
-            ends[row.route] = (row.leaves, row.returns)
+        listed = rows_by_route(plan)
+        ends = audit_ends(plan, listed, self._verdict)
         views: dict[int, LocalData] = {}
         for name, given in listed.items():
             if not (rows := self._numbered(given, "routes", {"commodity": "commodity", "hub": "site"})):
                 continue
-            hub, tasks = rows[0].hub, [row.commodity + data.size * ACTIONS.index(row.action) for row in rows]
-            if hub not in views:
+            if (hub := rows[0].hub) not in views:
                 views[hub] = self._with_trunk_windows(hub)
-            leaves, returns = ends.get(name, (math.nan, math.nan))
-            times = completed_times(views[hub], tasks, [leaves, *(row.start for row in rows), returns])
+            tasks, times = route_in(views[hub], rows, (row.commodity for row in rows), ends)
             self.rows[name], self.routes[name] = rows, LocalRoute(hub, tasks, times)
 
     def _with_trunk_windows(self, hub: int) -> LocalData:

@@ -88,6 +88,7 @@ def test_costs_match_the_arithmetic_with_or_without_task_times(plan):
         (changed(PLAN, "journeys", 0, end=1), {"stated_leg"}),
         (changed(PLAN, "direct", 0, commodity="far"), {"served_once", "stated_leg"}),
         (changed(PLAN, "direct", 0, commodity="lost"), {"served_once", "unknown_id"}),
+        (edited(PLAN, vehicles=[{"route": "idle"}]), {"unknown_id"}),
         (edited(PLAN, hubs=PLAN.hubs[:1]), {"cluster", "route_hub", "trunk_ends"}),
         (changed(PLAN, "hubs", 2, hub="a"), {"hub_count", "cluster"}),
     ],
