@@ -132,6 +132,12 @@ def _from_table(sites: pd.DataFrame, table: pd.DataFrame, needed: Flags | None, 
     return Travel(distance, np.nan_to_num(mirrored(table["time"].fillna(table["distance"])), copy=False))
 
 
+def symmetric_table(ids: Sequence[str], distance: Floats) -> pd.DataFrame:
+    """A `distances` table with one row for each two sites."""
+    pairs, names = np.triu_indices(len(ids), 1), np.array(ids, dtype=object)
+    return pd.DataFrame({"from": names[pairs[0]], "to": names[pairs[1]], "distance": distance[pairs]})
+
+
 def euclidean(points: Floats) -> Floats:
     across: Floats = np.subtract.outer(points[:, 0], points[:, 0])
     return np.hypot(across, np.subtract.outer(points[:, 1], points[:, 1]), out=across)

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from depotlab.runtime.arrays import Flags, Floats
 from depotlab.runtime.text import amount, counted
 
 TOLERANCE = 1e-6
@@ -12,6 +15,11 @@ TOLERANCE = 1e-6
 
 def exceeds(value: float, limit: float) -> bool:
     return value > limit + TOLERANCE * max(abs(limit), 1.0)
+
+
+def exceeding(values: Floats, limits: Floats | float) -> Flags:
+    """`exceeds` for arrays."""
+    return np.asarray(values > limits + TOLERANCE * np.maximum(np.abs(limits), 1.0))
 
 
 def differs(value: float, expected: float) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.distances import euclidean
+from depotlab.instances.distances import euclidean, symmetric_table
 from depotlab.instances.ilrp.data import MOST_PERIODS
 from depotlab.instances.lines import Line, Lines
 from depotlab.instances.problem import Document, FileFormat
@@ -116,11 +116,9 @@ def _per_period(column: str, site: str, period: int, quantity: float) -> Row:
 
 
 def _distances(sites: list[Row], rounded: Callable[[Floats], Floats]) -> pd.DataFrame:
-    ids = np.array([site["id"] for site in sites], dtype=object)
-    origins, destinations = np.triu_indices(len(sites), 1)
     with np.errstate(over="ignore"):  # absurd positions are reported with their rows
-        lengths = rounded(euclidean(np.array([(site["x"], site["y"]) for site in sites]))[origins, destinations])
-    return pd.DataFrame({"from": ids[origins], "to": ids[destinations], "distance": lengths})
+        lengths = rounded(euclidean(np.array([(site["x"], site["y"]) for site in sites])))
+    return symmetric_table([site["id"] for site in sites], lengths)
 
 
 PRODHON = FileFormat("prodhon", _is_prodhon, _read_prodhon)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import TOLERANCE, Verdict
+from depotlab.instances.verdict import TOLERANCE, Verdict, exceeding
 from depotlab.runtime.arrays import Flags, Floats
 from depotlab.runtime.text import amount
 
@@ -38,7 +38,7 @@ class Ledger:
 
         room = np.concatenate([data.room, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])[:, None]
         filled = data.volume @ np.maximum(self.stocks + leaving, 0.0)
-        for site, period in np.argwhere(filled > room + TOLERANCE * np.maximum(room, 1.0)):
+        for site, period in np.argwhere(exceeding(filled, room)):
             holds = f"{self.sites[site]} has {amount(filled[site, period])} in period {period + 1}"
             rule = "retailer_capacity" if site < len(data.retailers) else "dc_capacity"
             self.broken(rule, f"{holds}; it holds {amount(room[site, 0])}")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.verdict import TOLERANCE
-from depotlab.runtime.arrays import Flags, Floats
+from depotlab.instances.verdict import exceeding
+from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount
 
 _MOST_SHOWN = 20
@@ -21,10 +21,6 @@ def largest_levels(data: Data) -> Floats:
     return np.array([max((level.capacity for level in levels), default=0.0) for levels in data.levels])
 
 
-def _over(values: Floats, limits: Floats | float) -> Flags:
-    return np.asarray(values > limits + TOLERANCE * np.maximum(limits, 1.0))
-
-
 def _overfull_dcs(data: Data) -> list[str]:
     if stocked := [name for dc, name in enumerate(data.dcs) if data.must_open[dc] and not data.levels[dc]]:
         return [f"DC {name} has starting stock or receipts, but no level to open at" for name in stocked]
@@ -32,7 +28,7 @@ def _overfull_dcs(data: Data) -> list[str]:
     return [
         f"DC {data.dcs[dc]} has a volume of {amount(arriving[dc].max())} in period {arriving[dc].argmax() + 1} "
         f"without any order, but its largest level holds {amount(largest[dc])}"
-        for dc in np.flatnonzero(_over(arriving.max(axis=1), largest))
+        for dc in np.flatnonzero(exceeding(arriving.max(axis=1), largest))
     ]
 
 
@@ -41,7 +37,7 @@ def _overfull_retailers(data: Data) -> list[str]:
     return [
         f"retailer {data.retailers[each]} must have a volume of {amount(least[each].max())} on hand in period "
         f"{least[each].argmax() + 1}, but holds {amount(data.room[each])}"
-        for each in np.flatnonzero(_over(least.max(axis=1), data.room))
+        for each in np.flatnonzero(exceeding(least.max(axis=1), data.room))
     ]
 
 
@@ -55,7 +51,7 @@ def _too_much_for_one(data: Data) -> list[str]:
     delivered, found = np.zeros(len(data.retailers)), {}
     for period in range(data.periods):
         delivered = np.minimum(delivered + min(vehicle, level), data.most_volume[:, period])
-        for each in np.flatnonzero(_over(data.least_volume[:, period], delivered)).tolist():
+        for each in np.flatnonzero(exceeding(data.least_volume[:, period], delivered)).tolist():
             if each not in found:
                 found[each] = (
                     f"retailer {data.retailers[each]} needs a volume of {amount(data.least_volume[each, period])} by "
@@ -71,7 +67,7 @@ def _too_much_in_all(data: Data) -> list[str]:
     limit = "all DCs at their largest levels" + (", with full fleets," if (levels > fleet).any() else "")
     for period in range(data.periods):
         delivered = min(delivered + throughput, float(data.most_volume[:, period].sum()))
-        if _over(needed := data.least_volume[:, period].sum(), delivered):
+        if exceeding(needed := data.least_volume[:, period].sum(), delivered):
             return [
                 f"the retailers need a volume of {amount(needed)} by period {period + 1}, but can have had only "
                 f"{amount(delivered)}: {limit} ship {amount(throughput)} per period"

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import exceeds
+from depotlab.instances.verdict import exceeding, exceeds
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
 
@@ -55,7 +55,7 @@ def _out_of_range(data: Data) -> list[str]:
     if np.isinf(data.max_duration):
         return []
     minutes = least_round_trips(data)
-    reaches = ~np.vectorize(exceeds, otypes=[bool])(minutes, data.max_duration)
+    reaches = ~exceeding(minutes, data.max_duration)
     limit = f"max_duration is {amount(data.max_duration)}"
     if found := [
         f"customer {data.customers[customer]} is out of range: from the nearest depot, "

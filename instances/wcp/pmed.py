@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from depotlab.instances.distances import symmetric_table
 from depotlab.instances.lines import Line, Lines
 from depotlab.instances.problem import Document, FileFormat
 
@@ -34,13 +35,11 @@ def read(lines: Lines) -> Document:
     if parts > 1:
         stranded = np.argmax(part_of != part_of[0]) + 1
         raise header.error(f"the graph is not connected: no path leads from node 1 to node {stranded}")
-    ids = np.array([str(node + 1) for node in range(nodes)], dtype=object)
-    origins, destinations = np.triu_indices(nodes, 1)
-    distance = dijkstra(graph, directed=False)[origins, destinations]
+    ids = [str(node + 1) for node in range(nodes)]
     return {
         "parameters": {"clusters": clusters},
         "sites": pd.DataFrame({"id": ids}),
-        "distances": pd.DataFrame({"from": ids[origins], "to": ids[destinations], "distance": distance}),
+        "distances": symmetric_table(ids, dijkstra(graph, directed=False)),
     }
 
 
