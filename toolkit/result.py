@@ -21,7 +21,7 @@ from depotlab.plots import pictures, require_picture_path
 from depotlab.plots.scene import Scene
 from depotlab.plots.view import View
 from depotlab.runtime.errors import InputError
-from depotlab.runtime.text import amount
+from depotlab.runtime.text import value_text
 from depotlab.runtime.trace import Point
 from depotlab.spreadsheets import require_result_path, write_result
 
@@ -156,7 +156,7 @@ class Result:
             rows += [("gap", f"{self.gap:.2%}")]
         rows += [("seconds", f"{self.seconds:.2f}")]
         known = {name: value for name, value in self.metrics.items() if value is not None}
-        return rows + [(name, value if isinstance(value, str) else amount(value)) for name, value in known.items()]
+        return rows + [(name, value_text(value)) for name, value in known.items()]
 
 
 def saving_text(result: Result) -> str:

@@ -93,6 +93,10 @@ def test_one_vehicle_serves_a_site_that_is_in_several_requests(method):
     assert depotlab.solve(instance, method, iterations=300).objective == pytest.approx(140)
 
 
+def test_a_proved_fleet_is_shown_as_yes():
+    assert ["fleet_proved", "yes"] in map(str.split, str(depotlab.solve("pdp-small", "exact")).splitlines())
+
+
 def test_search_keeps_a_fleet_limit_that_its_first_plan_misses():
     instance = depotlab.generate("pdp", "15-40", seed=1)
     fewest = depotlab.solve(instance, "search", iterations=2000).metrics["vehicles"]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import pandas as pd
 
-from depotlab.runtime.text import amount
+from depotlab.runtime.text import value_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ def listing(title: str, frame: pd.DataFrame, notes: Iterable[str] = (), folded: 
 def named_values(title: str, values: Mapping[str, Any], folded: bool = False) -> Listing:
     """Nested names are joined with dots. What is unknown, or a list, is left out."""
     flat = pd.json_normalize(dict(values)).to_dict("records")[0] if values else {}
-    rows = [[name, text] for name, value in flat.items() if not isinstance(value, list) and (text := _text(value))]
+    rows = [[name, text] for name, value in flat.items() if not isinstance(value, list) and (text := value_text(value))]
     return Listing(title, ["name", "value"], [False, True], rows[:MOST_ROWS], len(rows), folded=folded)
 
 
@@ -87,12 +87,4 @@ def _column_text(column: pd.Series) -> list[str]:
     if pd.api.types.is_float_dtype(column) and not (column.abs().between(1e-9, 0.1)).any():
         digits = 0 if (column.dropna().round(2) % 1 == 0).all() else 2
         return ["" if pd.isna(value) else f"{value:z,.{digits}f}" for value in column]
-    return list(map(_text, column.tolist()))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or value != value:
-        return ""
-    return amount(value) if isinstance(value, int | float) else str(value)
+    return list(map(value_text, column.tolist()))
