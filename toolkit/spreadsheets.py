@@ -16,9 +16,9 @@ from depotlab.instances.times import clock
 _HEADLINE = ("problem", "instance", "method", "status", "objective")
 
 
-def require_result_path(path: str | PathLike[str], problem: str | None = None) -> None:
+def require_result_path(path: str | PathLike[str], problem: str) -> None:
     """Fail now, rather than after a solve, if a result can't be saved there as JSON, a workbook or a folder."""
-    tables = registry.problem(problem).plan_schema.tables if problem else ()
+    tables = registry.problem(problem).plan_schema.tables
     require_savable(Path(path), SUMMARY, [table.name for table in tables])
 
 

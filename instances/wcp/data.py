@@ -1,6 +1,6 @@
 """The tables of a clustering instance, and the arrays made from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,6 @@ from depotlab.instances.distances import COORDINATES, distance_table, travel_bet
 from depotlab.instances.faults import Faults
 from depotlab.instances.schema import Field, Id, NonNegative, PositiveCount, Schema, Table
 from depotlab.runtime.arrays import Floats
-from depotlab.runtime.errors import InputError
 
 SCHEMA = Schema(
     parameters=(Field("clusters", PositiveCount, "How many hubs to choose (γ)."),),
@@ -43,22 +42,12 @@ class Data:
     clusters: int
 
     @classmethod
-    def of(
-        cls, distance: ArrayLike, clusters: int, weight: ArrayLike | None = None, names: Sequence[str] | None = None
-    ) -> "Data":
-        """Straight from arrays. By default every weight is 1 and the sites are named by their numbers."""
-        matrix = np.array(distance, dtype=np.float64, order="C", ndmin=2)
-        count = len(matrix)
-        weights = np.ones(count) if weight is None else np.array(weight, dtype=np.float64)
-        labels = tuple(map(str, range(count)) if names is None else names)
-        if matrix.shape != (count, count) or weights.shape != (count,) or len(labels) != count:
-            raise InputError("clustering needs a square matrix of distances, and a weight and a name for each row")
-        if not all(np.all(np.isfinite(values) & (values >= 0)) for values in (matrix, weights)):
-            raise InputError("clustering needs distances and weights that are finite and at least 0")
-        if clusters < 1:
-            raise InputError(f"clusters must be at least 1, not {clusters}")
+    def of(cls, distance: ArrayLike, clusters: int, weight: ArrayLike | None = None) -> "Data":
+        """Straight from arrays. The sites are named by their numbers, and by default every weight is 1."""
+        matrix = np.array(distance, dtype=np.float64, order="C")
         np.fill_diagonal(matrix, 0.0)
-        return cls(labels, matrix, weights, int(clusters))
+        weights = np.ones(len(matrix)) if weight is None else np.array(weight, dtype=np.float64)
+        return cls(tuple(map(str, range(len(matrix)))), matrix, weights, int(clusters))
 
     @property
     def sites(self) -> range:

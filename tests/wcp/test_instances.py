@@ -68,14 +68,6 @@ def test_more_clusters_than_sites_is_infeasible(instance):
         optimal_clustering(Data.of(np.ones((2, 2)), 3), Run.begin())
 
 
-@pytest.mark.parametrize(
-    "arguments", [([[0, 1]], 1), ([[0, -1], [1, 0]], 1), ([[0, np.nan], [1, 0]], 1), ([[0]], 0), ([[0]], 1, [1, 1])]
-)
-def test_bad_arrays_are_refused(arguments):
-    with pytest.raises(InputError):
-        Data.of(*arguments)
-
-
 def test_a_seed_repeats_a_draw():
     first, again, other = (depotlab.generate("wcp", "30-4", seed=seed) for seed in (1, 1, 2))
     assert (len(first.sites), first.parameters) == (30, {"clusters": 4})
