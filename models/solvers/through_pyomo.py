@@ -29,9 +29,11 @@ def solve(job: Job, send: Send, _offers: Offers) -> None:
     model = _model(job)
     # Pyomo takes about as long again to hand the model over, and to read the answer.
     seconds = max(job.remaining - 2 * (time.monotonic() - began), 0.0)
-    arguments: dict[str, Any] = {"options": {**dict(names.always), **_settings(job, names, seconds), **job.options}}
+    settings = _settings(job, names, seconds)
+    arguments: dict[str, Any] = {"options": {**dict(names.always), **settings, **job.options}}
     if job.start is not None and getattr(interface, "warm_start_capable", bool)():
         arguments["warmstart"] = True
+    limit = time.monotonic() + settings.get(names.seconds or "", math.inf)
     try:
         results = interface.solve(model, load_solutions=False, **arguments)
     except Exception as error:
@@ -41,7 +43,7 @@ def solve(job: Job, send: Send, _offers: Offers) -> None:
     point, end = _point(model, results, job.matrix), _ENDS.get(condition, "limit")
     if point is None and (condition in _FAILURES or end == "finished"):
         raise InputError(f"{job.solver} ended with the status {condition}, and no integer solution of the model")
-    if end == "exhausted" and job.remaining <= 0:  # CBC says so when time runs out in its preprocessing
+    if end == "exhausted" and time.monotonic() >= limit:  # CBC says so when time runs out in its preprocessing
         end = "limit"
     send(News(point=point, bound=_bound(results, job, names, end), end=end))
 

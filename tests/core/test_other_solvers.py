@@ -1,13 +1,17 @@
 """Solvers that are reached through Pyomo. `appsi_highs` and `scip_direct` are there wherever depotlab is."""
 
+import time
+from types import SimpleNamespace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import depotlab
 from depotlab import InputError
-from depotlab.models.solvers import others
+from depotlab.models.solvers import others, through_pyomo
 from depotlab.models.solvers.driver import solve_matrix
+from depotlab.models.solvers.matrix import Job
 from depotlab.runtime.run import Run
 
 from support.mips import covering, enumerated_optimum, hard, matrix_of
@@ -45,6 +49,19 @@ def test_a_solver_that_overruns_is_killed_and_the_start_is_kept():
     run = Run.begin(0.5, solver="appsi_highs")
     answer = solve_matrix(hard(), run, start=np.ones(120), options={"time_limit": 1e6})
     assert (answer.status, answer.bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize(("runs_out", "end"), [(True, "limit"), (False, "exhausted")])
+def test_infeasible_is_no_proof_once_the_solvers_whole_seconds_are_over(monkeypatch, runs_out, end):
+    def as_cbc_does(_model, load_solutions, options):
+        time.sleep(options["sec"] if runs_out else 0)
+        ended = SimpleNamespace(termination_condition="infeasible")
+        return SimpleNamespace(solver=ended, solution=[], problem=SimpleNamespace(lower_bound=None))
+
+    monkeypatch.setattr(through_pyomo, "solver_factory", lambda: lambda _name: SimpleNamespace(solve=as_cbc_does))
+    news = []
+    through_pyomo.solve(Job("cbc", matrix_of(covering()), seconds=1.99), news.append, lambda: None)
+    assert [each.end for each in news] == [end]
 
 
 @each_solver
