@@ -1,6 +1,8 @@
-"""Finding the sets of stops that a fractional routing enters too seldom: the core of subtour and capacity cuts."""
+"""The tours of a whole routing, and the sets of stops that a fractional one enters too seldom (for cuts)."""
 
+from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -12,6 +14,19 @@ _MOST_ENUMERATED = 10
 _RESOLUTION = 2**24
 """scipy's maximum flow takes 32-bit integers."""
 _UNUSED = 1e-9
+
+
+def tours_of(drive: Any, home: int) -> Iterator[tuple[tuple[int, ...], list[int]]]:
+    """Each tour's leading indices, and its stops. The last two indices of `drive` are an arc's ends.
+
+    A circuit that misses `home` is left out.
+    """
+    driven = [(arc[:-2], *arc[-2:]) for arc, variable in drive.items() if round(variable.value)]
+    successor = {(owner, i): j for owner, i, j in driven}
+    for owner, stops in ((owner, [j]) for owner, i, j in driven if i == home):
+        while (following := successor[owner, stops[-1]]) != home:
+            stops.append(following)
+        yield owner, stops
 
 
 def entries(legs: Floats, sets: Flags) -> Floats:

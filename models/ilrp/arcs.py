@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
-from depotlab.models.connectivity import starved_sets
+from depotlab.models.connectivity import starved_sets, tours_of
 from depotlab.models.formulation import Model, Size
 from depotlab.models.ilrp.frame import got, row
 from depotlab.models.ilrp.limits import most_shipped
@@ -127,15 +127,7 @@ def put_arcs(m: Model, data: Data, solution: Solution) -> None:
 
 
 def got_arcs(m: Model) -> list[Route]:
-    driven = [arc for arc, drive in m.drive.items() if round(drive.value)]
-    after = {(t, i): j for _, t, _, i, j in driven}
-    routes = []
-    for d, t, v, _, first in (arc for arc in driven if arc[-2] == HOME):
-        stops = [first]
-        while (following := after[t, stops[-1]]) != HOME:
-            stops.append(following)
-        routes.append(Route(d, t, v, tuple(stops)))
-    return routes
+    return [Route(d, t, v, tuple(stops)) for (d, t, v), stops in tours_of(m.drive, HOME)]
 
 
 def arcs_size(data: Data) -> Size:

@@ -141,10 +141,3 @@ def window_penalty(model: Model, frame: Frame, options: ModelOptions, starts: Ca
         return m.square[task] >= (low + high) * m.violation[task] - low * high
 
     return options.window_penalty * pyo.quicksum(model.square.values())
-
-
-def follow(successor: Mapping[int, int], first: int, depot: int) -> list[int]:
-    tasks = [first]
-    while successor[tasks[-1]] != depot:
-        tasks.append(successor[tasks[-1]])
-    return tasks

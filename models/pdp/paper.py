@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import Route, to_plan
 from depotlab.instances.tables import Plan
+from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.pdp.common import (
     Frame,
@@ -16,7 +17,6 @@ from depotlab.models.pdp.common import (
     add_business_hours,
     add_order,
     encode_business_hours,
-    follow,
     softens,
     timed_routes,
     window_penalty,
@@ -131,10 +131,8 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
 
 
 def decode(model: Model, data: Data) -> Plan:
-    depot, routes = 2 * data.size, []
-    for v in (v for v in model.vehicles if model.used[v].value):
-        successor = {i: j for i, j in model.arcs if model.drive[v, i, j].value}
-        tasks = follow(successor, successor[depot], depot)
+    routes = []
+    for (v,), tasks in tours_of(model.drive, 2 * data.size):
         times = [model.leaves[v], *(model.start[v, task] for task in tasks), model.returns[v]]
         routes.append(Route(tasks, [time.value for time in times]))
     return to_plan(data, routes)

@@ -10,6 +10,7 @@ from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import fleet_floor
 from depotlab.instances.pdp.plan import Route, to_plan
 from depotlab.instances.tables import Plan
+from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.pdp.common import (
     Arc,
@@ -18,7 +19,6 @@ from depotlab.models.pdp.common import (
     add_business_hours,
     add_order,
     encode_business_hours,
-    follow,
     softens,
     timed_routes,
     window_penalty,
@@ -157,10 +157,8 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
 
 
 def decode(model: Model, data: Data) -> Plan:
-    depot, routes = 2 * data.size, []
-    driven = [arc for arc in model.arcs if model.drive[arc].value]
-    successor = dict(driven)
-    for tasks in (follow(successor, j, depot) for i, j in driven if i == depot):
+    routes = []
+    for _, tasks in tours_of(model.drive, 2 * data.size):
         times = [model.leaves[tasks[0]], *(model.start[task] for task in tasks), model.returns[tasks[-1]]]
         routes.append(Route(tasks, [time.value for time in times]))
     return to_plan(data, routes)

@@ -7,6 +7,7 @@ import numpy as np
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, pooled_demand, to_plan
 from depotlab.instances.tables import Plan
+from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
 
 HOME = -1
@@ -50,13 +51,8 @@ def _encode_route(m: Model, data: Data, route: Route, loads: list[float]) -> Non
 def decode(m: Model, data: Data) -> Plan:
     depot_of = np.array([max(m.depots, key=lambda d: m.assign[e, d].value) for e in m.enterprises], dtype=np.int64)
     due = data.split(pooled_demand(data, depot_of))[1] > 0
-    driven = [leg for leg in m.drive if m.drive[leg].value]
-    following = {(depot, i): j for depot, i, j in driven}
     routes = []
-    for depot, stop in ((depot, j) for depot, i, j in driven if i == HOME):
-        stops = [stop]
-        while following[depot, stops[-1]] != HOME:
-            stops.append(following[depot, stops[-1]])
+    for (depot,), stops in tours_of(m.drive, HOME):
         # Within its tolerances, a solver may take a whole load, or none, for a remainder.
         if kept := tuple(customer for customer in stops if due[depot, customer]):
             routes.append(Route(depot, kept))

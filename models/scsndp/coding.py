@@ -13,6 +13,7 @@ from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, convoy_size, to_plan, unloaded_at
 from depotlab.instances.scsndp.reading import from_plan
 from depotlab.instances.tables import Plan
+from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.frame import Frame, grouped, last_opening, longest_lag
 
@@ -126,11 +127,7 @@ def decode(model: Model, data: Data) -> Plan:
 
 
 def _decoded_routes(model: Model, data: Data) -> Iterator[LocalRoute]:
-    depot, driven = model.frame.depot, [arc for arc, drive in model.drive.items() if drive.value]
-    successor = {i: j for _, i, j in driven}
-    for hub, tasks in ((hub, [j]) for hub, i, j in driven if i == depot):
-        while successor[tasks[-1]] != depot:
-            tasks.append(successor[tasks[-1]])
+    for (hub,), tasks in tours_of(model.drive, model.frame.depot):
         times = [model.leaves[tasks[0]], *(model.start[task] for task in tasks), model.returns[tasks[-1]]]
         yield LocalRoute(hub, [task % (2 * data.size) for task in tasks], [time.value for time in times])
 
