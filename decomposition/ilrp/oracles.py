@@ -145,19 +145,15 @@ def _inventory(data: Data, run: Run) -> Solution | None:
     return start._replace(orders=got_orders(model), deliveries=got_deliveries(model))
 
 
-def reorder(
-    data: Data, solution: Solution, run: Run, *, fill: float = 1.0, free_levels: bool = False
-) -> Solution | None:
-    """The cheapest orders for a solution's deliveries that keep within `fill` times each open DC's level."""
+def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = False) -> Solution | None:
+    """The cheapest orders for a solution's deliveries that keep within each open DC's level."""
     solution = solution._replace(orders=solution.orders * (solution.level_of != CLOSED)[:, None, None])
     for branch, share in _branches(data, solution, run):
         part = branch.part_of(solution)
-        levels = tuple(Level(fill * capacity, cost) for capacity, cost in branch.data.levels[0])
-        scaled = replace(branch.data, levels=(levels,))
         if free_levels:
-            found = _orders(scaled, part, share)
+            found = _orders(branch.data, part, share)
         else:
-            found = _orders(_at_level(scaled, part.level_of[0]), part._replace(level_of=0 * part.level_of), share)
+            found = _orders(_at_level(branch.data, part.level_of[0]), part._replace(level_of=0 * part.level_of), share)
             found = found and found._replace(level_of=part.level_of)
         if found is None:
             return None

@@ -7,11 +7,12 @@ from depotlab.instances.ilrp.data import NOISE, Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.branch import Branch, is_valid
-from depotlab.models.ilrp.goods import got_deliveries, got_orders, put_deliveries, put_ordering
-from depotlab.models.ilrp.location import got_levels, put_assignment, put_levels
+from depotlab.models.ilrp.goods import got_deliveries, got_orders
+from depotlab.models.ilrp.location import got_levels
 from depotlab.models.ilrp.partial import pool_model
 from depotlab.models.ilrp.routes import got_routes, put_routes
 from depotlab.models.ilrp.trimming import trimmed
+from depotlab.models.ilrp.whole import put_all_but_routes
 from depotlab.runtime.run import Run
 
 
@@ -32,10 +33,7 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
         model = pool_model(own, routes, fixed=not pool)
         if valid:
             start = trimmed(own, part)
-            put_levels(model, start.level_of)
-            put_assignment(model, start.dc_of)
-            put_ordering(model, own, start)
-            put_deliveries(model, own, start)
+            put_all_but_routes(model, own, start)
             put_routes(model, own, start)
         return model
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from depotlab.decomposition.sndp.bounds import floor, lagrangian_bound, usable_windows
 from depotlab.decomposition.sndp.ddd import discover, first_points
-from depotlab.decomposition.stages import has_room_beside, prove, run_method, side_by_side
+from depotlab.decomposition.stages import has_room_beside, prove, searched, side_by_side
 from depotlab.heuristics.sndp.search import SEARCH
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import from_plan
@@ -27,9 +27,8 @@ _UNTIMED_ROUNDS = 50
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
     start_early()
-    run.trace.begin("searching")
     iterations = _ITERATIONS_PER_COMMODITY * data.count if run.iterations is None else run.iterations
-    best = run_method(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations))
+    best = searched(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations), Outcome())
     best = merge(best, Outcome(bound=floor(data)))
     if not best.settled and not run.expired and (usable := usable_windows(data)):
         run.trace.begin("bounding")
@@ -38,8 +37,7 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
         best = _bounded(data, usable, run, best)
     if best.settled or run.expired or not run.timed:
         return best
-    run.trace.begin("searching")
-    return merge(best, run_method(SEARCH, data, replace(run, start=best.plan)))
+    return searched(SEARCH, data, replace(run, start=best.plan), best)
 
 
 def _searched_while_bounded(data: Data, usable: Windows, run: Run, best: Outcome) -> Outcome:

@@ -16,7 +16,7 @@ from depotlab.runtime.run import Run
 from depotlab.runtime.trace import OPTIMALITY_GAP
 
 _ITERATIONS_PER_COMMODITY, _MOST_ITERATIONS = 20, 1000
-_SEARCH_SHARE, _NODES = 0.5, 20
+_SEARCH_SHARE, _MIP_SECONDS, _NODES = 0.5, 0.25, 20
 _MOST_MOVES_LISTED = 3_000_000
 """Commodities times departures. All may be listed before the MIP is cut down, at about 80 bytes each."""
 
@@ -28,12 +28,11 @@ def route_commodities(
     start: Sequence[Path | None] | None = None,
     *,
     most_moves: int = 1500,
-    mip_seconds: float = 0.25,
 ) -> list[Path | None]:
     """Each commodity's timed path: empty if it has nowhere to go, None if it can't arrive even alone.
 
     A short search gives the MIP of `tight` its start. If that has over `most_moves` flow variables, it keeps only the
-    services that the search uses, and if it is still too large it is skipped. It gets `mip_seconds`, or with the
+    services that the search uses, and if it is still too large it is skipped. It gets a moment, or with the
     clock off a few nodes. So the answer is not always optimal. Paths in `start` that no longer fit are routed anew.
     `run.iterations` is for the search. Nothing is reported to `run.trace`.
     """
@@ -42,7 +41,7 @@ def route_commodities(
     paths = improve(data, run.oracle(_SEARCH_SHARE, iterations=iterations), kept or None, penalty)
     paths = [path if path and _fits(data, penalty, k, path) else [] for k, path in enumerate(paths)]
     if any(paths) and most_moves and not run.expired:
-        paths = _by_mip(_without_stranded(data, paths), penalty, run.oracle(at_most=mip_seconds), paths, most_moves)
+        paths = _by_mip(_without_stranded(data, paths), penalty, run.oracle(at_most=_MIP_SECONDS), paths, most_moves)
     return [path if path or not moving else None for path, moving in zip(paths, data.moving, strict=True)]
 
 

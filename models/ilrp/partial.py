@@ -10,11 +10,12 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.frame import minimising, new_model, priced, row
-from depotlab.models.ilrp.goods import add_deliveries, add_ordering
+from depotlab.models.ilrp.goods import add_ordering
 from depotlab.models.ilrp.limits import largest_fleet, most_stored
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
 from depotlab.models.ilrp.lots import add_order_covers, add_visit_covers
 from depotlab.models.ilrp.routes import add_routes
+from depotlab.models.ilrp.whole import without_routes
 from depotlab.runtime.arrays import Floats
 
 _ORACLE_SPAN = 2
@@ -82,11 +83,7 @@ def visit_estimate(data: Data) -> Floats:
 
 
 def _one_dc(name: str, data: Data) -> Model:
-    model = new_model(name, data)
-    add_levels(model, data)
-    add_assignment(model)
-    add_ordering(model, data)
-    add_deliveries(model, data)
+    model = without_routes(name, data)
     add_order_covers(model, data, data.need.sum(axis=0))
     return model
 

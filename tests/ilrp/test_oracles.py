@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import depotlab
 from depotlab.decomposition.ilrp.oracles import locate, plan_inventory, reorder
 from depotlab.decomposition.ilrp.recombining import recombine
+from depotlab.instances.ilrp.data import Level
 from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, cost_of, occupancy, to_plan
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run
@@ -19,6 +21,10 @@ DATA = data_of(INSTANCE)
 def with_direct_routes(solution):
     calls = np.argwhere(solution.deliveries.any(axis=1)).tolist()
     return solution._replace(routes=[Route(int(solution.dc_of[r]), t, 2, (r,)) for r, t in calls])
+
+
+def with_levels_times(factor):
+    return replace(DATA, levels=tuple(tuple(Level(factor * room, cost) for room, cost in own) for own in DATA.levels))
 
 
 def is_valid(solution):
@@ -53,8 +59,8 @@ def test_reordering_restores_the_best_orders_or_says_that_none_fit(planned):
     found = reorder(DATA, stripped, Run.begin(), free_levels=True)
     assert is_valid(found)
     assert cost_of(DATA, found) <= cost_of(DATA, planned) + 1e-6
-    assert occupancy(DATA, reorder(DATA, stripped, Run.begin(), fill=9)).max() > occupancy(DATA, found).max()
-    assert reorder(DATA, stripped, Run.begin(), fill=0.1) is None
+    assert occupancy(DATA, reorder(with_levels_times(9), stripped, Run.begin())).max() > occupancy(DATA, found).max()
+    assert reorder(with_levels_times(0.1), stripped, Run.begin()) is None
 
 
 def test_an_empty_pool_keeps_the_routes_and_drops_a_needless_order(planned):
