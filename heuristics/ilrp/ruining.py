@@ -1,5 +1,6 @@
 """Choosing stops to drop from one period's routes, and the order in which their retailers go back."""
 
+from depotlab.heuristics.buffers import sort_in
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.editing import unlink
 from depotlab.heuristics.ilrp.state import Setup, State
@@ -67,7 +68,4 @@ def arrange(world: World, home: int, stream: Stream, taken: Ints, keys: Floats) 
             key = -world.least[retailer, -1]
         else:
             key = world.distance[home, retailer] * (-1 if draw < _FAR_FIRST else 1)
-        while position and keys[position - 1] > key:
-            taken[position], keys[position] = taken[position - 1], keys[position - 1]
-            position -= 1
-        taken[position], keys[position] = retailer, key
+        sort_in(taken, keys, position, key)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from depotlab.heuristics.buffers import sort_in
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, insert, refresh, unlink
 from depotlab.heuristics.pdp.network import Network
@@ -76,13 +77,9 @@ def _remove_string(net: Network, fleet: Fleet, walk: Walk, task: int, count: int
 @borrowing
 def sort_absent(net: Network, walk: Walk) -> None:
     order = below(walk.stream, _ORDERS)
-    for count in range(walk.absent_count[0]):
-        request, place = walk.absent[count], count
-        key = uniform(walk.stream) if order < _RANDOM else _sort_key(net, request, order)
-        while place > 0 and walk.keys[place - 1] > key:
-            walk.absent[place], walk.keys[place] = walk.absent[place - 1], walk.keys[place - 1]
-            place -= 1
-        walk.absent[place], walk.keys[place] = request, key
+    for place in range(walk.absent_count[0]):
+        key = uniform(walk.stream) if order < _RANDOM else _sort_key(net, walk.absent[place], order)
+        sort_in(walk.absent, walk.keys, place, key)
 
 
 @borrowing

@@ -1,12 +1,13 @@
-"""The loops of the search: build a first plan, remove whole routes, and anneal."""
+"""The loops of the search: remove whole routes, and anneal."""
 
 import numpy as np
 
+from depotlab.heuristics.buffers import copy_into
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet
 from depotlab.heuristics.pdp.moves import recreate, ruin
 from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.pdp.walk import Walk, copy_links, keep, remove_route, totals, undo
+from depotlab.heuristics.pdp.walk import Walk, keep, remove_route, totals, undo
 from depotlab.heuristics.randomness import uniform
 
 
@@ -19,7 +20,7 @@ def shrink(net: Network, fleet: Fleet, walk: Walk, most_routes: int, trials: int
     """
     for _ in range(trials):
         if walk.absent_count[0] == 0:
-            copy_links(fleet.after, walk.smallest)
+            copy_into(fleet.after, walk.smallest)
             most_routes = totals(fleet, walk)[0] - 1
             if most_routes == 0:
                 break
@@ -36,7 +37,7 @@ def shrink(net: Network, fleet: Fleet, walk: Walk, most_routes: int, trials: int
         else:
             undo(net, fleet, walk)
     if walk.absent_count[0] == 0:
-        copy_links(fleet.after, walk.smallest)
+        copy_into(fleet.after, walk.smallest)
     return most_routes
 
 

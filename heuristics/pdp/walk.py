@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.buffers import copy_into
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
 from depotlab.heuristics.pdp.network import Network
@@ -90,7 +91,7 @@ def keep(net: Network, fleet: Fleet, walk: Walk) -> None:
                 walk.kept[node], node = fleet.after[node], fleet.after[node]
     if walk.absent_count[0] == 0 and totals(fleet, walk)[1] < walk.best_cost[0]:
         walk.best_cost[0] = totals(fleet, walk)[1]
-        copy_links(fleet.after, walk.best)
+        copy_into(fleet.after, walk.best)
 
 
 @borrowing
@@ -111,9 +112,3 @@ def undo(net: Network, fleet: Fleet, walk: Walk) -> None:
         if fleet.route[request] == NOWHERE:
             walk.absent[walk.absent_count[0]] = request
             walk.absent_count[0] += 1
-
-
-@borrowing
-def copy_links(source: Ints, target: Ints) -> None:
-    for node in range(len(source)):
-        target[node] = source[node]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.buffers import copy_into
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pooling.pricing import Ledger, Market, price
 from depotlab.heuristics.randomness import Stream, below, uniform
@@ -52,7 +53,7 @@ class Elite(NamedTuple):
 @borrowing
 def settle(market: Market, ledger: Ledger, rules: Rules, walk: Walk, depot: int) -> None:
     """Bring a depot's figures up to date."""
-    found = price(market, ledger, walk.depot_of, depot, depot >= 0)  # a literal True would compile `price` again
+    found = price(market, ledger, walk.depot_of, depot, True)
     walk.cost[depot], walk.late[depot] = found.cost, found.late
     walk.faults[depot] = _faults(market, rules, walk.depot_of, depot) + found.out_of_range
 
@@ -72,8 +73,7 @@ def anneal(
             allowed += walk.cost[depot] + penalty * (walk.faults[depot] + walk.late[depot])
             allowed -= penalty * _faults(market, rules, walk.trial, depot)
         if allowed >= 0 and _costs_at_most(market, ledger, walk, one, other, penalty, allowed):
-            for enterprise in range(len(walk.trial)):
-                walk.depot_of[enterprise] = walk.trial[enterprise]
+            copy_into(walk.trial, walk.depot_of)
             for depot in (one, other):
                 settle(market, ledger, rules, walk, depot)
             nominate(market, walk, elite)
@@ -163,8 +163,7 @@ def nominate(market: Market, walk: Walk, elite: Elite) -> None:
             worst = row
     if _precedes(late, cost, elite.late[worst], elite.cost[worst]):
         elite.cost[worst], elite.late[worst], elite.tag[worst] = cost, late, tag
-        for enterprise in range(len(walk.depot_of)):
-            elite.depot_of[worst, enterprise] = walk.depot_of[enterprise]
+        copy_into(walk.depot_of, elite.depot_of[worst])
 
 
 @borrowing

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.buffers import sort_in
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.randomness import below, roulette, uniform
 from depotlab.heuristics.scsndp.journeys import go_direct, settle
@@ -77,9 +78,9 @@ def send_direct(world: World, layout: Layout, keep: int) -> None:
 @borrowing
 def _sort_absent(world: World, layout: Layout, placer: Placer) -> None:
     """The last is placed first."""
-    order, keys, absent = below(placer.stream, _ORDERS), placer.keys, layout.absent
-    for count in range(layout.absent_count[0]):
-        commodity, index = absent[count], count
+    order = below(placer.stream, _ORDERS)
+    for index in range(layout.absent_count[0]):
+        commodity = layout.absent[index]
         ready, due = world.early[commodity], world.late[commodity + world.commodities]
         if order == _FAR:
             key = world.direct_cost[commodity]
@@ -89,7 +90,4 @@ def _sort_absent(world: World, layout: Layout, placer: Placer) -> None:
             key = -due if order == _EARLY else ready
         else:
             key = uniform(placer.stream)
-        while index > 0 and keys[index - 1] > key:
-            absent[index], keys[index] = absent[index - 1], keys[index - 1]
-            index -= 1
-        absent[index], keys[index] = commodity, key
+        sort_in(layout.absent, placer.keys, index, key)

@@ -54,7 +54,7 @@ def place(
     """
     bind(world, net, layout, commodity)
     first, last = layout.cluster[world.site[commodity]], layout.cluster[world.site[commodity + world.commodities]]
-    _prepare_spares(net, fleet, layout, placer.spare, layout.hub[first], layout.hub[last])
+    _prepare_spares(net, fleet, placer.spare, layout.hub[first], layout.hub[last])
     if first == last:
         found = _cheapest_local(net, fleet, layout, placer, commodity, FIRST, limit)
         if found.pickup_after == NOWHERE:
@@ -84,7 +84,7 @@ def _insert(net: Network, fleet: Fleet, layout: Layout, request: int, pickup_aft
 
 
 @borrowing
-def _prepare_spares(net: Network, fleet: Fleet, layout: Layout, spare: Ints, first_hub: int, last_hub: int) -> None:
+def _prepare_spares(net: Network, fleet: Fleet, spare: Ints, first_hub: int, last_hub: int) -> None:
     route = 0
     for end, hub in ((FIRST, first_hub), (LAST, last_hub)):
         while fleet.tasks[route]:
@@ -121,7 +121,7 @@ def _cheapest_journey(
     first, last = layout.cluster[world.site[commodity]], layout.cluster[world.site[commodity + world.commodities]]
     if not ticks:
         return NOWHERE
-    _first_bounds(world, net, layout, placer, commodity)
+    _first_bounds(world, net, placer, commodity)
     departure, arrival, legs = ticks - 1, 0, 0
     for _ in range(_MOST_PROBES):
         first_cost = _price_end(world, net, fleet, layout, placer, commodity, FIRST, departure, limit)
@@ -144,7 +144,7 @@ def _cheapest_journey(
 
 
 @borrowing
-def _first_bounds(world: World, net: Network, layout: Layout, placer: Placer, commodity: int) -> None:
+def _first_bounds(world: World, net: Network, placer: Placer, commodity: int) -> None:
     """Rule out the ticks that the commodity's own windows do. An end at a hub costs nothing at the others."""
     labels, delivery = placer.labels, commodity + world.commodities
     origin, destination = world.site[commodity], world.site[delivery]

@@ -102,11 +102,11 @@ def _ride(net: Net, routing: Routing, timetable: Timetable, commodity: int, weig
         return False
     routing.legs[commodity] = legs
     routing.ready[commodity], routing.due[commodity] = label.step, max(net.due[commodity], labels[end].step)
-    label, fresh = labels[end], np.int64(NONE)
+    label, fresh = labels[end], NONE
     for leg in range(legs - 1, -1, -1):
         service = label.service
         if service == NONE:
-            service = fresh = _free_service(routing, timetable, fresh)  # type: ignore[assignment, arg-type]
+            service = fresh = _free_service(routing, timetable, fresh)
             routing.arc[service] = label.arc
         routing.rides[commodity, leg] = service
         label = labels[label.parent]

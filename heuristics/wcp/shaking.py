@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from depotlab.heuristics.buffers import copy_into
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
 from depotlab.heuristics.wcp.interchange import NONE, Layout, saving_swap, swap
@@ -41,7 +42,7 @@ def descend(ranking: Ranking, layout: Layout, walk: Walk, swaps: int) -> int:
         swaps -= 1
     if walk.costs[CURRENT] < walk.costs[BEST]:
         walk.costs[BEST] = walk.costs[CURRENT]
-        _copy(layout.hubs, walk.best)
+        copy_into(layout.hubs, walk.best)
     return swaps
 
 
@@ -55,17 +56,11 @@ def wander(ranking: Ranking, layout: Layout, walk: Walk, iterations: int, swaps:
         temperature = _TEMPERATURE * walk.costs[BEST] / len(layout.hubs)
         if anneal_accepts(walk.stream, walk.costs[CURRENT] - walk.costs[KEPT], temperature):
             walk.costs[KEPT] = walk.costs[CURRENT]
-            _copy(layout.hubs, walk.kept)
+            copy_into(layout.hubs, walk.kept)
         else:
             _undo(ranking, layout, walk)
         swaps -= _shake(ranking, layout, walk)
     return iterations
-
-
-@borrowing
-def _copy(source: Ints, target: Ints) -> None:
-    for slot in range(len(source)):
-        target[slot] = source[slot]
 
 
 @borrowing

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from depotlab.instances.ilrp.data import Data, Level
 from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, route_length, tidied
 from depotlab.runtime.arrays import Floats, Ints
 
-NONE = cast(int, np.int64(-1))
-"""A plain -1 would be a literal to numba, which compiles a kernel again for one."""
+NONE = -1
 SLACK = 3e-7
 """The share by which a limit may be passed: more than a solver's tolerance, and less than the checker's."""
 TRIAL, CURRENT, BEST = COPIES = range(3)

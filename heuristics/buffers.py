@@ -1,0 +1,20 @@
+"""Copying and sorting for kernels that may not allocate."""
+
+from depotlab.heuristics.compiled import borrowing
+from depotlab.runtime.arrays import Floats, Ints
+
+
+@borrowing
+def copy_into(source: Ints, target: Ints) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@borrowing
+def sort_in(items: Ints, keys: Floats, place: int, key: float) -> None:
+    """Move the item at `place`, which has this key, in among those before it. They are sorted by `keys`."""
+    item = items[place]
+    while place > 0 and keys[place - 1] > key:
+        items[place], keys[place] = items[place - 1], keys[place - 1]
+        place -= 1
+    items[place], keys[place] = item, key
