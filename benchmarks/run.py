@@ -15,7 +15,7 @@ TOOLING = ("startup", "files", "overhead")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="GROUP[.PART]", help=f"of {', '.join(SOLVING + TOOLING)}")
-    parser.add_argument("--quick", action="store_true", help="fewer cases and shorter limits: about ten minutes")
+    parser.add_argument("--quick", action="store_true", help="fewer cases and shorter limits: under ten minutes")
     parser.add_argument("--workers", type=int, default=1, help="runs at a time")
     parser.add_argument("--folder", type=Path, help="resume from this folder; by default a new one")
     arguments = parser.parse_args()
