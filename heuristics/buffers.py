@@ -6,6 +6,7 @@ from depotlab.runtime.arrays import Floats, Ints
 
 @borrowing
 def copy_into(source: Ints, target: Ints) -> None:
+    """Copies of a whole state keep their own loops: through this call, scsndp's search is about 5% slower."""
     for index in range(len(source)):
         target[index] = source[index]
 

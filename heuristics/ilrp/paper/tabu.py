@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.buffers import copy_into
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.paper.fleet_change import change_fleet, deal_vehicles
 from depotlab.heuristics.ilrp.paper.neighbourhood import Standing, best_move
@@ -96,8 +97,7 @@ def _keep_if_best(task: Task, tours: Tours, memory: Memory) -> tuple[float, floa
     least = memory.figures[BEST_OVERLOAD]
     if overload < least or (overload == least and cost < memory.figures[BEST_COST]):
         memory.figures[BEST_COST], memory.figures[BEST_OVERLOAD] = cost, overload
-        for stop in range(len(tours.place)):
-            memory.best_route[stop], memory.best_place[stop] = tours.route_of[stop], tours.place[stop]
-        for route in range(len(tours.size)):
-            memory.best_vehicle[route] = tours.vehicle[route]
+        copy_into(tours.route_of, memory.best_route)
+        copy_into(tours.place, memory.best_place)
+        copy_into(tours.vehicle, memory.best_vehicle)
     return cost, overload
