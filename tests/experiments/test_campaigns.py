@@ -174,15 +174,23 @@ def cluster(launch, folder, nannies):
 
 
 def test_a_lost_scheduler_is_a_plain_error_that_keeps_the_finished_runs(tmp_path, launch, caplog):
-    pytest.importorskip("distributed")
+    distributed = pytest.importorskip("distributed")
     path = study(tmp_path, SHORT.format(seeds=1))
     depotlab.run(path)
     before = stored(tmp_path)
     address, scheduler, _ = cluster(launch, tmp_path, [])
     logging.getLogger("distributed.client").addHandler(caplog.handler)
 
+    def kill(_):
+        scheduler.kill()
+        # Dask logs this only if the kill happens to meet a send.
+        try:
+            raise distributed.comm.CommClosedError
+        except OSError:
+            logging.getLogger("distributed.batched").info("Batched Comm Closed", exc_info=True)
+
     with pytest.raises(depotlab.InputError, match=r"scheduler at \S+ was lost. The finished runs are kept"):
-        depotlab.run(study(tmp_path, SHORT.format(seeds=2)), scheduler=address, progress=lambda _: scheduler.kill())
+        depotlab.run(study(tmp_path, SHORT.format(seeds=2)), scheduler=address, progress=kill)
 
     logging.getLogger("distributed.client").removeHandler(caplog.handler)
     assert "Traceback" not in caplog.text

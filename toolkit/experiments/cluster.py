@@ -19,6 +19,7 @@ _CONNECT_SECONDS = 15
 _LEAST_QUEUED, _QUEUED_PER_THREAD = 32, 4
 """Tasks are sent in portions, since each carries its instance."""
 
+_LOGS = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched")]
 _SUPERVISOR = Supervisor()
 
 
@@ -41,6 +42,8 @@ class Cluster:
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        for log in _LOGS:
+            log.addFilter(_is_news)
 
     def finish(self, tasks: Sequence[Task], listener: Listener | None) -> Iterator[tuple[Task, Finished]]:
         waiting, room = iter(tasks), 0
@@ -59,12 +62,11 @@ class Cluster:
             yield queued.pop(future.key), self._outcome(future)
 
     def close(self) -> None:
-        log = logging.getLogger("distributed.client")
-        log.addFilter(_is_news)
         try:
             self._client.close()
         finally:
-            log.removeFilter(_is_news)
+            for log in _LOGS:
+                log.removeFilter(_is_news)
 
     def _send(self, portion: dict[str, Task]) -> Any:
         try:
@@ -97,5 +99,6 @@ class Cluster:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Closing a client cancels its attempts to reconnect, which Dask logs as an error with a traceback."""
-    return not isinstance(record.msg, asyncio.CancelledError)
+    """Dask logs a traceback when a send meets a lost scheduler, and when closing cancels the attempts to reconnect."""
+    lost_send = record.levelno == logging.INFO and record.exc_info and isinstance(record.exc_info[1], OSError)
+    return not (lost_send or isinstance(record.msg, asyncio.CancelledError))
