@@ -109,6 +109,7 @@ def perform(
         start_cost=start_cost,
         saving=None if start_cost is None or objective is None else start_cost - objective,
         scene=Scene.of(instance),
+        notes=instance.notes,
     )
 
 

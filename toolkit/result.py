@@ -76,6 +76,8 @@ class Result:
     """start_cost - objective."""
     scene: Scene | None = None
     """What pictures need of the instance. Only `plot`, `report` and the result's file are meant to look inside."""
+    notes: tuple[str, ...] = ()
+    """Remarks from reading the instance, such as a column that was ignored."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""

@@ -10,6 +10,7 @@ import pytest
 import depotlab
 
 CASES = Path(__file__).parents[1] / "cases"
+FAULTS = Path(__file__).parents[1] / "faults"
 SOLVERS = ("highs", "scip")
 
 

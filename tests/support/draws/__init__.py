@@ -1,0 +1,1 @@
+"""For each problem, the tiny instances of the differential test."""
