@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from depotlab.instances.ilrp.data import NOISE, Data, Level
+from depotlab.instances.ilrp.data import Data, Level
 from depotlab.instances.ilrp.plan import (
     CLOSED,
     Solution,
@@ -16,6 +16,7 @@ from depotlab.instances.ilrp.plan import (
     with_cheapest_levels,
 )
 from depotlab.instances.ilrp.reasons import largest_levels
+from depotlab.instances.tolerances import ROUND_OFF, exceeds, widened
 from depotlab.models.building import build_in_time
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Model
@@ -95,7 +96,8 @@ def _locate(data: Data, volumes: Floats, run: Run, fill: float, tried: list[set[
 
 def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, Ints] | None:
     """Largest retailers first, each to the nearest DC whose largest level still has room."""
-    room = np.minimum(fill * largest_levels(data), largest_fleet(data))[:, None] + np.zeros(data.periods)
+    largest_room = widened(np.minimum(fill * largest_levels(data), largest_fleet(data)), data.smallest)
+    room = largest_room[:, None] + np.zeros(data.periods)
     room[[not levels for levels in data.levels]] = -1.0
     cost, dc_of = radial_estimate(data), np.zeros(len(volumes), dtype=np.int64)
     for retailer in np.argsort(-volumes.max(axis=1), kind="stable"):
@@ -125,8 +127,8 @@ def _inventory(data: Data, run: Run) -> Solution | None:
     start = just_in_time(data, Solution(only, own, data.supply, data.need, []))
     volumes = data.volume_of(data.need)
     valid = _fits(data, start) and (spare_room(data) >= 0).all()
-    valid = valid and volumes.max(initial=0.0) <= largest_vehicle(data)
-    valid = valid and volumes.sum(axis=0).max() <= largest_fleet(data)
+    valid = valid and not exceeds(volumes.max(initial=0.0), largest_vehicle(data), data.smallest)
+    valid = valid and not exceeds(volumes.sum(axis=0).max(), largest_fleet(data), data.smallest)
 
     def build() -> Model:
         model = inventory_model(data)
@@ -142,7 +144,7 @@ def _inventory(data: Data, run: Run) -> Solution | None:
 
     if (model := solved(build, run, _ESTIMATE_GAP)) is None:
         return start if valid else None
-    return start._replace(orders=got_orders(model), deliveries=got_deliveries(model))
+    return start._replace(orders=got_orders(model, data), deliveries=got_deliveries(model, data))
 
 
 def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = False) -> Solution | None:
@@ -178,7 +180,7 @@ def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
         return model
 
     model = solved(build, run)
-    return start if model is None else start._replace(level_of=got_levels(model), orders=got_orders(model))
+    return start if model is None else start._replace(level_of=got_levels(model), orders=got_orders(model, data))
 
 
 def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
@@ -197,7 +199,6 @@ def _at_level(data: Data, level: int) -> Data:
 def _fits(data: Data, solution: Solution) -> bool:
     """Whether a single DC is never short, and never overfull."""
     capacity = data.levels[0][solution.level_of[0]].capacity
-    slack = NOISE * max(solution.deliveries.sum(), 1.0)
-    return bool(
-        (dc_stocks(data, solution) >= -slack).all() and occupancy(data, solution).max() <= capacity * (1 + NOISE)
-    )
+    slack = data.shortage_allowed(solution.deliveries.sum(axis=0).cumsum(axis=1), ROUND_OFF)
+    is_short = (dc_stocks(data, solution) < -slack).any()
+    return not (is_short or exceeds(occupancy(data, solution).max(), capacity, data.smallest))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from depotlab.heuristics.ilrp.walker import Walker
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
+from depotlab.models.ilrp.branch import is_valid
 from depotlab.runtime.run import Run
 
 _THINNING = 3
@@ -41,7 +42,9 @@ class Elite:
         walker.cool(run, hot, self.routes if pooling else None)
         self.iterations += walker.iterations - done
         worst = self.ranked[-1][0] if len(self._plans) == _ELITE else math.inf
-        if walker.valid and walker.score < min(score, worst) and (solution := walker.solution()) is not None:
+        solution = walker.solution() if walker.valid and walker.score < min(score, worst) else None
+        # A walk adds to its loads and takes from them, and the round-off of a huge order can hide a small excess.
+        if solution is not None and is_valid(self._data, solution):
             self.add(solution)
 
 

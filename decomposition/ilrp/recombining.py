@@ -3,8 +3,9 @@
 import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import solved
-from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.branch import Branch, is_valid
 from depotlab.models.ilrp.goods import got_deliveries, got_orders
@@ -39,7 +40,9 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
 
     if (model := solved(build, run)) is None:
         return solution
-    found = Solution(got_levels(model), part.dc_of, got_orders(model), got_deliveries(model), got_routes(model))
-    if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - NOISE)):
+    found = Solution(
+        got_levels(model), part.dc_of, got_orders(model, own), got_deliveries(model, own), got_routes(model)
+    )
+    if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - ROUND_OFF)):
         return solution
     return branch.merged(solution, found)

@@ -29,8 +29,9 @@ def _enter(world: World, setup: Setup, state: State, stops: Ints, site_of: Ints)
 
 @borrowing
 def _unfold(world: World, setup: Setup, state: State, books: Books, deliveries: Floats) -> None:
-    """Fill the books, and the deliveries by retailer, period and product."""
+    """Fill the books, and the deliveries by retailer, period and product. `state.shipped` must begin at 0."""
     for retailer in range(len(deliveries)):
+        spread(world, state.delivered, retailer, 1.0, state.shipped[state.site_of[retailer]])
         spread(world, state.delivered, retailer, 1.0, deliveries[retailer])
     for site in range(len(setup.node)):
         balance(world, setup, state, books, site)
@@ -89,7 +90,10 @@ def routes_of(design: Design, setup: Setup, state: State) -> list[Route]:
 
 def solution_of(data: Data, world: World, design: Design, setup: Setup, state: State) -> Solution:
     books, deliveries, orders = new_books(state), np.zeros(world.need.shape), np.zeros(data.supply.shape)
-    _unfold(world, setup, state, books, deliveries)
+    # Shipments are added up afresh, without the walk's drift, so that the orders meet them exactly.
+    _unfold(
+        world._replace(dust=data.dust), setup, state._replace(shipped=np.zeros(state.shipped.shape)), books, deliveries
+    )
     if len(world.pushers):
         deliveries[:, :, 0] += np.diff(books.pushed, axis=0, prepend=0.0).T / world.volume[0]
     deliveries *= (state.vehicle.T != NOBODY)[:, :, None]
@@ -99,8 +103,8 @@ def solution_of(data: Data, world: World, design: Design, setup: Setup, state: S
         Solution(
             np.array(design.level_of),
             design.dcs[state.site_of],
-            tidied(orders),
-            tidied(deliveries.transpose(0, 2, 1)),
+            tidied(data, orders),
+            tidied(data, deliveries.transpose(0, 2, 1)),
             routes_of(design, setup, state),
         ),
     )

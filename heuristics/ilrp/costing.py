@@ -2,7 +2,7 @@
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.state import Books, Setup, State
-from depotlab.heuristics.ilrp.world import NOBODY, SLIVER, World
+from depotlab.heuristics.ilrp.world import NOBODY, World
 
 
 @borrowing
@@ -72,10 +72,10 @@ def evaluate(world: World, setup: Setup, state: State, books: Books) -> tuple[fl
             books.slack[period, vehicle] = max(slack, 0.0)
             if state.first[period, vehicle] != NOBODY:
                 cost += setup.hire[vehicle] + setup.rate[vehicle] * state.length[period, vehicle]
-                if slack < -SLIVER * setup.capacity[vehicle]:
+                if state.load[period, vehicle] > setup.most_load[vehicle]:
                     overload -= slack
         for site in range(len(setup.node)):
-            if books.filled[site, period] > (1 + SLIVER) * setup.room[site]:
+            if books.filled[site, period] > setup.most_filled[site]:
                 overflow += books.filled[site, period] - setup.room[site]
     for site_cost in books.cost:
         cost += site_cost

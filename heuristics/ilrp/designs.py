@@ -8,6 +8,7 @@ import numpy as np
 from depotlab.heuristics.ilrp.state import Setup
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, Solution, fleets
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Floats, Ints
 
 Fleet = tuple[int, ...]
@@ -52,7 +53,7 @@ def hired_design(data: Data, level_of: tuple[int, ...], favourite: int | None = 
     """
     vehicles, busiest = data.vehicles, float(data.volume_of(data.need).sum(axis=0).max())
     left = np.minimum(rooms_of(data, level_of), busiest * min(data.periods, 2)) * (2 if ample else _SPARE_SHARE)
-    ranked = np.argsort(vehicle_costs(data) / vehicles.capacity, kind="stable").tolist()
+    ranked = np.argsort(vehicle_costs(data) / data.useful_capacity, kind="stable").tolist()
     counts = np.zeros((len(level_of), len(ranked)))
     for kind in sorted(ranked, key=lambda kind: kind != favourite):
         wanted = np.ceil(np.maximum(left, 0) / vehicles.capacity[kind]) + _SPARE_VEHICLES
@@ -85,15 +86,18 @@ def fixed_cost(data: Data, design: Design) -> float:
 def setup_of(data: Data, design: Design) -> Setup:
     dcs, types, prices = design.dcs, design.vehicle_types, data.prices
     sizes = np.array(design.fleets)[dcs].sum(axis=1)
+    room, capacity = rooms_of(data, design.level_of)[dcs], data.vehicles.capacity[types]
     return Setup(
         node=len(data.retailers) + dcs,
-        room=rooms_of(data, design.level_of)[dcs],
+        room=room,
+        most_filled=widened(room, data.smallest),
         supply=np.ascontiguousarray(data.supply[dcs].transpose(0, 2, 1)),
         dc_holding=prices.dc_holding[dcs],
         order_cost=prices.order[dcs],
         offset=np.concatenate([[0], sizes.cumsum()]),
         home=np.repeat(np.arange(len(dcs)), sizes),
-        capacity=data.vehicles.capacity[types],
+        capacity=capacity,
+        most_load=widened(capacity, data.smallest),
         rate=prices.rate[types],
         hire=data.vehicles.fixed_cost[types] * design.hired / data.periods,
     )

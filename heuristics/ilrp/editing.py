@@ -2,7 +2,7 @@
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.state import Setup, State
-from depotlab.heuristics.ilrp.world import NOBODY, SLIVER, World
+from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.runtime.arrays import Floats
 
 
@@ -42,12 +42,14 @@ def link(world: World, setup: Setup, state: State, period: int, vehicle: int, be
 def spread(world: World, delivered: Floats, retailer: int, sign: float, quantities: Floats) -> float:
     """Add a retailer's deliveries to `quantities`, by period and product. Gives the cost of holding them."""
     periods, holding = len(delivered), 0.0
-    due, left = 0, 1.0
+    due, left, grain = 0, 1.0, world.grain[retailer]
     for period in range(periods):
         volume = delivered[period, retailer]
         while volume > 0 and due < periods:
             size = world.need_volume[retailer, due]
-            share = left if volume >= size * (left - SLIVER) else volume / size
+            if volume <= grain < size * left:
+                break
+            share = left if volume >= size * left - grain else volume / size
             for product in range(quantities.shape[1]):
                 quantities[period, product] += sign * share * world.need[retailer, due, product]
             holding += share * (due - period) * world.need_holding[retailer, due]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.ilrp.world import SLIVER
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Floats, Ints
 
 Levels = tuple[int, ...]
@@ -69,7 +69,9 @@ class Estimate:
         sample = np.sort(rng.permutation(retailers)[:_SAMPLE])
         trip = data.distance[sample, retailers:] + data.distance[retailers:, sample].T
         on_offer = vehicles.max_count > 0
-        rate = float(np.min((data.prices.rate / vehicles.capacity)[on_offer], initial=np.inf)) if on_offer.any() else 0
+        rate = (
+            float(np.min((data.prices.rate / data.useful_capacity)[on_offer], initial=np.inf)) if on_offer.any() else 0
+        )
         loads = rate * data.least_volume[sample, -1] * retailers / len(sample)
         # However little is carried, the routes of each period must reach the retailers.
         self.serve = np.ascontiguousarray(driving * trip * (loads[:, None] + data.prices.rate.min() / 4 / len(sample)))
@@ -96,7 +98,7 @@ class Estimate:
             return Guess(np.inf, 0.0, has_room=False)
         serving = _allocation_cost(self.serve, self.weight, np.array(dcs), np.array(rooms) / min(total, 1), *self.work)
         cost = sum(self.cost[dc][levels[dc]] for dc in dcs) + serving + self.shortage * max(1 - total, 0.0)
-        return Guess(cost, serving, has_room=total >= 1 - SLIVER)
+        return Guess(cost, serving, has_room=total >= 1 - ROUND_OFF)
 
     def greedy(self, choices: list[list[int]]) -> Levels:
         """The DCs with the cheapest room, each at its largest level, until there is enough."""

@@ -11,7 +11,7 @@ from depotlab.heuristics.ilrp.costing import balance
 from depotlab.heuristics.ilrp.editing import enrol, link
 from depotlab.heuristics.ilrp.offers import find_places, gather_offers, quote
 from depotlab.heuristics.ilrp.state import Books, Desk, Setup, State, Terms
-from depotlab.heuristics.ilrp.world import NOBODY, SLIVER, World
+from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.heuristics.randomness import Stream
 from depotlab.runtime.arrays import Floats
 
@@ -55,7 +55,7 @@ def _extend(
                     if offered < cost:
                         cost, vehicle = offered, desk.offers[offer]
                 cost += terms.overflow * max(volume - had - room, 0.0)
-            if volume < least[period] or (step >= cover and volume - had <= SLIVER * volume):
+            if volume < least[period] or (step >= cover and volume - had <= world.grain[retailer]):
                 continue
             cost += so_far + price * (volume - had) + holding * (volume - least[period])
             label = _label_for(least, labels, period, volume, kind)
@@ -112,7 +112,7 @@ def put_back(
             if not len(world.pushers) or price >= 0:
                 ceiling = min(ceiling, world.least[retailer, -1])
             useful = ceiling - (world.least[retailer, period - 1] if period else 0.0)
-            offers = gather_offers(setup, state, desk, terms, site, period, useful * (1 + SLIVER))
+            offers = gather_offers(setup, state, desk, terms, site, period, useful + world.grain[retailer])
             _extend(world, desk, terms, retailer, period, offers, (price, desk.room[site, period], ceiling))
         cost = _choose(desk, best)
         if cost < best:

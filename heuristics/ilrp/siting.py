@@ -10,6 +10,7 @@ import numpy as np
 from depotlab.heuristics.ilrp.estimate import Estimate, Levels
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED
+from depotlab.instances.tolerances import exceeds
 from depotlab.runtime.run import Run
 
 _EXPANSIONS, _MOST_NEIGHBOURS = 40, 250
@@ -26,7 +27,8 @@ def usable_levels(data: Data) -> list[list[int]]:
     for dc, levels in enumerate(data.levels):
         kept: list[int] = []
         for level in sorted(range(len(levels)), key=lambda n: (-levels[n].capacity, levels[n].opening_cost)):
-            if not kept or (levels[level].capacity >= arriving[dc] and levels[level][1] < levels[kept[-1]][1]):
+            holds = not exceeds(arriving[dc], levels[level].capacity, data.smallest)
+            if not kept or (holds and levels[level][1] < levels[kept[-1]][1]):
                 kept.append(level)
         choices.append([CLOSED] * (not data.must_open[dc]) + kept[::-1])
     return choices

@@ -17,8 +17,10 @@ class Setup(NamedTuple):
     """The open DCs and their vehicles."""
 
     node: Ints
-    """By site, like `room`."""
+    """By site, like the next two."""
     room: Floats
+    most_filled: Floats
+    """The room with the checker's allowance, as `most_load` is the capacity with it."""
     supply: Floats
     """By site, period and product."""
     dc_holding: Floats
@@ -29,6 +31,7 @@ class Setup(NamedTuple):
     home: Ints
     """By vehicle, like the rest: its site."""
     capacity: Floats
+    most_load: Floats
     rate: Floats
     hire: Floats
     """Paid per route; 0 for a vehicle that is bought already."""

@@ -9,6 +9,7 @@ from depotlab.heuristics.ilrp.estimate import throughput
 from depotlab.heuristics.ilrp.siting import usable_levels
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, Solution
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Floats
 
 _MARGINS = (1.0, 1.04, 1.1, 1.2)
@@ -31,7 +32,7 @@ def bought_designs(data: Data, solution: Solution) -> list[Design]:
 
 def _cheapest_fleet(data: Data, costs: Floats, volume: float) -> Fleet:
     """The most economical types in turn, the last vehicle being the cheapest that carries what is left."""
-    capacity, left = data.vehicles.capacity, data.vehicles.max_count.copy()
+    capacity, left = widened(data.vehicles.capacity, data.smallest), data.vehicles.max_count.copy()
     fleet = [0] * len(capacity)
     while volume > 0 and left.any() and sum(fleet) < len(data.retailers):
         kind = int(np.argmin(np.where(left > 0, costs / np.minimum(capacity, volume), np.inf)))
@@ -59,4 +60,4 @@ def neighbours(data: Data, design: Design, rng: np.random.Generator) -> Iterator
         if design.hired:
             changed = hired_design(data, changed.level_of, int(rng.integers(2 * fleets.shape[1])))
         room = np.minimum(rooms_of(data, changed.level_of), np.array(changed.fleets) @ data.vehicles.capacity)
-        yield changed if room.sum() >= needed else design
+        yield changed if widened(room, data.smallest).sum() >= needed else design

@@ -10,10 +10,11 @@ from depotlab.heuristics.ilrp.annealing import Spell, anneal
 from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
 from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
 from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, Setup, State, Walk, new_books, new_desk, new_state
-from depotlab.heuristics.ilrp.world import NOBODY, SLIVER, World, world_of
+from depotlab.heuristics.ilrp.world import NOBODY, World, world_of
 from depotlab.heuristics.randomness import Stream, new_stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
+from depotlab.instances.tolerances import ROUND_OFF, smallest_positive
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
@@ -46,9 +47,12 @@ def ground_of(data: Data, seed: int) -> Ground:
     from_dc = data.distance[retailers:, :retailers].min(axis=0)
     near = np.take_along_axis(data.distance[:retailers], world.near[:, 1:4], axis=1) if retailers > 1 else from_dc
     rate, delivery = float(data.prices.rate.mean()), float(world.need_volume.mean()) or 1.0
-    leg = rate * float(near.mean()) + float(world.need_holding.mean()) / 4 + SLIVER
+    leg = rate * float(near.mean()) + float(world.need_holding.mean()) / 4
+    # Where driving and holding are free, the other costs give the temperatures and penalties their unit.
+    other = smallest_positive(data.prices.order, data.vehicles.fixed_cost, data.prices.dc_holding * data.smallest_units)
+    leg = leg or (other if math.isfinite(other) else 1.0)
     trip = rate * 2 * float(from_dc.mean()) + float(data.vehicles.fixed_cost.mean()) / data.periods
-    return Ground(data, world, new_stream(seed), leg, leg / delivery + trip / float(data.vehicles.capacity.mean()))
+    return Ground(data, world, new_stream(seed), leg, leg / delivery + trip / float(data.useful_capacity.mean()))
 
 
 def _entering_order(ground: Ground, setup: Setup, state: State) -> Ints:
@@ -56,7 +60,10 @@ def _entering_order(ground: Ground, setup: Setup, state: State) -> Ints:
     world, placed = ground.world, state.site_of != NOBODY
     away = np.sort(world.distance[setup.node, : len(placed)], axis=0)
     regret = away[1] - away[0] if len(away) > 1 else away[0]
-    stops = math.ceil(np.median(setup.capacity) / (world.need_volume.mean() + SLIVER)) if len(setup.capacity) else 1
+    usual = world.need_volume.mean()
+    stops = (
+        math.ceil(min(np.median(setup.capacity) / usual, len(placed))) if len(setup.capacity) and usual else len(placed)
+    )
     order = np.flatnonzero(placed).tolist()
     for seed in np.argsort(-regret, kind="stable").tolist():
         if not placed[seed]:
@@ -104,7 +111,7 @@ class Walker:
         world, stream, leg = self.ground.world, self.ground.stream, self.ground.leg
         anneal(world, self._setup, self._walk, stream, Spell(0, 0.0, 0.0, 0.0))
         for batch in run.batches(_BATCH) if math.isfinite(self._walk.figures[COST]) else ():
-            expected = batch.size / max(batch.end - batch.begin, SLIVER)
+            expected = batch.size / max(batch.end - batch.begin, ROUND_OFF)
             start = max(hot * min(expected / len(world.near) / LEAST_SWEEPS, 1.0), _COLD)
             heat = (leg * start * (_COLD / start) ** share for share in (batch.begin, batch.end))
             adapting = min(max(_ADAPTING / expected, _SLOWEST), _QUICKEST)

@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
+from depotlab.instances.tolerances import ROUND_OFF, allowance
 from depotlab.runtime.arrays import Floats, Ints
 
 NOBODY = -1
-SLIVER = 1e-9
-"""A share of a capacity or a quantity that is only rounding."""
 _NEIGHBOURS = 60
-_LEAST_VOLUME = 1e-5
-"""Of the largest product's. One that takes no room must still be delivered."""
+_TOKEN_VOLUME = 1e-4
+"""Goods that take no room must be delivered too, so their largest need counts as this share of the smallest order."""
+_DRIFT = 1e-11
+"""The share by which a sum may be off after a walk has added to it and taken from it millions of times."""
 
 
 class World(NamedTuple):
@@ -32,6 +33,8 @@ class World(NamedTuple):
     least: Floats
     most: Floats
     """The volume that must, and that can, have been delivered so far."""
+    grain: Floats
+    """By retailer: the round-off of those volumes."""
     unit_holding: Floats
     """By retailer: the mean cost of holding a unit of volume."""
     volume: Floats
@@ -46,11 +49,16 @@ class World(NamedTuple):
 
 def world_of(data: Data) -> World:
     retailers, holding = len(data.retailers), data.prices.retailer_holding
-    volume = np.maximum(data.volume, _LEAST_VOLUME * (data.volume.max(initial=0.0) or 1.0))
+    token, largest = (
+        _TOKEN_VOLUME * min(data.smallest, data.vehicles.capacity.min()),
+        data.need.max(axis=(0, 2), initial=0.0),
+    )
+    volume = np.where(data.volume > 0, data.volume, token / np.where(largest > 0, largest, 1.0))
     need = np.ascontiguousarray(data.need.transpose(0, 2, 1))
     need_volume, need_holding = need @ volume, np.einsum("rtp,rp->rt", need, holding)
     least, totals = need_volume.cumsum(axis=1), need.sum(axis=(0, 1))
-    blend = need.sum(axis=1) + SLIVER
+    trace = ROUND_OFF * token / volume  # of every product, so that a mean over no need is defined
+    blend = need.sum(axis=1) + trace
     pushing = len(volume) == 1 and data.must_open.any()
     return World(
         distance=np.ascontiguousarray(data.distance),
@@ -60,10 +68,11 @@ def world_of(data: Data) -> World:
         need_holding=need_holding,
         least=least,
         most=np.maximum(data.most_volume, least),
-        unit_holding=(blend * holding).sum(axis=1) / np.maximum(blend @ volume, SLIVER**2),
+        grain=allowance(least[:, -1], 0.0),
+        unit_holding=(blend * holding).sum(axis=1) / (blend @ volume if len(volume) else 1.0),
         volume=volume,
-        mix=(totals + SLIVER) * volume / ((totals + SLIVER) @ volume),
-        dust=SLIVER / 100 * totals,
+        mix=(totals + trace) * volume / ((totals + trace) @ volume),
+        dust=np.maximum(allowance(totals, data.smallest_units, _DRIFT), data.dust),
         pushers=np.argsort(holding[:, 0], kind="stable") if pushing else np.zeros(0, dtype=np.int64),
     )
 

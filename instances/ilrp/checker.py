@@ -11,7 +11,8 @@ import pandas as pd
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.ledger import Ledger
 from depotlab.instances.tables import Plan, grouped_rows
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs, exceeds
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import amount, counted
 
 
@@ -96,7 +97,8 @@ class _Audit:
         length = math.fsum(data.distance[leg] for leg in pairwise([home, *stops, home]))
         self.length += length
         self.driving += length * float(data.vehicles.rate[vehicle])
-        if exceeds(load := math.fsum(self.volumes[list(set(stops)), period]), data.vehicles.capacity[vehicle]):
+        load = math.fsum(self.volumes[list(set(stops)), period])
+        if exceeds(load, data.vehicles.capacity[vehicle], data.smallest):
             holds = f"a {rows[0].vehicle} holds {amount(data.vehicles.capacity[vehicle])}"
             self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
 
@@ -140,7 +142,7 @@ class _Audit:
 
     def verdict(self) -> Verdict:
         data, ledger = self.data, self.ledger
-        at_retailers, at_dcs = np.split(np.maximum(ledger.stocks, 0).sum(axis=2), [len(data.retailers)])
+        at_retailers, at_dcs = np.split(data.without_dust(ledger.stocks).sum(axis=2), [len(data.retailers)])
         retailer_rates, dc_rates = np.split(data.holding, [len(data.retailers)])
         orders, capacity = np.count_nonzero(ledger.orders, axis=2), math.fsum(self.capacity.values())
         self.result.costs = {

@@ -1,7 +1,7 @@
 """The arrays made from an inventory-location-routing instance's tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,12 +11,11 @@ import pandas as pd
 from depotlab.instances.distances import travel_between
 from depotlab.instances.faults import MOST_FAULTS, Faults
 from depotlab.instances.ilrp.schema import SITE_TABLES
+from depotlab.instances.tolerances import SOLVER_ROUND_OFF, allowance, smallest_positive
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 MOST_PERIODS, MOST_CELLS = 1000, 20_000_000
 """A cell is a site, a product and a period."""
-NOISE = 1e-9
-"""A quantity below this share of its scale is rounding."""
 
 
 class Level(NamedTuple):
@@ -82,6 +81,12 @@ class Data:
     holding: Floats
     distance: Floats
     """Between nodes."""
+    smallest: float
+    """The smallest order, in volume. A part of the instance keeps this and the next two from the whole."""
+    smallest_units: Floats
+    """By product, in its own unit: its smallest order, or as much as has the volume `smallest` if that is less."""
+    dust: Floats
+    """By product: a quantity up to this is the round-off of sums, and is neither ordered, delivered nor held."""
 
     def node(self, dc: int) -> int:
         return len(self.retailers) + dc
@@ -118,7 +123,15 @@ class Data:
     def need(self) -> Floats:
         """By retailer, product and period: the demand that its starting stock, used first, does not meet."""
         short = np.minimum(self.demand, -self.unserved_stock)
-        return np.where(short > NOISE * self.demand, short, 0.0)
+        return np.where(
+            short > allowance(self.initial[: len(self.retailers)], self.smallest_units)[:, :, None], short, 0.0
+        )
+
+    @cached_property
+    def useful_capacity(self) -> Floats:
+        """By vehicle type: its capacity, or the volume of all the goods if that is less."""
+        goods = float(self.volume_of(self.need).sum() + self.volume_of(self.supply).sum())
+        return np.minimum(self.vehicles.capacity, goods or np.inf)
 
     @cached_property
     def least_volume(self) -> Floats:
@@ -135,6 +148,15 @@ class Data:
         """Quantities by site, product and period, as volumes by site and period."""
         volumes: Floats = np.einsum("spt,p->st", quantities, self.volume)
         return volumes
+
+    def shortage_allowed(self, wanted: Floats, share: float = SOLVER_ROUND_OFF) -> Floats:
+        """By how much goods may fall short of `wanted`, whose last two axes are product and period."""
+        allowed: Floats = allowance(wanted, self.smallest_units[:, None], share) + self.periods * self.dust[:, None]
+        return allowed
+
+    def without_dust(self, quantities: Floats) -> Floats:
+        """The last two axes are product and period. What is negative becomes 0 too."""
+        return np.where(quantities > self.dust[:, None], quantities, 0.0)
 
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
@@ -163,7 +185,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
     levels: dict[str, list[Level]] = {name: [] for name in dcs["id"]}
     for level in tables["levels"].fillna({"capacity": np.inf}).itertuples():
         levels[level.dc].append(Level(level.capacity, level.opening_cost))
-    return Data(
+    data = Data(
         dcs=tuple(dcs["id"]),
         retailers=tuple(retailers["id"]),
         products=tuple(products["id"]),
@@ -179,7 +201,27 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         initial=overridden("initial", 0.0),
         holding=overridden("holding", np.where(at_dc[:, None], products["dc_holding"], products["retailer_holding"])),
         distance=distance,
+        smallest=0.0,
+        smallest_units=np.zeros(len(products)),
+        dust=np.zeros(len(products)),
     )
+    given = np.concatenate([data.demand, data.supply])
+    data = _measured(data, given)
+    # What starting stock and receipts leave uncovered is an order too, however large the demand was.
+    lacking = (data.need.sum(axis=0) - data.supply.sum(axis=0)).cumsum(axis=1)
+    lacking[lacking <= allowance(data.supply.sum(axis=0).cumsum(axis=1), data.smallest_units[:, None])] = 0.0
+    return _measured(data, np.concatenate([given, data.need, lacking[None]]))
+
+
+def _measured(data: Data, orders: Floats) -> Data:
+    """With the scales of `orders`, whose last two axes are product and period."""
+    units = orders.min(axis=(0, 2), initial=np.inf, where=orders > 0)
+    units[np.isinf(units)] = 0.0
+    smallest = smallest_positive(units * data.volume)
+    units = np.minimum(units, np.divide(smallest, data.volume, out=units.copy(), where=data.volume > 0))
+    total = np.maximum(data.demand.sum(axis=(0, 2)), data.supply.sum(axis=(0, 2)))
+    dust = np.maximum(allowance(units, units), allowance(total, 0.0))
+    return replace(data, smallest=smallest, smallest_units=units, dust=dust)
 
 
 def _check_horizon(periods: int, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:

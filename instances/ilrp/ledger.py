@@ -7,7 +7,8 @@ import pandas as pd
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import TOLERANCE, Verdict, exceeding
+from depotlab.instances.tolerances import differs, exceeding
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.arrays import Flags, Floats
 from depotlab.runtime.text import amount
 
@@ -29,7 +30,7 @@ class Ledger:
         arriving = np.concatenate([self.deliveries, self.orders + data.receipts])
         leaving = np.concatenate([data.demand, shipped])
         self.stocks = data.initial[:, :, None] + (arriving - leaving).cumsum(axis=2)
-        slack = TOLERANCE * np.maximum(leaving.cumsum(axis=2), 1.0)
+        slack = data.shortage_allowed(leaving.cumsum(axis=2))
 
         for site, product, period in np.argwhere(_first(self.stocks < -slack)):
             short = f"{self.sites[site]} is {amount(-self.stocks[site, product, period])} short"
@@ -38,7 +39,7 @@ class Ledger:
 
         room = np.concatenate([data.room, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])[:, None]
         filled = data.volume @ np.maximum(self.stocks + leaving, 0.0)
-        for site, period in np.argwhere(exceeding(filled, room)):
+        for site, period in np.argwhere(exceeding(filled, room, data.smallest)):
             holds = f"{self.sites[site]} has {amount(filled[site, period])} in period {period + 1}"
             rule = "retailer_capacity" if site < len(data.retailers) else "dc_capacity"
             self.broken(rule, f"{holds}; it holds {amount(room[site, 0])}")
@@ -48,7 +49,9 @@ class Ledger:
                 self.broken("closed_dc", f"{name} has stock, receipts or orders, but is not open")
 
         claimed, given = self._enter("stocks", stated, "site", self.sites)
-        for site, product, period in np.argwhere(given & (np.abs(claimed - self.stocks) > slack + TOLERANCE * claimed)):
+        for site, product, period in np.argwhere(given & (np.abs(claimed - self.stocks) > slack)):
+            if not differs(claimed[site, product, period], self.stocks[site, product, period]):
+                continue
             left = f"{self.sites[site]} has {amount(self.stocks[site, product, period])} of {data.products[product]}"
             self.broken(
                 "stated_stock", f"{left} after period {period + 1}, not {amount(claimed[site, product, period])}"

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.ilrp.data import Data
 from depotlab.instances.tables import Plan, grouped_rows
+from depotlab.instances.tolerances import exceeds
 from depotlab.runtime.arrays import Floats, Ints
 
 CLOSED = -1
+_DECIMALS, _LAST_DIGITS = 6, 1e-12
+"""A quantity is written with this many decimals if that changes it by no more than this share."""
 
 
 class Route(NamedTuple):
@@ -77,23 +80,23 @@ def cost_of(data: Data, solution: Solution) -> float:
         + (fleets(data, solution.routes) @ data.vehicles.fixed_cost).sum()
         + (prices.order * np.count_nonzero(solution.orders, axis=2)).sum()
         + sum(prices.rate[each.vehicle] * route_length(data, each.dc, each.stops) for each in solution.routes)
-        + (prices.dc_holding * np.maximum(dc_stocks(data, solution), 0).sum(axis=2)).sum()
-        + (prices.retailer_holding * np.maximum(retailer_stocks(data, solution), 0).sum(axis=2)).sum()
+        + (prices.dc_holding * data.without_dust(dc_stocks(data, solution)).sum(axis=2)).sum()
+        + (prices.retailer_holding * data.without_dust(retailer_stocks(data, solution)).sum(axis=2)).sum()
     )
 
 
-def tidied(quantities: Floats) -> Floats:
+def tidied(data: Data, quantities: Floats) -> Floats:
     """Without the dust of floating-point sums, which would count as an order or need a visit."""
-    rounded = np.round(quantities, 6)
-    snapped = np.where(np.abs(quantities - rounded) <= 1e-12 * np.maximum(np.abs(quantities), 1), rounded, quantities)
-    return np.where(snapped > NOISE, snapped, 0.0)
+    rounded = np.round(quantities, _DECIMALS)
+    unnoticed = np.minimum(_LAST_DIGITS * np.maximum(quantities, data.smallest_units[:, None]), data.dust[:, None])
+    return data.without_dust(np.where(np.abs(quantities - rounded) <= unnoticed, rounded, quantities))
 
 
 def just_in_time(data: Data, solution: Solution) -> Solution:
     """With orders for just what each period ships beyond the DC's own goods."""
     short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
     ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
-    return solution._replace(orders=tidied(np.diff(ordered, axis=2, prepend=0.0)))
+    return solution._replace(orders=tidied(data, np.diff(ordered, axis=2, prepend=0.0)))
 
 
 def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
@@ -101,7 +104,9 @@ def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
     level_of, peaks = solution.level_of.copy(), occupancy(data, solution).max(axis=1)
     busy = data.must_open | np.isin(np.arange(len(data.dcs)), solution.dc_of) | solution.orders.any(axis=(1, 2))
     for dc, levels in enumerate(data.levels):
-        costs = {n: level.opening_cost for n, level in enumerate(levels) if peaks[dc] <= level.capacity * (1 + NOISE)}
+        costs = {
+            n: cost for n, (capacity, cost) in enumerate(levels) if not exceeds(peaks[dc], capacity, data.smallest)
+        }
         level_of[dc] = min(costs, key=costs.__getitem__, default=level_of[dc]) if busy[dc] else CLOSED
     return solution._replace(level_of=level_of)
 
@@ -109,7 +114,7 @@ def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
 def to_plan(data: Data, solution: Solution) -> Plan:
     dcs, retailers, types = data.dcs, data.retailers, data.vehicles.names
     volumes, bought = data.volume_of(solution.deliveries), fleets(data, solution.routes)
-    stocks = tidied(np.concatenate([dc_stocks(data, solution), retailer_stocks(data, solution)]))
+    stocks = tidied(data, np.concatenate([dc_stocks(data, solution), retailer_stocks(data, solution)]))
     ordered = sorted(solution.routes, key=lambda route: (route.period, route))
     return Plan(
         dcs=[

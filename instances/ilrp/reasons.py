@@ -3,7 +3,7 @@
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.verdict import exceeding
+from depotlab.instances.tolerances import allowance, exceeding, widened
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount
 
@@ -21,6 +21,12 @@ def largest_levels(data: Data) -> Floats:
     return np.array([max((level.capacity for level in levels), default=0.0) for levels in data.levels])
 
 
+def most_accepted(data: Data) -> Floats:
+    """`most_volume` with the checker's allowance, which a proof must admit."""
+    most: Floats = data.most_volume + allowance(data.room, data.smallest)[:, None]
+    return most
+
+
 def _overfull_dcs(data: Data) -> list[str]:
     if stocked := [name for dc, name in enumerate(data.dcs) if data.must_open[dc] and not data.levels[dc]]:
         return [f"DC {name} has starting stock or receipts, but no level to open at" for name in stocked]
@@ -28,7 +34,7 @@ def _overfull_dcs(data: Data) -> list[str]:
     return [
         f"DC {data.dcs[dc]} has a volume of {amount(arriving[dc].max())} in period {arriving[dc].argmax() + 1} "
         f"without any order, but its largest level holds {amount(largest[dc])}"
-        for dc in np.flatnonzero(exceeding(arriving.max(axis=1), largest))
+        for dc in np.flatnonzero(exceeding(arriving.max(axis=1), largest, data.smallest))
     ]
 
 
@@ -37,7 +43,7 @@ def _overfull_retailers(data: Data) -> list[str]:
     return [
         f"retailer {data.retailers[each]} must have a volume of {amount(least[each].max())} on hand in period "
         f"{least[each].argmax() + 1}, but holds {amount(data.room[each])}"
-        for each in np.flatnonzero(exceeding(least.max(axis=1), data.room))
+        for each in np.flatnonzero(exceeding(least.max(axis=1), data.room, data.smallest))
     ]
 
 
@@ -48,10 +54,10 @@ def _too_much_for_one(data: Data) -> list[str]:
         return ["retailers need deliveries, but max_count is 0 for every vehicle type"]
     vehicle, level = on_offer.max(initial=0.0), largest_levels(data).max()
     limit = f"the largest {'vehicle' if vehicle <= level else 'DC level'} holds {amount(min(vehicle, level))}"
-    delivered, found = np.zeros(len(data.retailers)), {}
+    delivered, most, found = np.zeros(len(data.retailers)), most_accepted(data), {}
     for period in range(data.periods):
-        delivered = np.minimum(delivered + min(vehicle, level), data.most_volume[:, period])
-        for each in np.flatnonzero(exceeding(data.least_volume[:, period], delivered)).tolist():
+        delivered = np.minimum(delivered + widened(min(vehicle, level), data.smallest), most[:, period])
+        for each in np.flatnonzero(exceeding(data.least_volume[:, period], delivered, data.smallest)).tolist():
             if each not in found:
                 found[each] = (
                     f"retailer {data.retailers[each]} needs a volume of {amount(data.least_volume[each, period])} by "
@@ -63,11 +69,13 @@ def _too_much_for_one(data: Data) -> list[str]:
 
 def _too_much_in_all(data: Data) -> list[str]:
     fleet, levels = float(data.vehicles.capacity @ data.vehicles.max_count), largest_levels(data)
+    widest_fleet = widened(data.vehicles.capacity, data.smallest) @ data.vehicles.max_count
+    widest, most = float(np.minimum(widened(levels, data.smallest), widest_fleet).sum()), most_accepted(data)
     throughput, delivered = float(np.minimum(levels, fleet).sum()), 0.0
     limit = "all DCs at their largest levels" + (", with full fleets," if (levels > fleet).any() else "")
     for period in range(data.periods):
-        delivered = min(delivered + throughput, float(data.most_volume[:, period].sum()))
-        if exceeding(needed := data.least_volume[:, period].sum(), delivered):
+        delivered = min(delivered + widest, float(most[:, period].sum()))
+        if exceeding(needed := data.least_volume[:, period].sum(), delivered, data.smallest):
             return [
                 f"the retailers need a volume of {amount(needed)} by period {period + 1}, but can have had only "
                 f"{amount(delivered)}: {limit} ship {amount(throughput)} per period"

@@ -11,13 +11,11 @@ from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.models.connectivity import starved_sets, tours_of
 from depotlab.models.formulation import Model, Size
 from depotlab.models.ilrp.frame import got, row
-from depotlab.models.ilrp.limits import most_shipped
+from depotlab.models.ilrp.limits import faint_products, largest_vehicle, most_shipped
 from depotlab.models.ilrp.routes import add_fleets, put_fleets
 
 HOME = -1
 """The DC, as the end of an arc."""
-_LIGHT = 1e-4
-"""In loads. A solver's tolerances could let a circuit of lighter deliveries float free of the DC."""
 _VIOLATION = 0.02
 
 
@@ -26,7 +24,15 @@ def add_arcs(model: Model, data: Data) -> None:
     model.arcs = pyo.Set(initialize=list(permutations(model.nodes, 2)), dimen=2)
     model.laden_arcs = pyo.Set(initialize=[(i, j) for i, j in model.arcs if j != HOME], dimen=2)
     model.drive = pyo.Var(model.dcs, model.periods, model.types, model.arcs, domain=pyo.Binary)
-    model.aboard = pyo.Var(model.dcs, model.periods, model.laden_arcs, domain=pyo.NonNegativeReals, doc="In volume.")
+    load = np.minimum(most_shipped(data), largest_vehicle(data)).tolist()
+    model.aboard = pyo.Var(
+        model.dcs,
+        model.periods,
+        model.laden_arcs,
+        domain=pyo.NonNegativeReals,
+        bounds=lambda _m, d, t, _i, _j: (0, load[d][t]),
+        doc="In volume.",
+    )
 
     count, rate = len(data.retailers), data.prices.rate.tolist()
     sites = [[*range(count), data.node(d)] for d in model.dcs]  # HOME, as an index, is the last
@@ -71,9 +77,7 @@ def _loads(model: Model, data: Data) -> None:
 
 def _has_light_goods(data: Data) -> bool:
     """Otherwise a circuit that misses the DC delivers nothing, and is left out of the plan."""
-    volumes = np.concatenate([(goods * data.volume[:, None])[goods > 0] for goods in (data.need, data.supply)])
-    load = min(data.vehicles.capacity.max(), most_shipped(data).max())
-    return bool((volumes <= _LIGHT * max(load, 1.0)).any())
+    return bool(faint_products(data, min(largest_vehicle(data), most_shipped(data).max())).any())
 
 
 def _positions(model: Model) -> None:

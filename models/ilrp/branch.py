@@ -5,8 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, dc_stocks, fleets, occupancy, retailer_stocks
-from depotlab.instances.verdict import TOLERANCE
+from depotlab.instances.ilrp.plan import (
+    CLOSED,
+    Route,
+    Solution,
+    dc_stocks,
+    fleets,
+    occupancy,
+    retailer_stocks,
+    shipments,
+)
+from depotlab.instances.tolerances import SOLVER_ROUND_OFF, exceeding
 from depotlab.runtime.arrays import Ints
 
 
@@ -55,23 +64,30 @@ class Branch:
 
 
 def is_valid(data: Data, solution: Solution) -> bool:
-    """For a single DC. A little stricter than the checker, and much quicker."""
-    if solution.level_of[0] == CLOSED:
-        return not (data.retailers or data.must_open[0] or solution.orders.any())
+    """A little stricter than the checker, and much quicker. Routes are taken to leave their retailers' own DCs."""
+    closed = solution.level_of == CLOSED
+    if closed[solution.dc_of].any() or data.must_open[closed].any() or solution.orders[closed].any():
+        return False
     volumes, stocks = data.volume_of(solution.deliveries), retailer_stocks(data, solution)
     visits = np.zeros(volumes.shape)
     for route in solution.routes:
         np.add.at(visits[:, route.period], list(route.stops), 1)
     loads = [volumes[list(route.stops), route.period].sum() for route in solution.routes]
-    sold, shipped = data.demand.cumsum(axis=2), solution.deliveries.sum(axis=0).cumsum(axis=1)
-    limits = (
+    sold, shipped = data.demand.cumsum(axis=2), shipments(data, solution.dc_of, solution.deliveries).cumsum(axis=2)
+    levels = [0.0 if n == CLOSED else data.levels[dc][n].capacity for dc, n in enumerate(solution.level_of)]
+    counts = (
         (visits, 1),
         (solution.deliveries.any(axis=1), visits),
-        (loads, data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
         (fleets(data, solution.routes), data.vehicles.max_count),
-        (occupancy(data, solution), data.levels[0][solution.level_of[0]].capacity),
-        (data.volume_of(stocks + data.demand), data.room[:, None]),
-        (sold - stocks, sold),
-        (shipped - dc_stocks(data, solution), shipped),
     )
-    return all(np.all(value <= limit + TOLERANCE / 2 * np.maximum(limit, 1.0)) for value, limit in limits)
+    limits = (
+        (np.array(loads), data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
+        (occupancy(data, solution), np.array(levels)[:, None]),
+        (data.volume_of(np.maximum(stocks + data.demand, 0.0)), data.room[:, None]),
+    )
+    balances = ((stocks, sold), (dc_stocks(data, solution), shipped))
+    return (
+        all(np.all(count <= most) for count, most in counts)
+        and not any(exceeding(volume, limit, data.smallest).any() for volume, limit in limits)
+        and all(np.all(-left <= data.shortage_allowed(gone, SOLVER_ROUND_OFF / 2)) for left, gone in balances)
+    )

@@ -34,6 +34,11 @@ def priced(variables: Any, prices: Floats) -> Any:
     return pyo.quicksum(price * variable for price, variable in zip(each, variables.values(), strict=False) if price)
 
 
+def quantities(*sets: Any, most: Floats, doc: str | None = None) -> Any:
+    """A family of variables from 0 to `most`, an array that takes the same indices. The driver scales by these."""
+    return pyo.Var(*sets, domain=pyo.NonNegativeReals, bounds=lambda _m, *index: (0, most.item(index)), doc=doc)
+
+
 def row(relation: Any) -> Any:
     """A constraint that an empty set may have left without variables."""
     if isinstance(relation, bool | np.bool_):

@@ -8,27 +8,35 @@ import pyomo.core as pyo
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution, dc_stocks, shipments, tidied
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import got, priced, put, row
-from depotlab.models.ilrp.limits import from_then_on, most_dropped, most_ordered, most_stored, spare_room
+from depotlab.models.ilrp.frame import got, priced, put, quantities, row
+from depotlab.models.ilrp.limits import (
+    after,
+    faint_products,
+    from_then_on,
+    most_at_dc,
+    most_delivered,
+    most_dropped,
+    most_held,
+    most_ordered,
+    most_stored,
+    spare_room,
+)
 from depotlab.models.ilrp.location import capacity
 from depotlab.runtime.arrays import Floats
-
-_FAINT = 1e-4
-"""A product with less than this share of the largest volume could slip through a limit on volume."""
 
 
 def add_ordering(model: Model, data: Data, given: Floats | None = None) -> None:
     """What a DC ships is free, or `given` by DC, product and period."""
     cells = (model.dcs, model.products, model.periods)
-    model.order = pyo.Var(*cells, domain=pyo.NonNegativeReals)
+    wanted = data.need.sum(axis=0) if given is None else given
+    model.order = quantities(*cells, most=most_ordered(data, wanted))
     model.ordered = pyo.Var(*cells, domain=pyo.Binary, doc="Whether an order is placed.")
-    model.shipped = pyo.Var(*cells, domain=pyo.NonNegativeReals)
-    model.stock = pyo.Var(*cells, domain=pyo.NonNegativeReals, doc="At a DC, at the end of a period.")
+    model.shipped = quantities(*cells, most=most_at_dc(data, from_then_on(wanted)) if given is None else given)
+    model.stock = quantities(*cells, most=most_at_dc(data, after(wanted)), doc="At a DC, at the end of a period.")
     model.costs["ordering"] = priced(model.ordered, data.prices.order)
     model.costs["dc_holding"] = priced(model.stock, data.prices.dc_holding)
 
     supply, volume = data.supply.tolist(), data.volume.tolist()
-    most = most_ordered(data, data.need.sum(axis=0) if given is None else given).tolist()
     stored = most_stored(data)
     if given is not None:
         stored = stored + from_then_on(data.volume_of(given))
@@ -42,7 +50,7 @@ def add_ordering(model: Model, data: Data, given: Floats | None = None) -> None:
 
     @model.Constraint(*cells, doc="An order is paid for.")
     def order_placed(m: Model, d: int, p: int, t: int) -> Any:
-        return m.order[d, p, t] <= most[d][p][t] * m.ordered[d, p, t]
+        return m.order[d, p, t] <= m.order[d, p, t].ub * m.ordered[d, p, t]
 
     @model.Constraint(*cells, doc="Only an open DC orders.")
     def open_to_order(m: Model, d: int, p: int, t: int) -> Any:
@@ -58,9 +66,9 @@ def add_deliveries(model: Model, data: Data) -> None:
     """A retailer uses its starting stock first, so the model sees only the need that this leaves."""
     calls, cells = (model.dcs, model.retailers, model.periods), (model.dcs, model.retailers, model.products)
     model.visit = pyo.Var(*calls, domain=pyo.Binary)
-    model.drop = pyo.Var(*calls, domain=pyo.NonNegativeReals, doc="The volume of a delivery.")
-    model.deliver = pyo.Var(*cells, model.periods, domain=pyo.NonNegativeReals)
-    model.held = pyo.Var(*cells, model.periods, domain=pyo.NonNegativeReals, doc="Delivered, and not yet sold.")
+    model.drop = quantities(*calls, most=most_dropped(data), doc="The volume of a delivery.")
+    model.deliver = quantities(*cells, model.periods, most=most_delivered(data))
+    model.held = quantities(*cells, model.periods, most=most_held(data), doc="Delivered, and not yet sold.")
     holding = np.broadcast_to(data.prices.retailer_holding, [len(each) for each in cells])
     model.costs["retailer_holding"] = priced(model.held, holding) + starting_stock_cost(data)
     _retailer_stocks(model, data)
@@ -73,7 +81,7 @@ def add_deliveries(model: Model, data: Data) -> None:
 
 def starting_stock_cost(data: Data) -> float:
     """Of holding the retailers' starting stock until it is sold."""
-    return float((data.prices.retailer_holding * np.maximum(data.unserved_stock, 0.0).sum(axis=2)).sum())
+    return float((data.prices.retailer_holding * data.without_dust(data.unserved_stock).sum(axis=2)).sum())
 
 
 def _retailer_stocks(model: Model, data: Data) -> None:
@@ -91,9 +99,8 @@ def _retailer_stocks(model: Model, data: Data) -> None:
 
 
 def _visits(model: Model, data: Data) -> None:
-    volume, most = data.volume.tolist(), most_dropped(data).tolist()
-    wanted, supplied = from_then_on(data.need), data.supply.cumsum(axis=2)
-    faint = np.flatnonzero(data.volume <= _FAINT * data.volume.max(initial=1.0)).tolist()
+    volume = data.volume.tolist()
+    faint = np.flatnonzero((data.volume == 0) | faint_products(data, most_dropped(data).max(initial=0.0))).tolist()
 
     @model.Constraint(model.visit.index_set(), doc="Only its own DC visits a retailer, once in a period at most.")
     def own_dc(m: Model, d: int, r: int, t: int) -> Any:
@@ -105,11 +112,11 @@ def _visits(model: Model, data: Data) -> None:
 
     @model.Constraint(model.visit.index_set(), doc="A delivery needs a visit, and fits one vehicle.")
     def visited(m: Model, d: int, r: int, t: int) -> Any:
-        return m.drop[d, r, t] <= most[d][r][t] * m.visit[d, r, t]
+        return m.drop[d, r, t] <= m.drop[d, r, t].ub * m.visit[d, r, t]
 
-    @model.Constraint(model.dcs, model.retailers, faint, model.periods, doc="So do goods that take up no room.")
+    @model.Constraint(model.dcs, model.retailers, faint, model.periods, doc="So do goods that take up next to no room.")
     def visited_anyway(m: Model, d: int, r: int, p: int, t: int) -> Any:
-        return m.deliver[d, r, p, t] <= float(wanted[r, p, t] + supplied[d, p, t]) * m.visit[d, r, t]
+        return m.deliver[d, r, p, t] <= m.deliver[d, r, p, t].ub * m.visit[d, r, t]
 
 
 def put_ordering(m: Model, data: Data, solution: Solution) -> None:
@@ -131,11 +138,12 @@ def put_deliveries(m: Model, data: Data, solution: Solution) -> None:
     put(m.held, own[:, :, None, None] * np.maximum((solution.deliveries - data.need).cumsum(axis=2), 0.0))
 
 
-def got_orders(m: Model) -> Floats:
+def got_orders(m: Model, data: Data) -> Floats:
     cells = (m.dcs, m.products, m.periods)
-    return tidied(got(m.order, *cells) * got(m.ordered, *cells).round())
+    return tidied(data, got(m.order, *cells) * got(m.ordered, *cells).round())
 
 
-def got_deliveries(m: Model) -> Floats:
+def got_deliveries(m: Model, data: Data) -> Floats:
     visits = got(m.visit, m.dcs, m.retailers, m.periods).round()
-    return tidied((got(m.deliver, m.dcs, m.retailers, m.products, m.periods) * visits[:, :, None]).sum(axis=0))
+    delivered = got(m.deliver, m.dcs, m.retailers, m.products, m.periods) * visits[:, :, None]
+    return tidied(data, delivered.sum(axis=0))

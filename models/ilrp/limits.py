@@ -4,13 +4,22 @@ import numpy as np
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.reasons import largest_levels
-from depotlab.instances.verdict import TOLERANCE
-from depotlab.runtime.arrays import Floats
+from depotlab.instances.tolerances import allowance
+from depotlab.runtime.arrays import Flags, Floats
+
+_FAINT = 1e-4
 
 
 def from_then_on(quantities: Floats) -> Floats:
     """The sums from each period to the last."""
     return np.flip(np.flip(quantities, axis=-1).cumsum(axis=-1), axis=-1)
+
+
+def after(quantities: Floats) -> Floats:
+    """The sums from the next period to the last."""
+    later = np.zeros(quantities.shape)
+    later[..., :-1] = from_then_on(quantities[..., 1:])
+    return later
 
 
 def largest_vehicle(data: Data) -> float:
@@ -26,8 +35,18 @@ def largest_fleet(data: Data) -> float:
 
 def spare_room(data: Data) -> Floats:
     """By retailer and period: the volume that it can hold for later periods. Below 0, the instance has no plan."""
-    spare = data.most_volume - data.least_volume
-    return np.where(spare < -TOLERANCE * np.maximum(data.room, 1.0)[:, None], spare, np.maximum(spare, 0.0))
+    spare = data.room[:, None] - data.volume_of(np.maximum(data.unserved_stock, 0.0) + data.demand)
+    spare[np.isfinite(spare) & (np.abs(spare) <= allowance(data.room, data.smallest)[:, None])] = 0.0
+    goods = after(data.volume_of(data.need)) + data.volume_of(data.supply).cumsum(axis=1).max(axis=0)
+    useful: Floats = np.minimum(spare, goods)
+    return useful
+
+
+def units_in(data: Data, volumes: Floats) -> Floats:
+    """How much of each product has these volumes. The products become the axis before the last."""
+    units = np.full((*volumes.shape[:-1], len(data.products), volumes.shape[-1]), np.inf)
+    np.divide(volumes[..., None, :], data.volume[:, None], out=units, where=data.volume[:, None] > 0)
+    return units
 
 
 def most_stored(data: Data) -> Floats:
@@ -53,7 +72,31 @@ def most_dropped(data: Data) -> Floats:
 
 def most_ordered(data: Data, wanted: Floats) -> Floats:
     """By DC, product and period: an order, when `wanted` is what the DC may have to provide in each period."""
-    fits = np.full((len(data.dcs), len(data.products)), np.inf)
-    np.divide(largest_levels(data)[:, None], data.volume, out=fits, where=data.volume > 0)
-    most: Floats = np.minimum(from_then_on(wanted), fits[:, :, None])
+    most: Floats = np.minimum(from_then_on(wanted), units_in(data, largest_levels(data)[:, None]))
     return most
+
+
+def most_at_dc(data: Data, wanted: Floats) -> Floats:
+    """By DC, product and period: the units that a DC has, when it may have to provide `wanted` from its orders."""
+    most: Floats = np.minimum(wanted + data.supply.cumsum(axis=2), units_in(data, largest_levels(data)[:, None]))
+    return most
+
+
+def most_delivered(data: Data) -> Floats:
+    """By DC, retailer, product and period."""
+    goods = from_then_on(data.need) + data.supply.cumsum(axis=2)[:, None]
+    most: Floats = np.minimum(goods, units_in(data, most_dropped(data)))
+    return most
+
+
+def most_held(data: Data) -> Floats:
+    """By DC, retailer, product and period: what has been delivered and is not yet sold."""
+    goods = after(data.need) + data.supply.cumsum(axis=2)[:, None]
+    most: Floats = np.minimum(goods, units_in(data, np.maximum(spare_room(data), 0.0)))
+    return most
+
+
+def faint_products(data: Data, volume: float) -> Flags:
+    """By product: whether an order of it could slip through a limit of this volume, within a solver's tolerances."""
+    goods = np.concatenate([data.need, data.supply])
+    return np.asarray(((goods > 0) & (goods * data.volume[:, None] <= _FAINT * volume)).any(axis=(0, 2)))

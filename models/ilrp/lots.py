@@ -12,7 +12,8 @@ import pyomo.core as pyo
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import put, row
+from depotlab.models.ilrp.frame import put, quantities, row
+from depotlab.models.ilrp.limits import after
 from depotlab.runtime.arrays import Floats
 
 LONGEST_SPAN = 4
@@ -52,12 +53,13 @@ def add_order_covers(model: Model, data: Data, wanted: Floats) -> None:
     """For one DC, which must provide `wanted` by product and period: to its vehicles, or to its retailers' shelves."""
     supplied = data.supply[0].cumsum(axis=1)
     short = np.maximum.accumulate(np.maximum(wanted.cumsum(axis=1) - supplied, 0.0), axis=1)
-    net, unused = np.diff(short, axis=1, prepend=0.0), short + supplied - wanted.cumsum(axis=1)
+    net = data.without_dust(np.diff(short, axis=1, prepend=0.0))
+    unused = data.without_dust(short + supplied - wanted.cumsum(axis=1))
     shelves = model.retailers if model.component("held") is not None else ()
 
     @model.Constraint(model.products, spans(data.periods), doc="Until its next order, a DC draws on earlier ones.")
     def order_cover(m: Model, p: int, first: int, last: int) -> Any:
-        if net[p, last] <= 1e-9 * short[p, last]:
+        if not net[p, last]:
             return pyo.Constraint.Skip
         before = 0
         if first:
@@ -72,7 +74,10 @@ def add_reservations(model: Model, data: Data) -> None:
     need, bare = data.need.tolist(), [tuple(pair) for pair in np.argwhere(~data.supply.any(axis=2)).tolist()]
     model.bare = pyo.Set(initialize=bare, dimen=2, doc="The DCs and products without starting stock or receipts.")
     early = range(data.periods - 1)
-    model.reserved = pyo.Var(model.bare, model.retailers, early, domain=pyo.NonNegativeReals, doc="Of a DC's stock.")
+    most = np.broadcast_to(
+        after(data.need).transpose(1, 0, 2), (len(data.dcs), len(data.products), len(data.retailers), data.periods)
+    )
+    model.reserved = quantities(model.bare, model.retailers, early, most=most, doc="Of a DC's stock.")
 
     @model.Constraint(model.bare, early, doc="A DC reserves no more than it has.")
     def reserved_in_stock(m: Model, d: int, p: int, t: int) -> Any:

@@ -40,7 +40,7 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
 
 
 def decode(model: Model, data: Data) -> Plan:
-    return to_plan(data, got_solution(model, got_arcs(model)))
+    return to_plan(data, got_solution(model, data, got_arcs(model)))
 
 
 PAPER = Formulation(

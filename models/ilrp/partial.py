@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route
+from depotlab.instances.tolerances import exceeds
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.frame import minimising, new_model, priced, row
 from depotlab.models.ilrp.goods import add_ordering
@@ -46,8 +47,9 @@ def location_model(data: Data, volumes: Floats, fill: float, excluded: Iterable[
     def busy(m: Model, d: int) -> Any:
         return m.open[d] <= pyo.quicksum(m.assign[d, r] for r in m.retailers)
 
+    arriving = data.volume_of(data.supply).max(axis=1)
     for (d, n), level in model.level.items():
-        if data.levels[d][n].capacity < np.diff(supplied[d], prepend=0.0).max() * (1 - 1e-9):
+        if exceeds(arriving[d], data.levels[d][n].capacity, data.smallest):
             level.setub(0)
     model.untried = pyo.ConstraintList(doc="The open DCs are none of the excluded sets.")
     for tried in excluded:
@@ -94,8 +96,9 @@ def inventory_model(data: Data) -> Model:
     add_visit_covers(model, data, _ORACLE_SPAN)
     model.costs["distribution"] = priced(model.visit, visit_estimate(data))
     fleet = largest_fleet(data)
+    binding = np.flatnonzero(fleet < most_stored(data)[0]).tolist()
 
-    @model.Constraint(model.periods if np.isfinite(fleet) else [], doc="The largest fleet carries a period's volume.")
+    @model.Constraint(binding, doc="The largest fleet carries a period's volume.")
     def carried(m: Model, t: int) -> Any:
         return row(pyo.quicksum(m.drop[0, r, t] for r in m.retailers) <= fleet)
 

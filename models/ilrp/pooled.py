@@ -8,9 +8,9 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import got, priced
+from depotlab.models.ilrp.frame import got, priced, quantities
 from depotlab.models.ilrp.goods import starting_stock_cost
-from depotlab.models.ilrp.limits import from_then_on, most_dropped, most_stored, spare_room
+from depotlab.models.ilrp.limits import after, from_then_on, most_dropped, most_stored, spare_room
 from depotlab.models.ilrp.location import capacity
 from depotlab.models.ilrp.lots import spans
 from depotlab.runtime.arrays import Flags, Floats
@@ -22,11 +22,13 @@ _VIOLATION = 0.08
 def add_pooled_goods(model: Model, data: Data, whole: Floats) -> None:
     model.whole = whole
     model.visit = pyo.Var(model.retailers, model.periods, bounds=(0, 1))
-    model.drop = pyo.Var(model.retailers, model.periods, domain=pyo.NonNegativeReals)
-    spare = np.maximum(spare_room(data), 0.0).tolist()
-    model.held = pyo.Var(model.retailers, model.periods, bounds=lambda _m, r, t: (0, spare[r][t]), doc="In volume.")
-    model.stock = pyo.Var(model.periods, domain=pyo.NonNegativeReals, doc="The volume left at all DCs.")
-    model.echelon = pyo.Var(model.products, model.periods, domain=pyo.NonNegativeReals, doc="Units left anywhere.")
+    model.drop = quantities(
+        model.retailers, model.periods, most=np.maximum(most_dropped(data).max(axis=0), whole[:, None])
+    )
+    model.held = quantities(model.retailers, model.periods, most=np.maximum(spare_room(data), 0.0), doc="In volume.")
+    left = after(data.need.sum(axis=0)) + data.supply.sum(axis=0).cumsum(axis=1)
+    model.stock = quantities(model.periods, most=data.volume @ left, doc="The volume left at all DCs.")
+    model.echelon = quantities(model.products, model.periods, most=left, doc="Units left anywhere.")
     _holding(model, data)
     _deliveries(model, data)
     _stocks(model, data)
@@ -54,7 +56,6 @@ def _holding(m: Model, data: Data) -> None:
 
 def _deliveries(model: Model, data: Data) -> None:
     need, whole = data.volume_of(data.need), model.whole.tolist()
-    most = np.maximum(most_dropped(data).max(axis=0), model.whole[:, None]).tolist()
 
     @model.Constraint(model.retailers, model.periods, doc="A retailer's need is met in full.")
     def retailer_balance(m: Model, r: int, t: int) -> Any:
@@ -62,7 +63,7 @@ def _deliveries(model: Model, data: Data) -> None:
 
     @model.Constraint(model.retailers, model.periods, doc="A delivery needs a visit.")
     def visited(m: Model, r: int, t: int) -> Any:
-        return m.drop[r, t] <= most[r][t] * m.visit[r, t]
+        return m.drop[r, t] <= m.drop[r, t].ub * m.visit[r, t]
 
     @model.Constraint(model.retailers, spans(data.periods, _SPAN), doc="Until a whole visit, stock meets most needs.")
     def visit_cover(m: Model, r: int, first: int, last: int) -> Any:
@@ -99,6 +100,7 @@ def _stocks(model: Model, data: Data) -> None:
 
 
 def _orders(model: Model, data: Data) -> None:
+    need, supply = data.need.sum(axis=0), data.supply.sum(axis=0)
     model.runs = pyo.Set(initialize=spans(data.periods, _ORDER_SPAN), dimen=2)
     model.ordered = pyo.Var(model.dcs, model.products, model.periods, domain=pyo.Binary)
     model.fresh = pyo.Var(
@@ -106,11 +108,11 @@ def _orders(model: Model, data: Data) -> None:
         model.products,
         model.runs,
         domain=pyo.NonNegativeReals,
+        bounds=lambda _m, _d, p, _first, last: (0, float(need[p, last])),
         doc="Of the need in a run's last period: that of a DC that orders during the run.",
     )
     model.costs["ordering"] = priced(model.ordered, data.prices.order)
     model.order_cuts = pyo.ConstraintList(doc="A DC's orders serve only its own retailers.")
-    need, supply = data.need.sum(axis=0), data.supply.sum(axis=0)
 
     @model.Constraint(model.products, model.runs, doc="A need is met from stock, receipts or a new order.")
     def order_cover(m: Model, p: int, first: int, last: int) -> Any:

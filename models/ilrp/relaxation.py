@@ -10,7 +10,7 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import got, minimising, new_model, row
+from depotlab.models.ilrp.frame import got, minimising, new_model, quantities, row
 from depotlab.models.ilrp.limits import most_dropped, most_shipped
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
 from depotlab.models.ilrp.pooled import add_pooled_goods
@@ -57,11 +57,13 @@ def relaxed_model(data: Data, whole: Floats) -> Model:
 def _throughput(model: Model, data: Data) -> None:
     most = np.minimum(data.vehicles.max_count, len(data.retailers)).tolist()
     model.fleet = pyo.Var(model.dcs, model.types, domain=pyo.Integers, bounds=lambda _m, _d, v: (0, most[v]))
-    model.trips = pyo.Var(model.dcs, model.types, domain=pyo.NonNegativeReals, doc="Over the horizon.")
-    model.throughput = pyo.Var(model.dcs, domain=pyo.NonNegativeReals, doc="The most volume shipped in a period.")
-    model.volume = pyo.Var(model.dcs, domain=pyo.NonNegativeReals, doc="Needed over the horizon.")
-    model.costs["fleet"] = pyo.quicksum(float(data.vehicles.fixed_cost[v]) * model.fleet[d, v] for d, v in model.fleet)
     shipped, due = most_shipped(data).max(axis=1), data.least_volume
+    model.trips = pyo.Var(
+        model.dcs, model.types, bounds=lambda _m, _d, v: (0, data.periods * most[v]), doc="Over the horizon."
+    )
+    model.throughput = quantities(model.dcs, most=shipped, doc="The most volume shipped in a period.")
+    model.volume = pyo.Var(model.dcs, bounds=(0, float(due[:, -1].sum())), doc="Needed over the horizon.")
+    model.costs["fleet"] = pyo.quicksum(float(data.vehicles.fixed_cost[v]) * model.fleet[d, v] for d, v in model.fleet)
     loads = np.minimum(data.vehicles.capacity, shipped[:, None]).tolist()
     busiest = int((due.sum(axis=0) / np.arange(1, data.periods + 1)).argmax())
 
@@ -100,8 +102,12 @@ def _throughput(model: Model, data: Data) -> None:
 
 
 def _driving(model: Model, data: Data) -> None:
-    model.skipped = pyo.Var(model.dcs, model.retailers, domain=pyo.NonNegativeReals, doc="Periods without a visit.")
-    model.driving = pyo.Var(model.dcs, domain=pyo.NonNegativeReals)
+    model.skipped = pyo.Var(model.dcs, model.retailers, bounds=(0, data.periods), doc="Periods without a visit.")
+    count = len(data.retailers)
+    longest = data.distance[:count].max(axis=1).sum() + data.distance[count:, :count].sum(
+        axis=1
+    )  # each stop is left once
+    model.driving = quantities(model.dcs, most=data.periods * data.prices.rate[list(model.types)].max() * longest)
     model.costs["distribution"] = pyo.quicksum(model.driving.values())
     model.tariffs = pyo.ConstraintList(doc="A DC's driving costs at least what each of its tariffs charges.")
     largest = np.maximum(most_dropped(data).max(axis=(0, 2)), model.whole)

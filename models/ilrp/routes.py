@@ -68,7 +68,12 @@ def _stops(model: Model, data: Data, driving: dict[int, dict[int, Any]]) -> None
         for stop in stops:
             calling[dc, stop, period].append(k)
     model.stops = pyo.Set(initialize=[(k, r) for k, tour in enumerate(model.tours) for r in tour.stops], dimen=2)
-    model.unload = pyo.Var(model.stops, domain=pyo.NonNegativeReals, doc="The volume that a tour leaves at a stop.")
+    model.unload = pyo.Var(
+        model.stops,
+        domain=pyo.NonNegativeReals,
+        bounds=lambda m, k, r: (0, most[m.tours[k].dc][r][m.tours[k].period]),
+        doc="The volume that a tour leaves at a stop.",
+    )
 
     @model.Constraint(model.visit.index_set(), doc="A visit is a stop of one route.")
     def on_one_route(m: Model, d: int, r: int, t: int) -> Any:

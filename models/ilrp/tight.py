@@ -9,8 +9,9 @@ import numpy as np
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, from_plan, route_length, to_plan
+from depotlab.instances.ilrp.reasons import most_accepted
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import exceeds
+from depotlab.instances.tolerances import exceeds
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.ilrp.arcs import add_arcs, arcs_size, got_arcs, put_arcs, subtour_cuts
 from depotlab.models.ilrp.frame import minimising
@@ -43,12 +44,12 @@ def build(data: Data, _options: Options) -> Model:
 def _every_route(data: Data) -> Iterator[Route]:
     """Each set of stops in its shortest order, unless what they must get in the period overloads the vehicle."""
     count, types = len(data.retailers), np.flatnonzero(data.vehicles.max_count > 0).tolist()
-    least = np.maximum(data.least_volume - np.pad(data.most_volume[:, :-1], ((0, 0), (1, 0))), 0.0)
+    least = np.maximum(data.least_volume - np.pad(most_accepted(data)[:, :-1], ((0, 0), (1, 0))), 0.0)
     for dc, size in product(range(len(data.dcs)), range(1, count + 1)):
         for stops in combinations(range(count), size):
             shortest, loads = min(permutations(stops), key=partial(route_length, data, dc)), least[list(stops)].sum(0)
             for period, vehicle in product(range(data.periods), types):
-                if not exceeds(loads[period], data.vehicles.capacity[vehicle]):
+                if not exceeds(loads[period], data.vehicles.capacity[vehicle], data.smallest):
                     yield Route(dc, period, vehicle, shortest)
 
 
@@ -68,7 +69,7 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
 
 
 def decode(model: Model, data: Data) -> Plan:
-    return to_plan(data, got_solution(model, (got_routes if lists_routes(data) else got_arcs)(model)))
+    return to_plan(data, got_solution(model, data, (got_routes if lists_routes(data) else got_arcs)(model)))
 
 
 def separate(model: Model, data: Data) -> list[Any]:

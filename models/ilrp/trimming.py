@@ -27,7 +27,9 @@ def trimmed(data: Data, solution: Solution) -> Solution:
         orders[:, :, : period + 1] += drawn
         bought = np.maximum(bought - kept[:, :, period] - for_need[:, :, period] + drawn.sum(axis=2), 0.0)
     share = np.divide(kept, for_surplus, out=np.zeros(kept.shape), where=for_surplus > 0)
-    return solution._replace(orders=tidied(orders), deliveries=tidied(needed + surplus * share[solution.dc_of]))
+    return solution._replace(
+        orders=tidied(data, orders), deliveries=tidied(data, needed + surplus * share[solution.dc_of])
+    )
 
 
 def _draw(lots: Floats, quantity: Floats) -> Floats:

@@ -60,11 +60,11 @@ def put_all_but_routes(m: Model, data: Data, solution: Solution) -> None:
     put_deliveries(m, data, solution)
 
 
-def got_solution(m: Model, routes: list[Route]) -> Solution:
+def got_solution(m: Model, data: Data, routes: list[Route]) -> Solution:
     reached = np.zeros((len(m.retailers), 1, len(m.periods)))
     for route in routes:
         reached[list(route.stops), 0, route.period] = 1
-    return Solution(got_levels(m), got_assignment(m), got_orders(m), got_deliveries(m) * reached, routes)
+    return Solution(got_levels(m), got_assignment(m), got_orders(m, data), got_deliveries(m, data) * reached, routes)
 
 
 def size_with(data: Data, routing: Size, covers: int) -> Size:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.verdict import TOLERANCE
+from depotlab.instances.tolerances import SOLVER_ROUND_OFF
 from depotlab.models.ilrp.goods import starting_stock_cost
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle
 from depotlab.models.ilrp.pooled import lowest_holding
@@ -28,7 +28,7 @@ def _is_served(data: Data) -> bool:
 
 def least_throughput(data: Data) -> float:
     """Some period ships this volume."""
-    return float((data.least_volume.sum(axis=0) / np.arange(1, data.periods + 1)).max()) * (1 - TOLERANCE)
+    return float((data.least_volume.sum(axis=0) / np.arange(1, data.periods + 1)).max()) * (1 - SOLVER_ROUND_OFF)
 
 
 def least_opening(data: Data) -> float:
@@ -47,20 +47,20 @@ def least_opening(data: Data) -> float:
 def _least_ordering(data: Data) -> float:
     """One order of each product that runs short."""
     needed, supplied = (goods.sum(axis=0).cumsum(axis=1) for goods in (data.need, data.supply))
-    runs_short = (needed - supplied > TOLERANCE * np.maximum(needed, 1.0)).any(axis=1)
+    runs_short = (needed - supplied > data.shortage_allowed(needed)).any(axis=1)
     return float(data.prices.order.min(axis=0) @ runs_short)
 
 
 def least_holding(data: Data) -> float:
     """Of starting stock and receipts that nobody needs yet."""
     left = (data.supply.sum(axis=0) - data.need.sum(axis=0)).cumsum(axis=1)
-    return float(lowest_holding(data) @ np.maximum(left, 0.0).sum(axis=1)) + starting_stock_cost(data)
+    return float(lowest_holding(data) @ data.without_dust(left).sum(axis=1)) + starting_stock_cost(data)
 
 
 def _least_transport(data: Data) -> float:
     """The fleet, and the larger of two estimates of driving: by volume from the nearest DC, and by visit."""
     count, on_offer = len(data.retailers), data.vehicles.max_count > 0
-    capacity, price = data.vehicles.capacity[on_offer], data.vehicles.fixed_cost[on_offer]
+    capacity, price = data.useful_capacity[on_offer], data.vehicles.fixed_cost[on_offer]
     fleet = max(price.min(), least_throughput(data) * (price / capacity).min())
 
     between, rate = data.distance[:count, :count], data.prices.rate[on_offer]

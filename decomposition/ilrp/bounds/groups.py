@@ -57,7 +57,7 @@ class _Group:
 
         def read(point: Floats) -> Outcome:
             compiled.load(point)
-            solution = got_solution(model, got_routes(model))
+            solution = got_solution(model, data, got_routes(model))
             return Outcome(solution, cost_of(data, solution)) if is_valid(data, solution) else Outcome()
 
         no_cuts = compiled.rows_of([])

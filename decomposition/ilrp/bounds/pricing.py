@@ -99,7 +99,7 @@ class Pricer:
         volume = np.maximum(work.volume, _STRANGERS * work.visits.max() * typical)
         wanted, size = np.stack([visits, volume]), np.stack([np.ones(len(visits)), volume / visits])
         prices = np.stack([start.per_visit, start.per_volume])
-        scale = max(float((prices * wanted).sum() / visits.sum()), 1e-9)
+        scale = float((prices * wanted).sum() / visits.sum()) or 1.0
         best, highest, direction = None, -np.inf, np.zeros(prices.shape)
         for progress in (at for batch in run.batches(1) for at in np.linspace(batch.begin, batch.end, batch.size)):
             length = scale * stride * (_LAST_STRIDE / stride) ** progress

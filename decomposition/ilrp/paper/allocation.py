@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.instances.ilrp.data import NOISE, Data
+from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED
 from depotlab.instances.ilrp.reasons import largest_levels
+from depotlab.instances.tolerances import widened
 from depotlab.models.ilrp.limits import largest_fleet
 from depotlab.models.ilrp.partial import radial_estimate
 from depotlab.runtime.arrays import Ints
@@ -44,7 +45,8 @@ class Allocator:
         return float(opening + self.driving[list(dcs)].min(axis=0, initial=np.inf).sum())
 
     def has_room(self, dcs: Collection[int]) -> bool:
-        return bool(dcs) and bool(self.room[list(dcs)].sum() >= self.volumes.sum(axis=0).max())
+        room = widened(self.room[list(dcs)], self.data.smallest)
+        return bool(dcs) and bool(room.sum() >= self.volumes.sum(axis=0).max())
 
     def greedy(self) -> Design | None:
         """Open the DC of most merit until the retailers fit."""
@@ -71,7 +73,7 @@ class Allocator:
         """Each retailer goes to the cheapest DC with room: a share `by_regret` first, then the largest first."""
         dcs, count = np.flatnonzero(level_of != CLOSED), len(self.volumes)
         capacity = np.array([min(self.data.levels[dc][level_of[dc]].capacity, self.room[dc]) for dc in dcs])
-        room, driving = np.outer(capacity * (1 + NOISE), np.ones(self.data.periods)), self.driving[dcs]
+        room, driving = np.outer(widened(capacity, self.data.smallest), np.ones(self.data.periods)), self.driving[dcs]
         if (room.sum(axis=0) < self.volumes.sum(axis=0)).any():
             return None
         two_best = np.sort(driving, axis=0)[:2]

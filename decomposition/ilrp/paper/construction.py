@@ -13,6 +13,7 @@ from depotlab.decomposition.ilrp.recombining import recombine
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of, to_plan, with_cheapest_levels
+from depotlab.models.ilrp.branch import is_valid
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
@@ -32,7 +33,13 @@ class Incumbent:
         self.solution: Solution | None = None
 
     def offer(self, solution: Solution | None) -> None:
-        if solution is not None and (cost := cost_of(self.data, solution)) < self.cost:
+        """An oracle's quantities may hold only within its solver's tolerance, and are then of no use."""
+        if solution is not None and is_valid(self.data, solution):
+            self.keep(solution)
+
+    def keep(self, solution: Solution) -> None:
+        """For a solution that is known to be valid."""
+        if (cost := cost_of(self.data, solution)) < self.cost:
             self.solution, self.cost = solution, cost
             self.trace.record_incumbent(cost)
 

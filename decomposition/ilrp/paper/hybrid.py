@@ -55,7 +55,7 @@ class _Search:
         """Lines 1 and 6. A start takes the place of both."""
         data, run = self.data, self.run
         if run.start is not None:
-            self.best.offer(from_plan(data, run.start))
+            self.best.keep(from_plan(data, run.start))
             return self.best.solution
         self.best.offer(reserve_plan(data, self.router, run))
         budget = run if self.best.solution is None else _at_least(run, _FIRST_PLAN, _LEAST_BUILDING_SECONDS)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import reorder
-from depotlab.instances.ilrp.data import NOISE, Data, Level
+from depotlab.instances.ilrp.data import Data, Level
 from depotlab.instances.ilrp.plan import (
     CLOSED,
     Solution,
@@ -14,6 +14,7 @@ from depotlab.instances.ilrp.plan import (
     shipments,
     with_cheapest_levels,
 )
+from depotlab.instances.tolerances import widened
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
@@ -32,7 +33,8 @@ def as_needed(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
         (data.volume_of(data.need), largest_vehicle(data)),
         (data.volume_of(shipments(data, dc_of, data.need)), largest_fleet(data)),
     )
-    fits = all(np.all(volume <= limit * (1 + NOISE)) for volume, limit in limits) and (spare_room(data) >= 0).all()
+    fits = all(np.all(volume <= widened(limit, data.smallest)) for volume, limit in limits)
+    fits = fits and (spare_room(data) >= 0).all()
     return solution if fits and (level_of[data.must_open] != CLOSED).all() else None
 
 

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.ilrp.paper.state import NONE, SLACK, Goods, Roads, Stocks, Visits
+from depotlab.heuristics.ilrp.paper.state import NONE, Goods, Roads, Stocks, Visits
 from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.runtime.arrays import Floats, Ints
 
 MOVES = ("advance", "exchange", "postpone", "shift_product", "shift_retailer", "swap_retailers", "reroute")
 ADVANCE, EXCHANGE, POSTPONE, SHIFT_PRODUCT, SHIFT_RETAILER, SWAP_RETAILERS, REROUTE = range(len(MOVES))
-_NOISE, _DUST = 1e-11, 1e-7
 _SAMPLES = 12
 """Retailers drawn in search of a partner."""
 
@@ -30,7 +29,7 @@ class Trial(NamedTuple):
 @borrowing
 def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
     route_of, dc_of = trial.visits.route_of, trial.stocks.dc_of
-    unserved, deliveries = trial.goods.unserved_stock, trial.stocks.deliveries
+    goods, deliveries = trial.goods, trial.stocks.deliveries
     retailer, period = below(stream, len(dc_of)), below(stream, len(route_of))
     if move >= SHIFT_RETAILER:
         return _reassign(trial.roads.distance, dc_of, stream, retailer, move == SWAP_RETAILERS)
@@ -40,19 +39,19 @@ def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
         return NONE, NONE
     earlier, later = _visits_around(route_of, retailer, period)
     if move == POSTPONE:  # what can wait comes later; half the time the rest comes earlier, which moves the visit
-        if not _shift_delivery(unserved, deliveries, retailer, period, period + 1 + below(stream, later - period)):
+        if not _shift_delivery(goods, deliveries, retailer, period, period + 1 + below(stream, later - period)):
             return NONE, NONE
         if earlier != NONE and uniform(stream) < 0.5:
-            _shift_delivery(unserved, deliveries, retailer, period, earlier)
+            _shift_delivery(goods, deliveries, retailer, period, earlier)
         return retailer, retailer
     if earlier == NONE or uniform(stream) < 0.5:
         earlier = period - 1 - below(stream, period - max(earlier, 0))
     for target in (later, earlier):
-        _shift_delivery(unserved, deliveries, retailer, period, target)
+        _shift_delivery(goods, deliveries, retailer, period, target)
     for _ in range(_SAMPLES if move == EXCHANGE else 0):  # another retailer makes room, by waiting for what it can
         other = below(stream, len(dc_of))
         fellow = other != retailer and dc_of[other] == dc_of[retailer]
-        if fellow and _shift_delivery(unserved, deliveries, other, earlier, period):
+        if fellow and _shift_delivery(goods, deliveries, other, earlier, period):
             return retailer, other
     return retailer, retailer
 
@@ -77,16 +76,16 @@ def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int
 
 
 @borrowing
-def _movable(unserved: Floats, delivered: Floats, source: int, target: int) -> float:
+def _movable(unserved: Floats, delivered: Floats, dust: float, source: int, target: int) -> float:
     """How much of one product's delivery can come in another period without a shortage."""
     quantity, so_far = delivered[source], 0.0
     for period in range(target if target > source else 0):
         so_far += delivered[period]
         if period >= source:
             quantity = min(quantity, unserved[period] + so_far)
-    if quantity >= (1 - _NOISE) * delivered[source]:
+    if quantity >= delivered[source] - dust:
         return float(delivered[source])
-    return float(quantity) if quantity > _DUST * max(delivered[source], 1.0) else 0.0
+    return float(quantity) if quantity > dust else 0.0
 
 
 @borrowing
@@ -98,12 +97,13 @@ def _shift(delivered: Floats, source: int, target: int, quantity: float) -> None
 
 
 @borrowing
-def _shift_delivery(unserved: Floats, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
+def _shift_delivery(goods: Goods, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
     """Shift all that can be shifted, and say whether there was any."""
     moved = False
     for product in range(deliveries.shape[1]):
-        quantity = _movable(unserved[retailer, product], deliveries[retailer, product], source, target)
-        _shift(deliveries[retailer, product], source, target, quantity)
+        delivered = deliveries[retailer, product]
+        quantity = _movable(goods.unserved_stock[retailer, product], delivered, goods.dust[product], source, target)
+        _shift(delivered, source, target, quantity)
         moved = moved or quantity > 0
     return moved
 
@@ -116,10 +116,9 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
     source, target = below(stream, periods + 1), below(stream, periods + 1)
     if source == target or (target < periods and visits.route_of[target, retailer] == NONE):
         return False
+    delivered, dust = stocks.deliveries[retailer, product], goods.dust[product]
     if source < periods:
-        quantity = _movable(
-            goods.unserved_stock[retailer, product], stocks.deliveries[retailer, product], source, target
-        )
+        quantity = _movable(goods.unserved_stock[retailer, product], delivered, dust, source, target)
     else:
         quantity = stocks.surplus[stocks.dc_of[retailer], product]
     room, volume = np.inf, 0.0
@@ -130,11 +129,11 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
         volume += volume_for(goods.volume, stocks.deliveries[retailer], period)
         if period >= target:
             room = min(room, goods.most_volume[retailer, period] - volume)
-    if goods.volume[product] > 0 and room < goods.volume[product] * quantity * (1 - SLACK):
+    if goods.volume[product] > 0 and room < goods.volume[product] * (quantity - dust):
         quantity = room / goods.volume[product]
-    if quantity > SLACK:
-        _shift(stocks.deliveries[retailer, product], source, target, quantity)
-    return bool(quantity > SLACK)
+    if quantity > dust:
+        _shift(delivered, source, target, quantity)
+    return bool(quantity > dust)
 
 
 @borrowing

@@ -5,11 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.ilrp.paper.state import NONE, SLACK, Goods, Roads, Stocks, Visits
+from depotlab.heuristics.ilrp.paper.state import NONE, Goods, Roads, Stocks, Visits
 from depotlab.runtime.arrays import Flags, Floats
-
-_DUST = 1e-7
-"""A shortage below this share of a shipment is rounding, and needs no order."""
 
 
 class Ledger(NamedTuple):
@@ -34,7 +31,7 @@ def price_retailer(goods: Goods, stocks: Stocks, retailer: int) -> None:
     for period in range(stocks.deliveries.shape[2]):
         for product in range(len(goods.volume)):
             volume += goods.volume[product] * stocks.deliveries[retailer, product, period]
-        if volume > goods.most_volume[retailer, period] + SLACK * goods.room[retailer]:
+        if volume > goods.most_volume[retailer, period] + goods.leeway[retailer]:
             cost = np.inf
     stocks.holding[retailer] = cost
 
@@ -57,7 +54,7 @@ def price_stocks(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float
                     ledger.shipped[product, period] += stocks.deliveries[retailer, product, period]
     while True:
         ordering = _order(goods, stocks, ledger, dc)
-        period = _first_overflow(goods.volume, ledger, stocks.capacity[dc])
+        period = _first_overflow(goods.volume, ledger, stocks.most_filled[dc])
         if period == NONE:
             return float(cost + ordering) if busy else 0.0
         if not _order_again_after(goods.volume, ledger, period):
@@ -89,7 +86,7 @@ def _order(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float:
         for period in range(len(orders)):
             orders[period] = 0.0
             stock += goods.supply[dc, product, period] - ledger.shipped[product, period]
-            short = -stock > _DUST * ledger.shipped[product, period] and ledger.shipped[product, period] > 0
+            short = -stock > goods.dust[product] and ledger.shipped[product, period] > 0
             if ledger.due[product, period] or (short and last == NONE):
                 last = period
             if short:
@@ -112,7 +109,7 @@ def _first_overflow(volume: Floats, ledger: Ledger, capacity: float) -> int:
         filled = 0.0
         for product in range(len(volume)):
             filled += volume[product] * (ledger.stock[product, period] + ledger.shipped[product, period])
-        if filled > capacity + SLACK * max(capacity, 1.0):
+        if filled > capacity:
             return period
     return NONE
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from depotlab.instances.ilrp.data import Data, Level
 from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, route_length, tidied
+from depotlab.instances.tolerances import allowance, widened
 from depotlab.runtime.arrays import Floats, Ints
 
 NONE = -1
-SLACK = 3e-7
-"""The share by which a limit may be passed: more than a solver's tolerance, and less than the checker's."""
 TRIAL, CURRENT, BEST = COPIES = range(3)
 
 
@@ -21,7 +20,7 @@ class Roads(NamedTuple):
     full_load: Floats
     """By vehicle type, like the rest."""
     capacity: Floats
-    """With slack."""
+    """With the checker's allowance."""
     fixed_cost: Floats
     rate: Floats
     max_count: Floats
@@ -33,11 +32,13 @@ class Goods(NamedTuple):
     volume: Floats
     unserved_stock: Floats
     most_volume: Floats
-    room: Floats
+    leeway: Floats
+    """By retailer: the checker's allowance on its capacity."""
     retailer_holding: Floats
     supply: Floats
     order_cost: Floats
     dc_holding: Floats
+    dust: Floats
 
 
 class Stocks(NamedTuple):
@@ -52,6 +53,8 @@ class Stocks(NamedTuple):
     """By retailer: its holding cost."""
     capacity: Floats
     """By DC: that of its level."""
+    most_filled: Floats
+    """The same with the checker's allowance."""
     opening_cost: Floats
     cost: Floats
     """By DC: all that it and its retailers cost; 0 if it is closed."""
@@ -78,20 +81,16 @@ class Copies(NamedTuple):
     ints: Ints
 
 
-def padded(limit: Floats) -> Floats:
-    return limit + SLACK * np.maximum(limit, 1.0)
-
-
 def roads_of(data: Data) -> Roads:
-    vehicles = data.vehicles
-    by_type = vehicles.capacity, padded(vehicles.capacity), vehicles.fixed_cost, data.prices.rate, vehicles.max_count
+    vehicles, most_load = data.vehicles, widened(data.vehicles.capacity, data.smallest)
+    by_type = vehicles.capacity, most_load, vehicles.fixed_cost, data.prices.rate, vehicles.max_count
     return Roads(*map(_plain, (data.distance, *by_type)))
 
 
 def goods_of(data: Data) -> Goods:
-    prices = data.prices
-    at_retailers = data.volume, data.unserved_stock, data.most_volume, data.room, prices.retailer_holding
-    return Goods(*map(_plain, (*at_retailers, data.supply, prices.order, prices.dc_holding)))
+    prices, leeway = data.prices, allowance(data.room, data.smallest)
+    at_retailers = data.volume, data.unserved_stock, data.most_volume, leeway, prices.retailer_holding
+    return Goods(*map(_plain, (*at_retailers, data.supply, prices.order, prices.dc_holding, data.dust)))
 
 
 def _plain(array: Floats) -> Floats:
@@ -108,7 +107,7 @@ def new_copies(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
         "deliveries": data.demand.shape,
         "surplus": (dcs, products),
         "holding": (retailers,),
-        **dict.fromkeys(("capacity", "opening_cost", "cost"), (dcs,)),
+        **dict.fromkeys(("capacity", "most_filled", "opening_cost", "cost"), (dcs,)),
         **dict.fromkeys(("load", "length"), by_period),
     }
     int_shapes = {
@@ -136,6 +135,7 @@ def write(data: Data, solution: Solution, stocks: Stocks, visits: Visits) -> Non
     stocks.dc_of[:], stocks.orders[:], stocks.deliveries[:] = solution.dc_of, solution.orders, solution.deliveries
     for dc, level in enumerate(solution.level_of.tolist()):
         stocks.capacity[dc], stocks.opening_cost[dc] = (0, 0) if level == CLOSED else data.levels[dc][level]
+    stocks.most_filled[:] = widened(stocks.capacity, data.smallest)
     visits.route_of[:] = visits.first[:] = visits.vehicle[:] = NONE
     visits.driven[:] = 0
     volumes, used = data.volume_of(solution.deliveries), [0] * data.periods
@@ -159,4 +159,4 @@ def read(data: Data, stocks: Stocks, visits: Visits) -> Solution:
     level_of = np.full(len(data.dcs), CLOSED, dtype=np.int64)
     for dc in np.union1d(stocks.dc_of, np.flatnonzero(data.must_open)).tolist():
         level_of[dc] = data.levels[dc].index(Level(stocks.capacity[dc], stocks.opening_cost[dc]))
-    return Solution(level_of, stocks.dc_of.copy(), tidied(stocks.orders), tidied(stocks.deliveries), routes)
+    return Solution(level_of, stocks.dc_of.copy(), tidied(data, stocks.orders), tidied(data, stocks.deliveries), routes)
