@@ -1,7 +1,7 @@
 """How kernels are linked: only the one that Python calls is optimised and turned into machine code.
 
 Left to itself, numba does both for each function with all that it calls, at every level of a call tree, and again for
-each constant argument. If numba renames one of the private hooks below, kernels still work, and take longer to compile.
+each constant argument. `require_hooks` names every private part of numba that is overridden or called here.
 """
 
 import gc
@@ -11,8 +11,28 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
+from numba.core.compiler import Compiler, Flags
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher, cpu_target
+
+from depotlab.runtime.jit.hooks import require
+from depotlab.runtime.process import set_survivors_aside
+
+
+def require_hooks() -> None:
+    """Raise AttributeError or TypeError if numba has renamed a hook, or changed its arguments."""
+    entry = Entry(lambda: None, {"nopython": True})
+    require(CPUDispatcher, "_numba_type_", compile=2, get_call_template=3)
+    require(entry.stats, "cache_misses")
+    require(cpu_target.options, "no_cpython_wrapper")
+    require(Compiler, compile_extra=2)
+    require(Compiler(entry.typingctx, entry.targetctx, None, (), None, Flags(), {}).state, "library", "targetctx")
+    library = JITCodeLibrary(entry.targetctx.codegen(), "probe")
+    require(library, "_final_module", "_finalized", enable_object_caching=0, _get_module_for_linking=0)
+    require(library, _optimize_functions=1, _optimize_final_module=0, _finalize_final_module=0)
+    require(library.codegen, "_data_layout", _pass_builder=0)
+    require(types, unliteral=1)
+    _first_passes()
 
 
 class Entry(CPUDispatcher):  # type: ignore[misc]
@@ -30,15 +50,16 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, signature: Any) -> Any:
         """numba makes and keeps millions of small objects. Each scan of them would take seconds from a run."""
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile(signature)
-        finally:
-            if self.stats.cache_misses:
-                gc.freeze()
-            if collecting:
-                gc.enable()
+        with global_compiler_lock:  # a run's clock stands still while this is held
+            collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return super().compile(signature)
+            finally:
+                if collecting:
+                    if self.stats.cache_misses:
+                        set_survivors_aside()
+                    gc.enable()
 
 
 class _Inner(CPUDispatcher):  # type: ignore[misc]
@@ -50,16 +71,20 @@ class _Inner(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(tuple(map(types.unliteral, args)), plain)
 
 
+def _first_passes() -> Any:
+    """Just enough to take tuples apart, and to drop the reference counting that cancels out."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_refprune_pass()
+    return passes
+
+
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
-        """Just enough to take tuples apart, and to drop the reference counting that cancels out."""
         module.data_layout = self.codegen._data_layout
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_refprune_pass()
-        passes.run(module, self.codegen._pass_builder())
+        _first_passes().run(module, self.codegen._pass_builder())
 
 
 class _EntryLibrary(_Library):
