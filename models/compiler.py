@@ -1,7 +1,7 @@
 """From a Pyomo model to the arrays that a solver takes, and from a solution back to the model's variables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
+from depotlab.models.components import integrality, require_handled
 from depotlab.models.formulation import Model
 from depotlab.models.solvers.matrix import Matrix, Product, Rows
 from depotlab.runtime.arrays import Floats, Ints
@@ -16,24 +17,29 @@ from depotlab.runtime.errors import InputError
 
 
 class Compiled:
-    """A snapshot of a model: `matrix` has a column per variable, in the order of declaration."""
+    """A snapshot of a model: `matrix` has a column per variable, in the order of declaration.
+
+    A variable of a deactivated block gets a column, after the others, only if an active component uses it.
+    """
 
     def __init__(self, model: Model) -> None:
-        for unsupported in model.component_objects((pyo.SOSConstraint, pyo.LogicalConstraint), active=True):
-            raise InputError(f"{unsupported.name}: only linear and quadratic constraints can be solved")
-        self.variables: list[Any] = list(model.component_data_objects(pyo.Var))
+        require_handled(model)
+        self._model = model
+        self.variables: list[Any] = list(model.component_data_objects(pyo.Var, active=True))
         self._column = {id(variable): column for column, variable in enumerate(self.variables)}
         self._products: list[Product] = []
         with PauseGC():
-            cost, offset = self._objective(model)
+            costed, coefficients, offset = self._objective(model)
             rows = self.rows_of(model.component_data_objects(pyo.Constraint, active=True))
-            bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
+            bounds = list(map(_bounds, self.variables))
+        cost = np.zeros(len(self.variables))
+        cost[costed] = coefficients
         lower, upper = np.array(bounds, dtype=np.float64).reshape(-1, 2).T
         self.matrix = Matrix(
             cost,
             np.where(np.isnan(lower), -np.inf, lower),
             np.where(np.isnan(upper), np.inf, upper),
-            np.array([variable.is_integer() for variable in self.variables], dtype=np.bool_),
+            integrality(self.variables),
             rows,
             offset,
             tuple(self._products),
@@ -56,11 +62,14 @@ class Compiled:
         upper: list[float] = []
         starts, columns, values = [0], [], []
         for constraint in constraints:
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            try:
+                low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            except ValueError as error:
+                raise InputError(f"{constraint.name}: {error}") from None
             terms = self._terms(body, constraint, row=len(lower))
             lower.append(-math.inf if low is None else low - terms.constant)
             upper.append(math.inf if high is None else high - terms.constant)
-            columns.extend([self._column[id(variable)] for variable in terms.linear_vars])
+            columns.extend(self._used(terms.linear_vars, constraint))
             values.extend(terms.linear_coefs)
             starts.append(len(columns))
         return Rows(
@@ -71,20 +80,44 @@ class Compiled:
             np.array(values, dtype=np.float64),
         )
 
-    def _objective(self, model: Model) -> tuple[Floats, float]:
+    def _objective(self, model: Model) -> tuple[list[int], list[float], float]:
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1 or not objectives[0].is_minimizing():
             raise InputError("the model needs exactly one active objective, to be minimised")
         terms = self._terms(objectives[0].expr, objectives[0], row=None)
-        cost = np.zeros(len(self.variables))
-        cost[self.columns(terms.linear_vars)] = terms.linear_coefs
-        return cost, float(terms.constant)
+        return self._used(terms.linear_vars, objectives[0]), list(terms.linear_coefs), float(terms.constant)
+
+    def _used(self, variables: Sequence[Any], owner: Any) -> list[int]:
+        """The columns of the variables in an expression."""
+        try:
+            return [self._column[id(variable)] for variable in variables]
+        except KeyError:
+            for variable in variables:
+                if variable.model() is not self._model:
+                    raise InputError(f"{owner.name}: its variable {variable.name} is not part of this model") from None
+                if self._column.setdefault(id(variable), len(self.variables)) == len(self.variables):
+                    self.variables.append(variable)
+            return self._used(variables, owner)
 
     def _terms(self, expression: Any, owner: Any, row: int | None) -> Any:
-        terms = generate_standard_repn(expression, quadratic=True)
+        try:
+            terms = generate_standard_repn(expression, quadratic=True)
+        except (ValueError, TypeError, ArithmeticError) as error:  # such as a parameter without a value
+            raise InputError(f"{owner.name}: {error}") from None
         if terms.nonlinear_expr is not None:
             raise InputError(f"{owner.name}: only linear and quadratic expressions can be solved")
+        if not math.isfinite(sum(terms.linear_coefs) + sum(terms.quadratic_coefs)) or math.isnan(terms.constant):
+            raise InputError(f"{owner.name}: a coefficient is not a finite number")
         for pair, coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
-            first, second = self.columns(pair).tolist()
+            first, second = self._used(pair, owner)
             self._products.append(Product(row, first, second, float(coefficient)))
         return terms
+
+
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    if variable.fixed and variable.value is None:
+        raise InputError(f"{variable.name}: it is fixed, but has no value")
+    try:
+        return (variable.value, variable.value) if variable.fixed else variable.bounds
+    except ValueError as error:
+        raise InputError(f"{variable.name}: {error}") from None

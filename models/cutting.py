@@ -21,11 +21,18 @@ class Root(NamedTuple):
     cuts: int
 
 
-def cut_root(formulation: Formulation, model: Model, data: Any, compiled: Compiled, run: Run) -> Root:
-    """Alternate LP solves and separation. The cuts that still bind go into `model.cuts` and `compiled.matrix`."""
+def cut_root(
+    formulation: Formulation, model: Model, data: Any, compiled: Compiled, run: Run, *, keep: bool = False
+) -> Root:
+    """Alternate LP solves and separation. The cuts that still bind go into `compiled.matrix`.
+
+    The model gains them, as `model.cuts`, only with `keep`. Otherwise its next solve would start from another model.
+    """
     assert formulation.separate
-    if model.component("cuts") is None:
-        model.cuts = pyo.ConstraintList(doc="Valid inequalities found at the root.")
+    pool = pyo.ConstraintList(doc="Valid inequalities found at the root.")
+    pool.construct()
+    if keep:
+        model.cuts = pool
     lp, vertex = LinearProgram(compiled.matrix), None
     added: list[Any] = []
     bounds: list[float] = []
@@ -36,7 +43,7 @@ def cut_root(formulation: Formulation, model: Model, data: Any, compiled: Compil
         if len(bounds) > _STALL_ROUNDS and bounds[-1] - bounds[-1 - _STALL_ROUNDS] <= _STALL_GAIN * abs(bounds[-1]):
             break
         compiled.load(vertex.point)
-        cuts = [model.cuts.add(cut) for cut in formulation.separate(model, data)]
+        cuts = [pool.add(cut) for cut in formulation.separate(model, data)]
         if not cuts:
             break
         lp.add_rows(compiled.rows_of(cuts))
@@ -50,6 +57,6 @@ def cut_root(formulation: Formulation, model: Model, data: Any, compiled: Compil
     slack = np.minimum(activity - rows.lower, rows.upper - activity) > 1e-6 * np.maximum(np.abs(activity), 1.0)
     kept = [cut for cut, loose in zip(added, slack, strict=True) if not loose]
     for position in np.flatnonzero(slack):
-        del model.cuts[added[position].index()]
+        del pool[added[position].index()]
     compiled.matrix = replace(compiled.matrix, rows=compiled.matrix.rows.extended(compiled.rows_of(kept)))
     return Root(vertex, len(kept))

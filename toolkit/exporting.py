@@ -90,7 +90,7 @@ def _built(instance: Instance, formulation: str, options: Mapping[str, Any]) -> 
     if not definition.softens(parsed) and (reasons := registry.problem(instance.problem).reasons(data)):
         forbid_every_solution(mip.model, f"There is no plan: {'; '.join(reasons)}")
     elif parsed.cuts and definition.separate:
-        cut_root(definition, mip.model, data, Compiled(mip.model), Run.begin())
+        cut_root(definition, mip.model, data, Compiled(mip.model), Run.begin(), keep=True)
     return mip
 
 
