@@ -7,6 +7,8 @@ import pandas as pd
 
 from depotlab.runtime.trace import ROUNDING
 
+CONTRADICTION = "CONTRADICTION on"
+
 
 def contradictions(runs: pd.DataFrame) -> dict[str, list[str]]:
     """By the fingerprint of the data that they are about. A start counts as a plan too."""
@@ -18,7 +20,7 @@ def contradictions(runs: pd.DataFrame) -> dict[str, list[str]]:
         witness = runs[(runs["fingerprint"] == fingerprint) & (cost == best)].iloc[0]
         plan = f"{_who(witness)} has a valid plan that costs {best[claims.index[0]]:,.10g}"
         found[fingerprint] = [
-            f"CONTRADICTION on {claim['case']}: {_who(claim)} {_claim(claim)}, but {plan}"
+            f"{CONTRADICTION} {claim['case']}: {_who(claim)} {_claim(claim)}, but {plan}"
             for _, claim in claims.drop_duplicates(["label", "status"]).iterrows()
         ]
     return found

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.experiments import measures
-from depotlab.experiments.alarms import contradictions
+from depotlab.experiments.alarms import CONTRADICTION, contradictions
 from depotlab.experiments.engine import Campaign, Entry
 from depotlab.experiments.record import COST, METRIC, STATISTIC
 from depotlab.experiments.tasks import Finished, Task
@@ -43,7 +43,7 @@ def tabulate(campaign: Campaign) -> Observed:
     columns = ["instance", "problem", *varied, *ALWAYS]
     runs = pd.DataFrame(rows)
     runs = typed(runs.reindex(columns=[*columns, *runs.columns.difference(columns, sort=False)]))
-    _add_gaps(runs)
+    add_gaps(runs)
     if "start" in runs:
         runs = runs.join(pd.DataFrame(_timings(runs, [entry for entry, _ in ended], traces), dtype=float))
     columns += [name for name in _SOMETIMES if name in runs]
@@ -101,7 +101,9 @@ def _flat(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _add_gaps(runs: pd.DataFrame) -> None:
+def add_gaps(runs: pd.DataFrame) -> None:
+    """Set all that depends on other rows: the best cost and bound, the gaps to them, and notes of contradictions."""
+    runs["note"] = [note.partition(CONTRADICTION)[0].removesuffix("; ") for note in map(str, runs["note"].fillna(""))]
     data = runs["fingerprint"]
     cheapest = np.fmin(runs["objective"], runs.get("start_objective", np.nan))
     runs["best"] = cheapest.groupby(data).transform("min")
@@ -111,8 +113,9 @@ def _add_gaps(runs: pd.DataFrame) -> None:
         runs.loc[affected, "best_bound"] = np.nan
         runs.loc[affected, "note"] = ["; ".join(filter(None, [note, *sentences])) for note in runs["note"][affected]]
     runs["gap_to_best"] = relative(runs["objective"], runs["best"])
-    pairs = zip(runs["objective"], runs["best_bound"], strict=True)
-    runs["gap_to_bound"] = np.array([np.nan if np.isnan(sum(pair)) else relative_gap(*pair) for pair in pairs], float)
+    for gap, bound in (("gap", "bound"), ("gap_to_bound", "best_bound")):
+        pairs = zip(runs["objective"], runs[bound], strict=True)
+        runs[gap] = np.array([np.nan if np.isnan(sum(pair)) else relative_gap(*pair) for pair in pairs], float)
     if "reference" in runs:
         runs["gap_to_reference"] = relative(runs["objective"], runs["reference"])
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from depotlab import registry
+from depotlab.experiments.joining import experiment_of, reconciled
 from depotlab.experiments.measures import shifted_geometric_mean
 from depotlab.experiments.record import COST, METRIC, STATISTIC, Kind, varied_in
-from depotlab.experiments.runs import ALWAYS, TIMINGS, TOTAL, relative, typed
+from depotlab.experiments.runs import ALWAYS, TIMINGS, TOTAL, add_gaps, relative, typed
 from depotlab.runtime.errors import InputError
 
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
@@ -19,6 +20,7 @@ _MEANS = ("gap_to_best", "gap_to_bound", "gap_to_reference", "seconds", "time_to
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """Sum up the runs of `compare`, `warmstart` or `run` over their seeds: a row per case and competitor.
 
+    Gaps are worked out from the rows given, so tables may be joined, filtered or added to.
     `runs` and `plans` count a row's runs, and those with a plan; a mean is over the runs that have the figure.
 
     For a comparison: `best`, `mean` and `rsd` of the costs; the highest `bound`; the mean gaps and times;
@@ -38,21 +40,25 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def checked(runs: Any, source: str = "runs") -> pd.DataFrame:
+    """A copy of a table of runs that a user may have joined, filtered or added to, with its gaps worked out anew."""
     if not isinstance(runs, pd.DataFrame):
         raise InputError(f"{source}: expected a DataFrame of runs, not {type(runs).__name__}")
     for name in ("instance", "problem", *ALWAYS):
         if name not in runs:
             raise InputError(f"{source}: not the runs of an experiment; the column {name!r} is missing")
     try:
-        return typed(runs.reset_index(drop=True))
+        runs = typed(runs.reset_index(drop=True))
     except (TypeError, ValueError) as error:
         raise InputError(f"{source}: a figure is not a number: {error}") from None
+    runs = reconciled(runs, source)
+    add_gaps(runs)
+    return runs
 
 
 def grids_in(runs: pd.DataFrame) -> list[tuple[str | None, pd.DataFrame]]:
-    if "grid" in runs:
-        return list(runs.groupby("grid", sort=False))
-    return [(None, runs)] if len(runs) else []
+    """The rows of each experiment, with the name of its grid if it has one."""
+    parts = runs.groupby(experiment_of(runs), sort=False)
+    return [(grid or None, part) for (grid, _), part in parts]
 
 
 def kind_of(runs: pd.DataFrame) -> Kind:
