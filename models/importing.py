@@ -1,14 +1,23 @@
-"""Keeping Pyomo's import short."""
+"""Keeping Pyomo from importing libraries that nobody asked for."""
 
+import sys
 from contextlib import suppress
 
 
-def spare_scipy_extras() -> None:
-    """Stop Pyomo from loading scipy.stats, and with it most of scipy, as soon as anyone imports scipy.
+def spare_pyomo_extras() -> None:
+    """Stop Pyomo from loading scipy.stats as soon as anyone imports scipy, and pyplot as soon as matplotlib.
 
-    Pyomo still loads them when it first uses scipy itself. This works only before scipy is imported.
+    The first takes long, and the second changes the state of a user's program. Pyomo still loads them when it first
+    uses either library itself. For scipy this works only before scipy is imported.
     """
-    with suppress(ImportError, AttributeError):  # the hook is private to Pyomo; without it, start-up is only slower
-        from pyomo.common.dependencies import DeferredImportCallbackFinder
+    # Pyomo loads pyplot at once if it finds that matplotlib is already imported.
+    hidden = None if "pyomo.common.dependencies" in sys.modules else sys.modules.pop("matplotlib", None)
+    try:
+        with suppress(ImportError, AttributeError):  # the hook is private to Pyomo, and nothing breaks without it
+            from pyomo.common.dependencies import DeferredImportCallbackFinder
 
-        DeferredImportCallbackFinder._callbacks.pop("scipy", None)
+            for library in ("scipy", "matplotlib"):
+                DeferredImportCallbackFinder._callbacks.pop(library, None)
+    finally:
+        if hidden:
+            sys.modules["matplotlib"] = hidden

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from depotlab.instances.problem import FileFormat, Problem
 from depotlab.models.formulation import Formulation
-from depotlab.models.importing import spare_scipy_extras
+from depotlab.models.importing import spare_pyomo_extras
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.method import Method
 
@@ -15,7 +15,7 @@ PROBLEMS = ("wspsdp", "wcp", "sndp", "pdp", "scsndp", "pooling", "ilrp")
 EXACT = "exact"
 """The method that every problem has through its formulations."""
 
-spare_scipy_extras()
+spare_pyomo_extras()
 
 
 def problem(name: str) -> Problem:

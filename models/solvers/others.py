@@ -50,10 +50,17 @@ def require_solver(solver: str) -> None:
     if solver not in known:
         message = unknown("solver", solver, [*known, *SOLVERS])
         raise InputError(message if "?" in message else f"{message}; use highs, scip, or a solver's name in Pyomo")
-    if not _available(solver):
+    if not _available(interface_name(solver)):
         raise InputError(f"Pyomo can't find the solver {solver} here, or its licence; install it, or use highs or scip")
 
 
+def interface_name(solver: str) -> str:
+    """Pyomo's `cplex` means the program. `pip install cplex` brings only the library, which is `cplex_direct`."""
+    direct = f"{solver}_direct"
+    return direct if direct in solver_factory() and not _available(solver) else solver
+
+
+@cache
 def _available(solver: str) -> bool:
     from pyomo.common.log import LoggingIntercept
     from pyomo.common.tee import capture_output

@@ -10,9 +10,11 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 from depotlab.models.solvers.matrix import SOLVERS, Job, News, Offers
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.process import kill_descendants
 from depotlab.runtime.run import Run
 
 _POLL_SECONDS = 0.05
@@ -22,6 +24,13 @@ _SILENT_GRACE_SECONDS = 1.0
 """The same for a solver that reports only at its end, and so loses everything if it is killed."""
 _LARGE_JOB_NONZEROS = 1_000_000
 """After a job of this size a process is not kept: it would hold on to its memory."""
+
+
+def _own_group() -> dict[str, Any]:
+    """Popen's arguments for a new process group. Windows ignores `process_group`, and may open a console window."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"process_group": 0}
 
 
 class _Process:
@@ -34,7 +43,7 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            process_group=0,
+            **_own_group(),
         )
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -50,16 +59,19 @@ class _Process:
 
     def kill(self) -> None:
         assert self._child.stdin
-        if hasattr(os, "killpg") and self.alive:  # with any solver program that Pyomo started
-            with suppress(OSError):
-                os.killpg(self._child.pid, signal.SIGKILL)
+        if self.alive:  # with any solver program that Pyomo started
+            if hasattr(os, "killpg"):
+                with suppress(OSError):
+                    os.killpg(self._child.pid, signal.SIGKILL)
+            else:
+                kill_descendants(self._child.pid)
         self._child.kill()
         with suppress(OSError):
             self._child.stdin.close()
 
     def _listen(self) -> None:
         assert self._child.stdout
-        with self._child.stdout as channel, suppress(EOFError, pickle.UnpicklingError):
+        with self._child.stdout as channel, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.news.put(pickle.load(channel))
         self.news.put(News(end="died", message=f"the solver process ended with status {self._child.wait()}"))

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
-from depotlab.models.solvers.others import Dialect, dialect, solver_factory
+from depotlab.models.solvers.others import Dialect, dialect, interface_name, solver_factory
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 
@@ -24,7 +25,7 @@ _LOOSENS_PROOF = re.compile("gap|ratio|allow|cutoff", re.IGNORECASE)
 
 
 def solve(job: Job, send: Send, _offers: Offers) -> None:
-    interface, names = solver_factory()(job.solver), dialect(job.solver)
+    interface, names = solver_factory()(interface_name(job.solver)), dialect(job.solver)
     began = time.monotonic()
     model = _model(job)
     # Pyomo takes about as long again to hand the model over, and to read the answer.
@@ -35,6 +36,8 @@ def solve(job: Job, send: Send, _offers: Offers) -> None:
         arguments["warmstart"] = True
     limit = time.monotonic() + settings.get(names.seconds or "", math.inf)
     try:
+        if isinstance(interface, PersistentSolver):
+            interface.set_instance(model)
         results = interface.solve(model, load_solutions=False, **arguments)
     except Exception as error:
         raise InputError(f"{job.solver} could not solve the model: {error}") from None

@@ -9,15 +9,41 @@ import threading
 import traceback
 from collections import deque
 from importlib import import_module
+from typing import BinaryIO
 
 from depotlab.models.solvers.matrix import SOLVERS, Job, News
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
+from depotlab.runtime.process import kill_descendants
+
+
+def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move the pipes from and to the parent away from the standard streams, where no library can touch them.
+
+    Whatever a solver prints must stay out of the news. And on Windows, a library that inspects standard input while it
+    loads would hang for as long as another thread waits to read from it.
+    """
+    incoming, outgoing = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, sys.stdin.fileno())
+    os.close(nothing)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return incoming, outgoing
+
+
+def _end_with_descendants() -> None:
+    """Pyomo may have started a solver program."""
+    try:
+        if not hasattr(os, "killpg"):
+            kill_descendants(os.getpid())
+        elif os.getpgrp() == os.getpid():
+            os.killpg(os.getpid(), signal.SIGKILL)
+    finally:
+        os._exit(0)
 
 
 def main() -> None:
-    channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a solver prints must stay out of the channel
+    incoming, channel = _private_pipes()
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     offered: deque[Floats] = deque(maxlen=1)
     lock = threading.Lock()
@@ -25,15 +51,13 @@ def main() -> None:
     def receive() -> None:
         try:
             while True:
-                if isinstance(message := pickle.load(sys.stdin.buffer), Job):
+                if isinstance(message := pickle.load(incoming), Job):
                     offered.clear()
                     jobs.put(message)
                 else:
                     offered.append(message)
         finally:  # the parent is gone: stop at once, even in mid-solve
-            if hasattr(os, "killpg") and os.getpgrp() == os.getpid():  # with any solver program that Pyomo started
-                os.killpg(os.getpid(), signal.SIGKILL)
-            os._exit(0)
+            _end_with_descendants()
 
     def send(news: News) -> None:
         with lock:

@@ -104,3 +104,39 @@ def test_a_solver_with_unknown_option_names_needs_a_time_limit_and_says_so(monke
         depotlab.solve("wcp-small", "exact", solver="scip_direct", iterations=5)
     result = depotlab.solve("wcp-small", "exact", solver="scip_direct", time_limit=120)
     assert "its own default for: time limit, gap, node limit, seed" in result.statistics["warnings"][1]
+
+
+def test_a_solver_that_is_there_only_as_a_library_goes_by_its_plain_name(monkeypatch):
+    monkeypatch.setattr(others, "_available", lambda name: name in ("cplex_direct", "gurobi", "gurobi_direct"))
+    assert [others.interface_name(name) for name in ("cplex", "gurobi", "cbc")] == ["cplex_direct", "gurobi", "cbc"]
+
+
+def test_a_persistent_interface_is_given_the_model_first(monkeypatch):
+    class Persistent(through_pyomo.PersistentSolver):
+        def __init__(self):
+            self.model = None
+
+        def set_instance(self, model):
+            self.model = model
+
+        def solve(self, model, **arguments):
+            assert model is self.model
+            return pyo.SolverFactory("appsi_highs").solve(model, load_solutions=False)
+
+    monkeypatch.setattr(through_pyomo, "solver_factory", lambda: lambda _name: Persistent())
+    matrix, news = matrix_of(covering()), []
+    through_pyomo.solve(Job("gurobi_persistent", matrix), news.append, lambda: None)
+    assert matrix.objective(news[0].point) == pytest.approx(enumerated_optimum(matrix))
+
+
+@pytest.mark.parametrize("solver", ["scip_persistent", "cplex", "cplex_persistent", "gurobi", "gurobi_persistent"])
+def test_solvers_that_may_be_installed_work_by_name(solver):
+    pytest.importorskip({"scip": "pyscipopt", "cplex": "cplex", "gurobi": "gurobipy"}[solver.split("_")[0]])
+    result = depotlab.solve("wcp-small", "exact", solver=solver, time_limit=120, start=poor_plan_of_small_wcp())
+    assert (result.status, result.objective) == ("optimal", pytest.approx(10_746.20))
+
+
+def poor_plan_of_small_wcp():
+    built = depotlab.build("wcp-small")
+    built.model.is_hub[2].fix(0)
+    return built.solve(time_limit=120)

@@ -6,13 +6,14 @@ import threading
 from typing import Any
 
 from depotlab.experiments.tasks import FAILED, Finished, Task, execute, without_result
+from depotlab.runtime.process import collect_garbage_seldom, leave_ctrl_c_to_parent
 from depotlab.runtime.trace import COMPILING, Progress
 
 
 def serve(channel: Any) -> None:
     """Answer each task with its `Finished`. Before that, send True or False whenever its clock starts or stops."""
-    if hasattr(os, "setpgid"):  # Ctrl-C is for the supervisor: a run that it cut short must not pass for finished
-        os.setpgid(0, 0)
+    leave_ctrl_c_to_parent()  # a run that it cut short must not pass for finished
+    collect_garbage_seldom()
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
 
     def receive() -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import multiprocessing
 import secrets
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -24,8 +23,6 @@ _SUPERVISOR = Supervisor()
 
 
 def run_on_worker(task: Task) -> Finished:
-    # Dask's workers are daemons, which multiprocessing forbids to have children. Ours end with their parent.
-    multiprocessing.current_process().daemon = False
     return _SUPERVISOR.run(task)
 
 

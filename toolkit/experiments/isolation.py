@@ -1,9 +1,11 @@
 """Running tasks in processes that are watched, so that a crash, a hang or a lack of memory fails one run alone."""
 
 import math
+import multiprocessing
 import threading
 import time
 from contextlib import suppress
+from typing import Any
 
 import psutil
 from loky.backend import get_context
@@ -21,10 +23,25 @@ _MOST_PREPARING, _MOST_IDLE = 1800.0, 30.0
 _KEPT_GIGABYTES = 1.0
 """A process that holds more after a run is not used again."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_STARTING = threading.Lock()
 
 
 class _Failure(Exception):
     """A run's process has died, or must be stopped."""
+
+
+def _start(child: Any) -> None:
+    """Start a process even from a daemon, such as a worker of Dask or of a `multiprocessing.Pool`.
+
+    multiprocessing forbids that, since a daemon's children could outlive it. Ours end with their parent.
+    """
+    parent = multiprocessing.current_process()
+    with _STARTING:
+        was_daemon, parent.daemon = parent.daemon, False
+        try:
+            child.start()
+        finally:
+            parent.daemon = was_daemon
 
 
 class _Process:
@@ -32,7 +49,7 @@ class _Process:
         context = get_context("loky")  # which needs no __main__ guard in a user's script
         self.channel, theirs = context.Pipe()
         self._child = context.Process(target=serve, args=(theirs,), daemon=True, env=_ONE_THREAD)
-        self._child.start()
+        _start(self._child)
         theirs.close()
         self._seen = psutil.Process(self._child.pid)
 
