@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from depotlab.decomposition.pooling.forests import shortest_ways
-from depotlab.decomposition.pooling.groups import GroupCosts, with_tolerance
+from depotlab.decomposition.pooling.groups import GroupCosts
 from depotlab.decomposition.pooling.partition import Partition
 from depotlab.instances.pooling.data import Data
+from depotlab.instances.tolerances import widened
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.arrays import Floats
@@ -47,18 +48,22 @@ def radial_costs(data: Data, run: Run) -> Floats:
             break
         there = shortest_ways(onward, out[depot].copy())
         trip[depot] = there + (there if symmetric else shortest_ways(backward, back[depot].copy()))
-    return data.first_level + data.route_rate / data.small_capacity * (data.demand @ trip.T)
+    return data.first_level + data.route_rate / data.heaviest * (data.demand @ trip.T)
 
 
 def _assignment_bound(data: Data, linear: Floats, run: Run) -> tuple[float, Floats]:
     """The LP of assigning enterprises at linear costs, and its dual value of each enterprise."""
     enterprises, depots = linear.shape
-    holds = np.array([with_tolerance(capacity) for capacity in data.capacity.tolist()])
+    holds = widened(np.minimum(data.capacity, data.supply.sum()), data.smallest)
     one_depot = sparse.kron(sparse.eye(enterprises), np.ones((1, depots)))
     sizes, room = (np.ones(enterprises), np.ones(depots)) if data.scenario == "ncs" else (data.supply, holds)
     rows = Rows.of(one_depot, 1, 1).extended(Rows.of(sparse.kron(sizes[None], sparse.eye(depots)), -np.inf, room))
-    upper = np.where(data.supply[:, None] <= holds, np.inf, 0.0).ravel()
+    fits = data.supply[:, None] <= holds
+    upper = fits.ravel().astype(np.float64)
     matrix = Matrix(linear.ravel(), np.zeros(linear.size), upper, np.zeros(linear.size, np.bool_), rows)
-    if vertex := LinearProgram(matrix).solve(run):
-        return vertex.objective, vertex.duals[:enterprises]
-    return float(linear.min(axis=1).sum()), linear.min(axis=1)
+    if (vertex := LinearProgram(matrix).solve(run)) is None:
+        return float(linear.min(axis=1).sum()), linear.min(axis=1)
+    # The Lagrangian bound holds for any prices of the depots' room, so it doesn't rest on the solver's tolerances.
+    price = np.maximum(-vertex.duals[enterprises:], 0.0)
+    worth = np.where(fits, linear + np.outer(sizes, price), np.inf).min(axis=1)
+    return float(worth.sum() - price @ room), worth

@@ -25,9 +25,7 @@ class Stops(NamedTuple):
     """Symmetric."""
     home: Floats
     load: Floats
-    """In vehicles."""
-    room: float
-    """One vehicle, with the checker's tolerance."""
+    """As a share of the most that a vehicle can carry."""
     least_routes: int
 
 
@@ -98,7 +96,7 @@ def _spanning_tree(stops: Stops, prices: Prices) -> tuple[Ints, Floats]:
             rise = height[j] - own_height
             gain = rise * (1 - 2 * own_load if rise > 0 else 2 * load[j] - 1)
             cost = row[j] - gain - own_toll - toll[j] + outside[j]
-            better = (cost < link[j]) & (own_load + load[j] <= stops.room)
+            better = (cost < link[j]) & (own_load + load[j] <= 1)
             link[j] = cost if better else link[j]
             parent[j] = i if better else parent[j]
         i = _least(link, outside)

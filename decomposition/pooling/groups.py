@@ -8,7 +8,7 @@ import numpy as np
 
 from depotlab.decomposition.pooling.forests import APART, Prices, Stops, ascend, shortest_ways
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import TOLERANCE
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 Group = tuple[int, ...]
@@ -42,6 +42,8 @@ class GroupCosts:
 
     def __init__(self, data: Data, linear: Floats) -> None:
         self.data, self.linear = data, linear
+        self.holds: list[float] = widened(data.capacity, data.smallest).tolist()
+        """By depot: the most demand that the checker accepts."""
         count = len(data.customers)
         out, back = data.distance[count:, :count], data.distance[:count, count:].T
         self._round_trip, self._home = out + back, np.minimum(out, back)
@@ -99,27 +101,21 @@ class GroupCosts:
         return math.inf
 
     def _stops(self, depot: int, at: Ints, remainder: Floats) -> Stops:
-        between, capacity = self._reach(depot).between, self.data.small_capacity
-        load, room = remainder[at] / capacity, with_tolerance(capacity) / capacity
-        routes = max(math.ceil(load.sum() / room), int(np.count_nonzero(load > room / 2)))
+        between, load = self._reach(depot).between, remainder[at] / self.data.heaviest
+        routes = max(math.ceil(load.sum()), int(np.count_nonzero(load > 1 / 2)))
         between = between if len(at) == len(remainder) else np.ascontiguousarray(between[np.ix_(at, at)])
-        return Stops(between, self._home[depot, at], load, room, routes)
+        return Stops(between, self._home[depot, at], load, routes)
 
     def _routes_by_time(self, stops: int, length: float) -> int:
         data = self.data
-        return math.ceil((stops * data.service_time + self._pace * length) / with_tolerance(data.max_duration))
+        return math.ceil((stops * data.service_time + self._pace * length) / data.latest) if data.latest else 0
 
     def _reach_of(self, depot: int) -> _Reach:
         data, count = self.data, len(self.data.customers)
-        if math.isinf(limit := with_tolerance(data.max_duration)):
+        if math.isinf(limit := data.latest):
             return _Reach(np.zeros(count, np.bool_), self._between)
         onward, home = data.time[:count, :count] + data.service_time, data.node(depot)
         out = shortest_ways(onward, data.time[home, :count] + data.service_time)
         back = shortest_ways(np.ascontiguousarray(onward.T), data.time[:count, home].copy())
         arcs = np.where(out[:, None] + onward + back > limit, APART, data.distance[:count, :count])
         return _Reach(out + back > limit, np.ascontiguousarray(np.minimum(arcs, arcs.T)))
-
-
-def with_tolerance(limit: float) -> float:
-    """The most that the checker lets pass."""
-    return limit + TOLERANCE * max(limit, 1.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from depotlab.decomposition.pooling.groups import Group, GroupCosts, with_tolerance
+from depotlab.decomposition.pooling.groups import Group, GroupCosts
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.arrays import Floats
@@ -61,7 +61,7 @@ class Partition:
         """One enterprise takes its cheapest depot."""
         data, least = self.costs.data, math.inf
         for depot in np.argsort(self.costs.linear[0]).tolist():
-            if data.supply[0] <= with_tolerance(data.capacity[depot]):
+            if data.supply[0] <= self.costs.holds[depot]:
                 least = min(least, self.costs.bound(depot, (0,), 0 if run.expired else effort, least))
         if math.isfinite(least):
             self.bound = max(self.bound, least)
@@ -98,7 +98,7 @@ def _price(costs: GroupCosts, depot: int, worth: Floats, effort: int, run: Run) 
     order = np.argsort(margin, kind="stable").tolist()
     margins, supply, alone = margin[order].tolist(), data.supply[order].tolist(), data.scenario == "ncs"
     gains = [*np.cumsum(np.minimum(margin[order], 0)[::-1])[::-1].tolist(), 0.0]
-    least, columns, branches = 0.0, [], [_Branch((), 0.0, with_tolerance(data.capacity[depot]), 0)]
+    least, columns, branches = 0.0, [], [_Branch((), 0.0, costs.holds[depot], 0)]
     for _ in range(_MOST_BRANCHES):
         if not branches or run.expired:
             break

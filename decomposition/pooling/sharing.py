@@ -19,7 +19,7 @@ from depotlab.decomposition.shapley import (
 from depotlab.decomposition.stages import run_method
 from depotlab.instances.pooling.checker import check
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import exceeds
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -67,10 +67,10 @@ class _Game:
         shares = self._shares(samples) if self._priced(singles, self.run.part(_ALONE_SHARE)) else None
         if shares is None:
             return None
-        alone = [self.cost[single] for single in singles]
+        alone, round_off = [self.cost[single] for single in singles], ROUND_OFF * max(self.cost.values())
         return [
             {"enterprise": name, "alone": own, "share": share, "error": error, "saving": own - share}
-            | {"loses": bool(exceeds(share, own))}
+            | {"loses": bool(share - own > round_off)}
             for name, own, share, error in zip(self.data.enterprises, alone, *shares, strict=True)
         ]
 

@@ -8,10 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from depotlab.heuristics.pooling.annealing import Elite, Rules, Walk, anneal, nominate, settle
-from depotlab.heuristics.pooling.groups import small_roads
+from depotlab.heuristics.pooling.groups import depot_room, small_roads
 from depotlab.heuristics.pooling.pricing import Ledger, Market
 from depotlab.heuristics.randomness import new_stream
-from depotlab.heuristics.routing.roads import SLACK
 from depotlab.heuristics.routing.savings import by_saving, near_pairs, new_chains
 from depotlab.instances.pooling.data import Data
 from depotlab.runtime.arrays import Floats, Ints
@@ -46,11 +45,12 @@ def market_of(data: Data, rng: np.random.Generator) -> Market:
         np.stack([by_saving(roads, data.node(depot), pairs) for depot in range(depots)]),
         np.array(data.demand, order="C"),
         np.array(data.supply),
-        data.capacity * SLACK,
+        depot_room(data),
         np.array(data.first_level, order="C"),
         there_and_back(data.distance),
         there_and_back(data.time) + data.service_time,
         float(data.small_capacity),
+        np.array(data.round_off),
         float(data.route_rate),
         rng.integers(1, np.iinfo(np.int64).max, data.first_level.shape),
     )
@@ -166,7 +166,7 @@ class Assigner:
         """By the cost of each enterprise's goods in full vehicles; largest first, where they fit and are in range."""
         data, market = self._data, self.market
         cost = data.first_level + data.route_rate / data.small_capacity * data.demand @ market.round_trip.T
-        fault = 1 + cost.sum()
+        fault = 2 * cost.sum() or 1.0
         cost += fault * (data.demand @ (market.minutes > market.roads.max_duration).T > 0)
         if data.scenario == "ncs" and self._possible("ncs"):
             return np.array(linear_sum_assignment(cost + fault * (data.supply[:, None] > market.capacity))[1])

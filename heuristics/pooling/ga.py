@@ -9,8 +9,8 @@ from pydantic import Field
 
 from depotlab.heuristics.pooling import genetics
 from depotlab.heuristics.pooling.genetics import Chromosome
-from depotlab.heuristics.pooling.groups import Group, deliveries, groups_of, small_roads
-from depotlab.heuristics.routing.roads import SLACK, Tour
+from depotlab.heuristics.pooling.groups import Group, deliveries, depot_room, groups_of, small_roads
+from depotlab.heuristics.routing.roads import total_length
 from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_chains, savings_tours
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, to_plan
@@ -44,6 +44,7 @@ class Evaluator:
         self.best: Solution | None = None
         self.cost = math.inf
         self._data, self._run, self._roads = data, run, small_roads(data)
+        self._room, self._fittest = depot_room(data), math.inf
         customers = len(data.customers)
         pairs = near_pairs(self._roads, customers, customers)
         self._chains = new_chains(customers)
@@ -61,30 +62,35 @@ class Evaluator:
             price, lawful = self._price(group)
             cost, valid = cost + price, valid and lawful
         if not valid:
-            return max(cost, 1.0) * _LARGE_NUMBER
-        if cost < self.cost:
-            self._keep(genes, groups, cost)
+            return (cost or 1.0) * _LARGE_NUMBER
+        if cost < self._fittest:
+            self._fittest = cost
+            self._keep(genes, groups)
         return cost
 
-    def _keep(self, genes: Chromosome, groups: list[Group], cost: float) -> None:
+    def _keep(self, genes: Chromosome, groups: list[Group]) -> None:
         # The routes are drawn at once, since a large instance's lists may be gone when the time is up.
+        data, roads, cost = self._data, self._roads, 0.0
         routes: list[Route] = []
         for group in groups:
             if self._run.expired:
                 return
-            routes += (Route(group.depot, tour) for tour in self._tours(group))
-        self.best, self.cost = Solution(np.array(genes, dtype=np.int64), routes), cost
-        self._run.trace.record_incumbent(cost)
-
-    def _tours(self, group: Group) -> list[Tour]:
-        home, remainders = self._data.node(group.depot), deliveries(self._data, self._roads, group).remainders
-        return savings_tours(self._roads, home, self._savings_list(home), remainders)
+            home, work = data.node(group.depot), deliveries(data, roads, group)
+            tours = savings_tours(roads, home, self._savings_list(home), work.remainders)
+            # They are measured afresh: subtracting the saving of a prohibitive leg loses the other legs' digits.
+            if math.isinf(length := total_length(roads, home, tours)):
+                return
+            cost += work.cost + data.route_rate * length
+            routes += (Route(group.depot, tour) for tour in tours)
+        if cost < self.cost:
+            self.best, self.cost = Solution(np.array(genes, dtype=np.int64), routes), cost
+            self._run.trace.record_incumbent(cost)
 
     def _price_afresh(self, group: Group) -> tuple[float, bool]:
         data, home = self._data, self._data.node(group.depot)
         work = deliveries(data, self._roads, group)
         length, late = join_routes(self._roads, home, self._savings_list(home), work.remainders, self._chains)
-        fits = data.supply[list(group.members)].sum() <= data.capacity[group.depot] * SLACK
+        fits = data.supply[list(group.members)].sum() <= self._room[group.depot]
         return work.cost + data.route_rate * length, bool(fits and work.in_range and not late)
 
 

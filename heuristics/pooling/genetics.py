@@ -6,7 +6,8 @@ from itertools import accumulate
 from random import Random
 
 Chromosome = list[int]
-_LEAST_FITNESS = 1e-12
+_LEAST_FITNESS = 1e-300
+"""It stands for a cost of 0, which has no inverse."""
 
 
 def tournament(rng: Random, fitness: list[float], count: int, size: int) -> list[int]:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from depotlab.heuristics.routing.roads import Roads, roads_of
 from depotlab.instances.pooling.data import Data
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Floats
 
 
@@ -24,7 +25,18 @@ def groups_of(depot_of: Iterable[int]) -> list[Group]:
 
 
 def small_roads(data: Data) -> Roads:
-    return roads_of(data.distance, data.time, data.small_capacity, data.max_duration, data.service_time)
+    capacity = _halfway(data.small_capacity, widened(data.small_capacity, data.smallest))
+    return roads_of(data.distance, data.time, capacity, _halfway(data.max_duration, data.latest), data.service_time)
+
+
+def depot_room(data: Data) -> Floats:
+    """By depot: the most demand that a search gives it."""
+    return np.asarray(_halfway(data.capacity, widened(data.capacity, data.smallest)))
+
+
+def _halfway(limit: Any, accepted: Any) -> Any:
+    """A search uses half of what the checker allows for round-off, since the two add up in different orders."""
+    return limit / 2 + accepted / 2
 
 
 class Deliveries(NamedTuple):

@@ -7,7 +7,6 @@ import numpy as np
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.routing.roads import Roads
 from depotlab.heuristics.routing.savings import Chains, Pairs, join_routes
-from depotlab.instances.pooling.data import LOAD_NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
 _ENOUGH_SAMPLES, _CAUTION = 12, 0.9
@@ -27,6 +26,8 @@ class Market(NamedTuple):
     """By depot and customer, like `minutes`: a route with this one stop."""
     minutes: Floats
     small_capacity: float
+    round_off: Floats
+    """By customer, as in `Data.split`."""
     route_rate: float
     tags: Ints
     """By enterprise and depot: random bits, whose exclusive or names a group or an assignment."""
@@ -99,9 +100,9 @@ def _split(market: Market, ledger: Ledger, depot_of: Ints, depot: int, slot: int
             for customer in range(len(pooled)):
                 pooled[customer] += market.demand[enterprise, customer]
     for customer in range(len(pooled)):
-        full = np.floor(pooled[customer] / capacity + LOAD_NOISE)
+        full = np.floor((pooled[customer] + market.round_off[customer]) / capacity)
         remainder = pooled[customer] - full * capacity
-        pooled[customer] = remainder if remainder > LOAD_NOISE * capacity else 0.0
+        pooled[customer] = remainder if remainder > market.round_off[customer] or full == 0 else 0.0
         driven += full * market.round_trip[depot, customer]
         radial += pooled[customer] * market.round_trip[depot, customer]
         out_of_range += full > 0 and market.minutes[depot, customer] > market.roads.max_duration

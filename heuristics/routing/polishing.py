@@ -15,8 +15,11 @@ from depotlab.runtime.run import Run
 if TYPE_CHECKING:
     import pyvrp
 
-_LIMIT_UNITS = 10**10
-"""PyVRP takes whole numbers. A vehicle's capacity and time are this many units, and all that uses them rounds up."""
+_LIMIT_UNITS = 10**12
+"""PyVRP takes whole numbers. A vehicle's capacity and time are this many units, and all that uses them rounds up.
+
+The round-off that a limit allows is then hundreds of units, so that an exact fit survives the rounding.
+"""
 _TRIP_UNITS, _LONGEST_LEG = 10**6, 10**12
 """The median distance from the depot, and the most that a leg counts."""
 _HOT, _COLD = 0.8, 0.04
@@ -33,6 +36,10 @@ _REVIEW, _TARGET_SHARE, _PENALTY_STEP, _PENALTY_RANGE = 10, 0.5, 1.2, 1e6
 """Every so many iterations, each penalty steps so that this share of candidates keeps its limit."""
 _LEAP = 2.0
 """The step when no candidate keeps it."""
+_NEAR_MISS = _LIMIT_UNITS // 10**4
+"""Steps would take too long to make so small an excess matter. If all candidates have one, it is priced at once."""
+_MOST_COST = 2**62
+"""PyVRP's costs are 64-bit integers."""
 _SETUP_SECONDS_PER_PAIR = 1e-7
 _GRACE = 0.05
 """The share of the time in which only iterations cool the search, so that a run with time to spare repeats."""
@@ -54,7 +61,7 @@ def polish(
     trips = distance[0, 1:] + distance[1:, 0]
     scale = 2 * _TRIP_UNITS / float(np.median(trips[trips > 0]) if trips.any() else distance.max() or 1.0)
     vehicles = min(len(nodes) - 1, len(tours) + len(tours) // 10 + _SPARE_VEHICLES)
-    problem = _problem(roads, nodes, loads, _whole(distance * scale, _LONGEST_LEG), vehicles)
+    problem = _problem(roads, nodes, loads, _legs(distance * scale), vehicles)
     start = pyvrp.Solution(problem, [np.searchsorted(nodes[1:], tour).tolist() for tour in tours])
     best = start
     for best in _anneal(problem, start, run):
@@ -64,10 +71,17 @@ def polish(
     return min(tours, found, key=lambda each: total_length(roads, home, each))
 
 
-def _whole(matrix: Floats, most: int) -> Ints:
-    whole: Ints = np.ceil(np.minimum(matrix, most)).astype(np.int64)
+def _legs(distance: Floats) -> Ints:
+    whole: Ints = np.ceil(np.minimum(distance, _LONGEST_LEG)).astype(np.int64)
     np.fill_diagonal(whole, 0)
     return whole
+
+
+def _units(amounts: Floats, limit: float) -> Ints:
+    """What each amount uses of a limit, which may be 0. None counts as more than twice the limit."""
+    shares = np.minimum(amounts / limit, 2) if limit else 2 * (amounts > 0)
+    units: Ints = np.ceil(shares * _LIMIT_UNITS).astype(np.int64)
+    return units
 
 
 def _problem(roads: Roads, nodes: Ints, loads: Floats, distance: Ints, vehicles: int) -> "pyvrp.ProblemData":
@@ -76,10 +90,10 @@ def _problem(roads: Roads, nodes: Ints, loads: Floats, distance: Ints, vehicles:
     fleet, time, service = pyvrp.VehicleType(vehicles, [_LIMIT_UNITS]), np.zeros_like(distance), 0
     if math.isfinite(roads.max_duration):
         fleet = fleet.replace(shift_duration=_LIMIT_UNITS)
-        per_minute = _LIMIT_UNITS / max(roads.max_duration, 1 / _LIMIT_UNITS)
-        time = _whole(roads.time[np.ix_(nodes, nodes)] * per_minute, 2 * _LIMIT_UNITS)
-        service = math.ceil(min(roads.service_time * per_minute, 2 * _LIMIT_UNITS))
-    shares = np.ceil(loads[nodes[1:]] / roads.capacity * _LIMIT_UNITS).astype(np.int64).tolist()
+        time = _units(roads.time[np.ix_(nodes, nodes)], roads.max_duration)
+        np.fill_diagonal(time, 0)
+        service = int(_units(np.array(roads.service_time), roads.max_duration))
+    shares = _units(loads[nodes[1:]], roads.capacity).tolist()
     distances: list[Any] = [distance]  # PyVRP's stubs mistype arrays
     times: list[Any] = [time]
     return pyvrp.ProblemData(
@@ -107,7 +121,7 @@ def _anneal(problem: "pyvrp.ProblemData", current: "pyvrp.Solution", run: Run) -
 
     typical = max(min(current.distance(), 2 * _TRIP_UNITS * problem.num_clients), _TRIP_UNITS)
     leg = typical / (problem.num_clients + current.num_routes())
-    penalties = _Penalties(_FIRST_PENALTY * typical / current.num_routes() / _LIMIT_UNITS)
+    penalties = _Penalties(_FIRST_PENALTY * typical / current.num_routes() / _LIMIT_UNITS, problem.num_clients)
     shortest = current.distance() if current.is_feasible() else math.inf
     for iteration, progress in enumerate(_progress(run)):
         price = penalties.evaluator
@@ -138,19 +152,22 @@ def _progress(run: Run) -> Iterator[float]:
 class _Penalties:
     """The prices of excess load and time. PyVRP's own manager needs longer to settle than most of our runs last."""
 
-    def __init__(self, first: float) -> None:
+    def __init__(self, first: float, customers: int) -> None:
         self._first, self._prices = first, [first, first]
-        self._broken: list[tuple[bool, bool]] = []
+        self._highest = max(first * _PENALTY_RANGE, _MOST_COST / (8 * _LIMIT_UNITS * customers))
+        self._excesses: list[tuple[int, int]] = []
         self._publish()
 
     def register(self, candidate: "pyvrp.Solution") -> None:
-        self._broken.append((candidate.has_excess_load(), candidate.has_time_warp()))
-        if len(self._broken) == _REVIEW:
-            for limit, broken in enumerate(zip(*self._broken, strict=True)):
-                step = _PENALTY_STEP if 1 - sum(broken) / _REVIEW < _TARGET_SHARE else 1 / _PENALTY_STEP
-                price = self._prices[limit] * (_LEAP if all(broken) else step)
-                self._prices[limit] = min(max(price, self._first / _PENALTY_RANGE), self._first * _PENALTY_RANGE)
-            self._broken.clear()
+        self._excesses.append((candidate.excess_load()[0], candidate.time_warp()))
+        if len(self._excesses) == _REVIEW:
+            for limit, excesses in enumerate(zip(*self._excesses, strict=True)):
+                step = _PENALTY_STEP if excesses.count(0) / _REVIEW < _TARGET_SHARE else 1 / _PENALTY_STEP
+                price = self._prices[limit] * (_LEAP if all(excesses) else step)
+                if all(excesses) and max(excesses) < _NEAR_MISS:
+                    price = max(price, self._first / _FIRST_PENALTY * _LIMIT_UNITS / max(excesses))
+                self._prices[limit] = min(max(price, self._first / _PENALTY_RANGE), self._highest)
+            self._excesses.clear()
             self._publish()
 
     def _publish(self) -> None:

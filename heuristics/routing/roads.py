@@ -11,9 +11,6 @@ from depotlab.runtime.arrays import Floats
 Tour = tuple[int, ...]
 """The nodes that a route visits between leaving its depot and returning."""
 
-SLACK = 1 + 1e-7
-"""Limits stretch by this factor, well inside the checkers' tolerance, so that rounding never spoils an exact fit."""
-
 
 class Roads(NamedTuple):
     """Customers are the first nodes, and depots come after them. Build it with `roads_of`."""
@@ -30,12 +27,13 @@ class Roads(NamedTuple):
 def roads_of(
     distance: Floats, time: Floats, capacity: float, max_duration: float = math.inf, service_time: float = 0.0
 ) -> Roads:
+    """The limits are kept to the last digit, so the caller adds what it allows for round-off."""
     matrices = [distance, time] if math.isfinite(max_duration) else [distance]
     reversible = all(np.array_equal(matrix, matrix.T, equal_nan=True) for matrix in matrices)
     # Kernels compile anew for each mix of read-only and writable arrays.
     distance, time = (np.ascontiguousarray(matrix, dtype=np.float64).view() for matrix in (distance, time))
     distance.flags.writeable = time.flags.writeable = False
-    return Roads(distance, time, capacity * SLACK, max_duration * SLACK, float(service_time), reversible)
+    return Roads(distance, time, float(capacity), float(max_duration), float(service_time), reversible)
 
 
 def total_length(roads: Roads, home: int, tours: list[Tour]) -> float:

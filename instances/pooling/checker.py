@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from depotlab.instances.pooling.data import LOAD_NOISE, Data
+from depotlab.instances.pooling.data import Data
 from depotlab.instances.tables import Plan, grouped_rows
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs, exceeds, vehicles_for
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import amount, counted
 
 
@@ -49,8 +50,10 @@ class _Audit:
     def due(self, depot: int, customer: int) -> tuple[int, float]:
         """The full loads and the remainder of a pooled demand."""
         quantity, capacity = float(self.pooled[depot, customer]), self.data.small_capacity
-        loads = math.floor(quantity / capacity + LOAD_NOISE)
-        return loads, quantity - loads * capacity if quantity / capacity - loads > LOAD_NOISE else 0.0
+        round_off = float(self.data.round_off[customer])
+        loads = math.floor((quantity + round_off) / capacity)
+        remainder = quantity - loads * capacity
+        return loads, remainder if remainder > round_off or not loads else 0.0
 
     def assign(self, rows: list[Any]) -> None:
         data, counts = self.data, Counter(row.enterprise for row in rows)
@@ -62,7 +65,8 @@ class _Audit:
                 continue
             self.partners[depot].append(row.enterprise)
             self.pooled[depot] += data.demand[enterprise]
-            trips = math.ceil(data.frequency * math.fsum(data.demand[enterprise]) / data.large_capacity - LOAD_NOISE)
+            yearly = data.frequency * data.demand[enterprise].sum()
+            trips = int(vehicles_for(yearly, data.large_capacity, data.frequency * data.smallest))
             self.hauled += trips * float(data.round_trip[enterprise, depot])
             if not math.isnan(row.trips) and row.trips != trips:
                 self.broken("stated_trips", f"{row.enterprise} needs {counted(trips, 'trip')}, not {row.trips:.0f}")
@@ -90,7 +94,7 @@ class _Audit:
                 if not math.isnan(row.quantity) and differs(row.quantity, remainder):
                     left = f"{where} has {amount(remainder)} for {row.customer}"
                     self.broken("stated_quantity", f"{left}, not {amount(row.quantity)}")
-        if exceeds(load, self.data.small_capacity):
+        if exceeds(load, self.data.small_capacity, self.data.smallest):
             holds = f"a vehicle holds {amount(self.data.small_capacity)}"
             self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
         if depot is not None and stops:
@@ -102,9 +106,8 @@ class _Audit:
         self.vehicles += vehicles
         self.delivered += vehicles * load
         self.driven += vehicles * math.fsum(data.distance[leg] for leg in legs)
-        if exceeds(
-            minutes := math.fsum(data.time[leg] for leg in legs) + data.service_time * len(stops), data.max_duration
-        ):
+        minutes = math.fsum(data.time[leg] for leg in legs) + data.service_time * len(stops)
+        if minutes > data.latest:
             self.broken("max_duration", f"{where} takes {amount(minutes)}; the limit is {amount(data.max_duration)}")
 
     def check_depots(self) -> None:
@@ -115,7 +118,7 @@ class _Audit:
                 self.broken("scenario", f"{' and '.join(partners)} share {name}, which ncs forbids")
             if data.scenario == "scs" and len(partners) == 1:
                 self.broken("scenario", f"{partners[0]} has {name} to itself, which scs forbids")
-            if exceeds(load, data.capacity[depot]):
+            if exceeds(load, data.capacity[depot], data.smallest):
                 self.broken("depot_capacity", f"{name} handles {amount(load)}; it holds {amount(data.capacity[depot])}")
 
     def check_customers(self) -> None:

@@ -12,11 +12,10 @@ import pandas as pd
 from depotlab.instances.distances import COORDINATES, distance_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.schema import Field, Id, Minutes, NonNegative, Positive, Schema, Table
+from depotlab.instances.tolerances import allowance, smallest_positive, vehicles_for, widened
 from depotlab.runtime.arrays import Floats
 
 SITE_TABLES = ("enterprises", "depots", "customers")
-LOAD_NOISE = 1e-9
-"""In loads: a quantity this close to a whole number of them is one."""
 _ID = Field("id", Id, "The site's name, unique over all three kinds of site.")
 
 SCHEMA = Schema(
@@ -94,9 +93,34 @@ class Data:
         return supply
 
     @cached_property
+    def smallest(self) -> float:
+        """The smallest positive order."""
+        return smallest_positive(self.demand)
+
+    @cached_property
+    def latest(self) -> float:
+        """The most minutes that keep `max_duration`. The round-off that it allows holds no leg and no stop."""
+        if math.isinf(self.max_duration):
+            return math.inf
+        shortest_leg = self.time.min(initial=np.inf, where=self.time > 0)
+        return float(widened(self.max_duration, smallest_positive(shortest_leg, self.service_time)))
+
+    @cached_property
+    def heaviest(self) -> float:
+        """No small vehicle carries more, since neither its capacity nor all the demand is greater."""
+        return float(widened(min(self.small_capacity, self.supply.sum() or math.inf), self.smallest))
+
+    @cached_property
+    def round_off(self) -> Floats:
+        """By customer: a pooled demand this close to one or more full loads is just these."""
+        most = self.demand.sum(axis=0)
+        of_a_load = allowance(np.minimum(most, self.small_capacity), self.smallest)
+        return np.asarray(np.maximum(of_a_load, allowance(most, self.smallest, share=0.0)))
+
+    @cached_property
     def trips(self) -> Floats:
         """By enterprise: its large vehicles' trips per year, by (3)."""
-        return np.maximum(np.ceil(self.frequency * self.supply / self.large_capacity - LOAD_NOISE), 0.0)
+        return vehicles_for(self.frequency * self.supply, self.large_capacity, self.frequency * self.smallest)
 
     @cached_property
     def first_level(self) -> Floats:
@@ -108,11 +132,15 @@ class Data:
         """The yearly cost of a unit of a route's length, by (5)."""
         return self.frequency * self.small_rate
 
-    def split(self, pooled: Floats) -> tuple[Floats, Floats]:
-        """Pooled demands as full loads, and remainders that are 0 where no stop is needed."""
-        full = np.floor(pooled / self.small_capacity + LOAD_NOISE)
+    def split(self, pooled: Floats, customer: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        """Pooled demands as full loads, and remainders that are 0 where no stop is needed.
+
+        The last axis is by customer, unless all the demands are those of one `customer`.
+        """
+        round_off = self.round_off[customer]
+        full = np.floor((pooled + round_off) / self.small_capacity)
         remainder = pooled - full * self.small_capacity
-        return full, np.where(remainder > LOAD_NOISE * self.small_capacity, remainder, 0.0)
+        return full, np.where((remainder > round_off) | (full == 0), remainder, 0.0)
 
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:

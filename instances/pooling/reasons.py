@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import exceeding, exceeds
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
 
@@ -26,27 +26,28 @@ def _wrong_numbers(data: Data) -> list[str]:
 
 def _too_little_room(data: Data) -> list[str]:
     supply, room = data.supply, np.sort(data.capacity)[::-1]
+    holds = widened(room, data.smallest)
     ranked = np.argsort(-supply, kind="stable").tolist()
     if found := [
         f"enterprise {data.enterprises[each]} supplies {amount(supply[each])} per cycle, "
         f"but the largest depot holds {amount(room[0])}"
         for each in ranked
-        if exceeds(supply[each], room[0])
+        if supply[each] > holds[0]
     ]:
         return found
-    if data.scenario == "scs" and exceeds(pair := supply[ranked[0]] + supply[ranked[-1]], room[0]):
+    if data.scenario == "scs" and (pair := supply[ranked[0]] + supply[ranked[-1]]) > holds[0]:
         return [
             f"under scs {data.enterprises[ranked[0]]} must share a depot; even with {data.enterprises[ranked[-1]]} "
             f"that takes {amount(pair)} per cycle, but the largest depot holds {amount(room[0])}"
         ]
     usable = room[: len(ranked) // 2 if data.scenario == "scs" else len(ranked)]
-    if exceeds(supply.sum(), usable.sum()):
+    if supply.sum() > holds[: len(usable)].sum():
         held = f"the {counted(len(usable), 'depot')} that can be used at once hold {amount(usable.sum())}"
         return [f"the demand of one cycle is {amount(supply.sum())}, but {held}"]
     for count, each in enumerate(ranked if data.scenario == "ncs" else [], start=1):
-        if exceeds(supply[each], room[count - 1]):
+        if supply[each] > holds[count - 1]:
             names = ", ".join(data.enterprises[large] for large in ranked[:count])
-            enough = sum(not exceeds(supply[each], capacity) for capacity in room)
+            enough = np.count_nonzero(supply[each] <= holds)
             return [f"under ncs {names} each need a depot of at least {amount(supply[each])}, but there are {enough}"]
     return []
 
@@ -55,7 +56,7 @@ def _out_of_range(data: Data) -> list[str]:
     if np.isinf(data.max_duration):
         return []
     minutes = least_round_trips(data)
-    reaches = ~exceeding(minutes, data.max_duration)
+    reaches = minutes <= data.latest
     limit = f"max_duration is {amount(data.max_duration)}"
     if found := [
         f"customer {data.customers[customer]} is out of range: from the nearest depot, "

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, differs
+from depotlab.instances.tolerances import differs
+from depotlab.instances.verdict import Verdict
 from depotlab.instances.wcp.data import Data
 from depotlab.runtime.text import amount, counted
 

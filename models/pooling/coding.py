@@ -9,6 +9,7 @@ from depotlab.instances.pooling.plan import Route, Solution, from_plan, pooled_d
 from depotlab.instances.tables import Plan
 from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
+from depotlab.runtime.arrays import Floats
 
 HOME = -1
 """In an arc of a depot's routes, that depot."""
@@ -23,6 +24,11 @@ def minutes(data: Data, depot: int, i: int, j: int) -> float:
     return float(data.time[nodes_of(data, depot, i, j)]) + (0.0 if j == HOME else data.service_time)
 
 
+def weighed(m: Model, loads: Floats) -> Floats:
+    """Remainders, in loads, as the load flow counts them."""
+    return np.where(loads < m.weightless, 0.0, loads)
+
+
 def encode(m: Model, data: Data, plan: Plan) -> None:
     solution = from_plan(data, plan)
     full, remainder = data.split(pooled_demand(data, solution.depot_of))
@@ -33,7 +39,7 @@ def encode(m: Model, data: Data, plan: Plan) -> None:
     for pair in m.full:
         m.full[pair].value = int(full[pair])
     for route in solution.routes:
-        _encode_route(m, data, route, (remainder[route.depot, list(route.stops)] / data.small_capacity).tolist())
+        _encode_route(m, data, route, weighed(m, remainder[route.depot, list(route.stops)] / m.small_load).tolist())
 
 
 def _encode_route(m: Model, data: Data, route: Route, loads: list[float]) -> None:

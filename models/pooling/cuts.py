@@ -7,14 +7,13 @@ import pyomo.core as pyo
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import TOLERANCE
 from depotlab.models.connectivity import entries, starved_sets
 from depotlab.models.formulation import Model
 from depotlab.models.pooling.coding import minutes
 from depotlab.runtime.arrays import Flags, Floats
 
 _VIOLATION = 1e-3
-_MOST_STOPS_ENUMERATED = 10
+MOST_STOPS_ENUMERATED = 10
 _CUTS_PER_DEPOT = 10
 
 
@@ -28,7 +27,12 @@ def separate(m: Model, data: Data) -> list[Any]:
     return cuts
 
 
-def _entering(m: Model, depot: int, chosen: Flags) -> Any:
+def subsets(count: int) -> Flags:
+    """By bit mask and stop: whether the stop is in the set."""
+    return (np.arange(2**count)[:, None] >> np.arange(count)) & 1 > 0
+
+
+def entering(m: Model, depot: int, chosen: Flags) -> Any:
     inside = np.compress(chosen, list(m.stops)).tolist()
     return pyo.quicksum(m.drive[depot, i, j] for i in m.nodes if i not in inside for j in inside)
 
@@ -38,28 +42,28 @@ def _subtour_cuts(m: Model, depot: int, legs: Floats) -> list[Any]:
     visits = [m.visit[depot, stop] for stop in m.stops]
     sets, shortfall = starved_sets(legs, np.zeros(len(visits), np.int64), np.diag([visit.value for visit in visits]))
     worst = {sets[row].tobytes(): row for row in np.argsort(shortfall) if shortfall[row] > _VIOLATION}
-    return [_entering(m, depot, sets[row]) >= visits[row] for row in worst.values()]
+    return [entering(m, depot, sets[row]) >= visits[row] for row in worst.values()]
 
 
 def _fleet_cuts(m: Model, data: Data, depot: int, legs: Floats) -> list[Any]:
     """A set is entered by as many routes as the hosted group's remainders in it need, by load and by time."""
     count, loads = len(m.stops), m.group_loads[:, list(m.stops)]
     hosts = np.array([m.hosts[depot, group].value for group in m.groups])
-    sizes = loads / (1 + TOLERANCE * max(1, 1 / data.small_capacity))
-    if count <= _MOST_STOPS_ENUMERATED:
-        sets = (np.arange(2**count)[:, None] >> np.arange(count)) & 1 > 0
+    sizes = loads * m.small_load / data.heaviest
+    if count <= MOST_STOPS_ENUMERATED:
+        sets = subsets(count)
         routes = _least_bins(sizes)
-        if np.isfinite(data.max_duration):
+        if 0 < data.latest < np.inf:
             visited = (sets << np.arange(count)) @ (loads > 0).T
-            limit = data.max_duration + TOLERANCE * max(data.max_duration, 1)
-            routes = np.maximum(routes, np.minimum(np.ceil(_least_minutes(m, data, depot)[visited] / limit), count))
+            by_time = np.ceil(_least_minutes(m, data, depot)[visited] / data.latest)
+            routes = np.maximum(routes, np.minimum(by_time, count))
     else:  # the loads are inflated in steps, so that sets just above a whole number of vehicles turn up
         needs = np.outer(np.linspace(1, 2, _CUTS_PER_DEPOT), hosts @ loads)
         sets = np.unique(starved_sets(legs, np.zeros(len(needs), np.int64), needs)[0], axis=0)
         routes = np.ceil(sets @ sizes.T)
     shortfall = routes @ hosts - entries(np.repeat(legs, len(sets), axis=0), sets)
     return [
-        _entering(m, depot, sets[row]) >= pyo.quicksum(float(routes[row, g]) * m.hosts[depot, g] for g in m.groups)
+        entering(m, depot, sets[row]) >= pyo.quicksum(float(routes[row, g]) * m.hosts[depot, g] for g in m.groups)
         for row in np.argsort(-shortfall)[:_CUTS_PER_DEPOT]
         if shortfall[row] > _VIOLATION
     ]

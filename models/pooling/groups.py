@@ -8,10 +8,15 @@ import numpy as np
 import pyomo.core as pyo
 
 from depotlab.instances.pooling.data import Data
-from depotlab.instances.verdict import exceeds
+from depotlab.instances.tolerances import exceeding
 from depotlab.models.formulation import Model
+from depotlab.models.pooling.coding import weighed
+from depotlab.models.pooling.cuts import MOST_STOPS_ENUMERATED, entering, subsets
+from depotlab.models.pooling.remainders import FINEST, spans_widely
 
 _MOST_GROUPS = 64
+_MOST_WIDE_GROUPS, _MOST_WIDE_REMAINDERS = 1024, 2**14
+"""Where quantities span widely, groups are worth a larger model: so many, with so many remainders in all."""
 
 
 def _sizes(data: Data) -> range:
@@ -19,18 +24,36 @@ def _sizes(data: Data) -> range:
     return {"ncs": range(1, 2), "scs": range(2, count + 1), "fcs": range(1, count + 1)}[data.scenario]
 
 
-def add_groups(model: Model, data: Data) -> None:
-    """Implied by the other constraints wherever `assign` is whole, but not in the LP."""
-    count = len(data.enterprises)
-    few = sum(comb(count, size) for size in _sizes(data)) <= _MOST_GROUPS
+def list_groups(model: Model, data: Data) -> None:
+    """Note on the model the groups, if they are few, and how their remainders are stated.
+
+    With `by_group`, a remainder is the hosted group's constant and not a difference of large numbers. One that is under
+    `weightless` counts as 0, and `add_groups` forbids the routes that it would overload.
+    """
+    count, wide = len(data.enterprises), spans_widely(data, model.span)
+    most = max(_MOST_GROUPS, min(_MOST_WIDE_GROUPS, _MOST_WIDE_REMAINDERS // len(model.span)) if wide else 0)
+    few = sum(comb(count, size) for size in _sizes(data)) <= most
     model.members = [group for size in _sizes(data) for group in combinations(range(count), size)] if few else []
+    model.by_group, model.weightless = wide and bool(model.members), 0.0
     if not model.members:
         return
-    pooled = np.array([data.demand[list(group)].sum(axis=0) for group in model.members])
-    full, remainder = data.split(pooled)
+    model.group_full, remainder = data.split(np.array([data.demand[list(g)].sum(axis=0) for g in model.members]))
     model.group_loads = remainder / data.small_capacity
-    model.groups = pyo.Set(initialize=range(len(model.members)))
-    model.hosts = pyo.Var(model.depots, model.groups, domain=pyo.Binary)
+    may_overload = remainder.sum(axis=1).max() > data.heaviest
+    if wide and (sum(each.most > 0 for each in model.span) <= MOST_STOPS_ENUMERATED or not may_overload):
+        model.weightless = FINEST
+
+
+def add_hosts(model: Model) -> None:
+    if model.members:
+        model.groups = pyo.Set(initialize=range(len(model.members)))
+        model.hosts = pyo.Var(model.depots, model.groups, domain=pyo.Binary)
+
+
+def add_groups(model: Model, data: Data) -> None:
+    """On ordinary data, implied by the other constraints wherever `assign` is whole, but not in the LP."""
+    if not model.members:
+        return
 
     @model.Constraint(model.depots, doc="A used depot hosts one group.")
     def one_group(m: Model, d: int) -> Any:
@@ -42,12 +65,27 @@ def add_groups(model: Model, data: Data) -> None:
 
     @model.Constraint(model.depots, model.customers, doc="The group decides the full loads.")
     def group_full_loads(m: Model, d: int, c: int) -> Any:
-        return pyo.quicksum(float(full[g, c]) * m.hosts[d, g] for g in m.groups) == m.full[d, c]
+        return pyo.quicksum(float(m.group_full[g, c]) * m.hosts[d, g] for g in m.groups) == m.full[d, c]
 
     @model.Constraint(model.depots, model.stops, doc="The group decides the stops.")
     def group_stops(m: Model, d: int, c: int) -> Any:
-        return pyo.quicksum(m.hosts[d, g] for g in m.groups if remainder[g, c]) == m.visit[d, c]
+        return pyo.quicksum(m.hosts[d, g] for g in m.groups if m.group_loads[g, c]) == m.visit[d, c]
 
-    for d, g in model.hosts:
-        if exceeds(pooled[g].sum(), data.capacity[d]):
-            model.hosts[d, g].setub(0)
+    handled = np.array([data.supply[list(group)].sum() for group in model.members])
+    for d, g in np.argwhere(exceeding(handled, data.capacity[:, None], data.smallest)).tolist():
+        model.hosts[d, g].setub(0)
+    if len(model.stops) <= MOST_STOPS_ENUMERATED:
+        _near_misses(model, data)
+
+
+def _near_misses(model: Model, data: Data) -> None:
+    """Capacity cuts for the sets of stops that overload a vehicle by too little for the load flow to show it."""
+    sets, loads = subsets(len(model.stops)), model.group_loads[:, list(model.stops)].T
+    seem_to_fit = sets @ weighed(model, loads) <= 1 + FINEST
+    missed = seem_to_fit & (sets @ loads > data.heaviest / data.small_capacity)
+    if not missed.any():
+        return
+
+    @model.Constraint(model.depots, np.flatnonzero(missed.any(axis=1)).tolist(), doc="These stops need two routes.")
+    def near_miss(m: Model, d: int, mask: int) -> Any:
+        return entering(m, d, sets[mask]) >= 2 * pyo.quicksum(m.hosts[d, g] for g in m.groups if missed[mask, g])

@@ -8,6 +8,7 @@ import pytest
 import depotlab
 from depotlab.heuristics.routing.polishing import polish
 from depotlab.heuristics.routing.roads import roads_of, total_length
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.run import Run
 
 from support import case, optima, public_data
@@ -70,12 +71,12 @@ def test_plain_cvrp_comes_close_to_the_best_known(name, known):
     assert known - 0.01 <= result.objective <= 1.005 * known
 
 
-@pytest.mark.parametrize(("excess", "routes"), [(0, 1), (1e-5, 2)])
+@pytest.mark.parametrize(("excess", "routes"), [(0, 1), (1e-5, 2), (1e-8, 2)])
 @pytest.mark.parametrize("limit", ["capacity", "duration"])
 def test_whole_numbers_keep_an_exact_fit_and_refuse_a_near_one(limit, excess, routes):
     distance = (1 - np.eye(4)) / 7
     capacity, duration = (1 - excess, math.inf) if limit == "capacity" else (2, 4 / 7 + 0.3 - excess)
-    roads = roads_of(distance, distance, capacity, duration, 0.1)
+    roads = roads_of(distance, distance, widened(capacity, 1 / 3), widened(duration, 0.1), 0.1)
     tours = polish(roads, 3, np.full(3, 1 / 3), [(0,), (1,), (2,)], Run.begin(iterations=300))
     assert len(tours) == routes
     assert total_length(roads, 3, tours) == pytest.approx((3 + routes) / 7)

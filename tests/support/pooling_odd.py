@@ -9,6 +9,7 @@ import numpy as np
 
 import depotlab
 from depotlab.instances.instance import data_of
+from depotlab.instances.tolerances import exceeds, widened
 
 
 @cache
@@ -60,19 +61,23 @@ def optimum(instance):
 
 def group_cost(data, depot, group):
     pooled, home = data.demand[list(group)].sum(axis=0), len(data.customers) + depot
-    if pooled.sum() > data.capacity[depot] + 1e-9:
+    if exceeds(pooled.sum(), data.capacity[depot], data.smallest):
         return math.inf
-    full, rest = np.divmod(np.round(pooled, 9), data.small_capacity)
+    nearest = np.rint(pooled / data.small_capacity)
+    whole = np.abs(pooled - nearest * data.small_capacity) <= data.round_off
+    full, rest = np.where(whole, [nearest, 0 * pooled], np.divmod(pooled, data.small_capacity))
+
+    holds = widened(data.small_capacity, data.smallest)
 
     def length(order):
         legs = list(pairwise([home, *order, home]))
-        late = sum(data.time[leg] for leg in legs) + data.service_time * len(order) > data.max_duration
+        late = sum(data.time[leg] for leg in legs) + data.service_time * len(order) > data.latest
         return math.inf if late else sum(data.distance[leg] for leg in legs)
 
     @cache
     def cover(stops):
         orders = (order for size in range(1, len(stops) + 1) for order in permutations(stops, size))
-        fitting = (o for o in orders if min(stops) in o and sum(rest[c] for c in o) <= data.small_capacity + 1e-9)
+        fitting = (o for o in orders if min(stops) in o and sum(rest[c] for c in o) <= holds)
         return min((length(order) + cover(stops - set(order)) for order in fitting), default=0.0)
 
     driven = cover(frozenset(np.flatnonzero(rest).tolist())) + sum(n * length([c]) for c, n in enumerate(full) if n)
