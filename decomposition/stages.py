@@ -28,9 +28,11 @@ Bounding = Callable[[Run, BestSoFar], Outcome]
 def run_method(method: Method, data: Any, run: Run, options: Any = None) -> Outcome:
     """Run a method with its default options if none are given; a heuristic runs once on each worker."""
     chosen = method.options() if options is None else options
-    if not method.restarts:
-        return method.solve(data, run, chosen)
-    outcomes = run.on_each_worker(lambda each: method.solve(data, each, chosen))
+    if method.restarts:
+        outcomes = run.on_each_worker(lambda each: method.solve(data, each, chosen))
+    else:
+        outcomes = [method.solve(data, run, chosen)]
+    run.found.extend(outcomes)
     # The best run comes last, so that its statistics are the ones kept.
     return merge(*sorted(outcomes, key=lambda outcome: (outcome.cost is not None, -(outcome.cost or 0.0))))
 

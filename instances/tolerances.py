@@ -1,10 +1,10 @@
 """The one policy for comparing quantities, which checkers, searches, models and bounds all follow.
 
-A load may pass its limit by the round-off of floating-point sums and by no more. The allowance is relative to the limit,
-so units don't matter, and it is a small part of the instance's smallest order, so it never holds one.
+A load may pass its limit by the round-off of floating-point sums and by no more. The allowance is relative to the
+limit, so units don't matter, and it is a small part of the instance's smallest order, so it never holds one.
 
 The checker accepts a load up to `widened(limit, smallest)`. A lower bound or a proof of infeasibility must admit every
-such load, and a search must admit no other. A model states the plain limit, since the solver has a tolerance of its own.
+such load, and a search must admit no other. A model states the plain limit: the solver has its own tolerance.
 """
 
 from typing import Any
@@ -28,7 +28,7 @@ def smallest_positive(*quantities: Any) -> float:
     return float(values.min(initial=np.inf, where=values > 0))
 
 
-def allowance(limit: Any, smallest: float, share: float = ROUND_OFF) -> Any:
+def allowance(limit: Any, smallest: Any, share: float = ROUND_OFF) -> Any:
     """By how much a load may pass `limit`, a number or an array, in an instance whose smallest order is `smallest`."""
     size = np.abs(limit)
     return np.maximum(np.minimum(share * size, _SHARE_OF_SMALLEST * smallest), _MACHINE_PRECISION * size)
@@ -54,11 +54,11 @@ def unbalanced(supplied: float, demanded: float, smallest: float) -> bool:
 
 
 def vehicles_for(load: Any, capacity: Any, smallest: float) -> Floats:
-    """The fewest vehicles that carry a load, for numbers or arrays. Any positive load needs one, however large it is."""
+    """The fewest vehicles that carry a load, for numbers or arrays. Any positive load needs at least one."""
     needed = np.ceil((load - allowance(load, smallest)) / capacity)
     return np.asarray(np.where(np.greater(load, 0), np.maximum(needed, 1.0), 0.0))
 
 
 def differs(stated: float, computed: float) -> bool:
-    """Whether a figure that a plan merely repeats, such as a route's load, is wrong. No rule depends on such a figure."""
+    """Whether a figure that a plan merely repeats, such as a route's load, is wrong. No limit depends on it."""
     return abs(stated - computed) > SOLVER_ROUND_OFF * max(abs(stated), abs(computed), 1.0)

@@ -13,10 +13,13 @@ from depotlab.models.building import build_in_time, require_room
 from depotlab.models.compiler import Compiled
 from depotlab.models.cutting import Root, cut_root
 from depotlab.models.formulation import Formulation
-from depotlab.models.solvers.driver import DEFAULT_GAP, Answer, solve_matrix
+from depotlab.models.solvers.answer import Answer
+from depotlab.models.solvers.driver import DEFAULT_GAP, reason_for_doubt, solve_matrix
 from depotlab.models.solvers.matrix import Offers
 from depotlab.models.solvers.process import start_early
+from depotlab.models.solvers.scaling import Scaling
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.errors import InternalError
 from depotlab.runtime.method import Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -106,7 +109,7 @@ class Mip:
         if compiled is None:
             return Outcome()
         root = Root(None, 0)
-        if options.cuts and self.formulation.separate and not compiled.matrix.products:
+        if options.cuts and self.formulation.separate and _suits_cutting(compiled):
             run.trace.begin("adding root cuts")
             root = cut_root(self.formulation, self.model, self.data, compiled, run.part(_CUTTING_SHARE))
         start = None if run.start is None else build_in_time(run, lambda: self.encode(run.start, compiled))
@@ -120,14 +123,16 @@ class Mip:
             cutoff=cutoff,
             nodes=run.iterations,
             gap=options.gap,
-            options=native,
+            user_options=native,
             offers=None if best is None else self._offers(best, run.start, compiled),
         )
         if start is None and run.start is not None:
             answer.start_accepted = False
-        if root.vertex:
+        if answer.failure and answer.point is None:
+            raise InternalError(answer.failure)
+        if root.vertex and not answer.infeasible:
             answer.raise_bounds(min(root.vertex.objective, cutoff))
-        if answer.point is None and answer.finished and math.isfinite(cutoff):
+        if answer.point is None and answer.bound == cutoff:
             answer.warnings.append(f"no plan costs less than the cutoff {amount(cutoff)}")
         statistics = {**_size_statistics(compiled, root), **solver_statistics(run.start, answer)}
         if answer.point is None:
@@ -145,6 +150,11 @@ class Mip:
             return self.encode(plan, compiled)
 
         return newest
+
+
+def _suits_cutting(compiled: Compiled) -> bool:
+    """The root's LPs are solved on HiGHS, and their bound is passed on."""
+    return not compiled.matrix.products and reason_for_doubt(Scaling.of(compiled.matrix), "highs", {}) is None
 
 
 def _size_statistics(compiled: Compiled, root: Root) -> dict[str, int]:

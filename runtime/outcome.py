@@ -30,14 +30,16 @@ class Outcome:
 
 
 def merge(*outcomes: Outcome) -> Outcome:
-    """The cheapest plan with the highest bound. Later statistics replace earlier ones of the same name."""
+    """The cheapest plan with the highest bound. Later statistics replace earlier ones, but warnings add up."""
     costs = {index: outcome.cost for index, outcome in enumerate(outcomes) if outcome.cost is not None}
     best = outcomes[min(costs, key=costs.__getitem__)] if costs else Outcome()
+    statistics = {name: value for outcome in outcomes for name, value in outcome.statistics.items()}
+    warnings = [warning for outcome in outcomes for warning in outcome.statistics.get("warnings", [])]
     return Outcome(
         best.plan,
         best.cost,
         max((outcome.bound for outcome in outcomes if outcome.bound is not None), default=None),
         any(outcome.infeasible for outcome in outcomes),
-        {name: value for outcome in outcomes for name, value in outcome.statistics.items()},
+        statistics | ({"warnings": list(dict.fromkeys(warnings))} if warnings else {}),
         {name: rows for outcome in outcomes for name, rows in outcome.reports.items()},
     )

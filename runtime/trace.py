@@ -24,9 +24,9 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     """(objective - bound) / objective, or None while either is unknown."""
     if objective is None or bound is None:
         return None
-    if objective - bound <= _NOISE:
+    if objective - bound <= _NOISE * abs(objective) or objective == 0:  # no cost is negative
         return 0.0
-    return (objective - bound) / max(abs(objective), _NOISE)
+    return (objective - bound) / abs(objective)
 
 
 def is_proved(objective: float | None, bound: float | None) -> bool:
@@ -74,6 +74,12 @@ class Trace:
                 self.bound = float(bound)
                 self._drop_crowded_bound()
                 self._append()
+
+    def drop_bounds(self) -> None:
+        """Forget the bounds so far, which have come into doubt."""
+        with self._lock:
+            self.bound = None
+            self.points[:] = [point._replace(bound=None) for point in self.points if point.incumbent is not None]
 
     def begin(self, step: str) -> None:
         with self._lock:

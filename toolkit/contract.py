@@ -4,7 +4,8 @@ import math
 import platform
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -21,7 +22,7 @@ from depotlab.instances.verdict import Verdict
 from depotlab.plots.scene import Scene
 from depotlab.result import Result, trace_frame
 from depotlab.runtime.errors import InputError, InternalError
-from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import ROUNDING, Point, is_proved, relative_gap
 from depotlab.settings import Listener, Settings
@@ -29,6 +30,9 @@ from depotlab.settings import Listener, Settings
 Solve = Callable[[Run], Outcome]
 
 _LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "pyvrp", "numba", "numpy")
+_LEAST_FALLBACK_SECONDS = 1.0
+_ZERO = 1e-9
+"""The round-off that a figure may have beside a plan that costs nothing."""
 _PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
 
 
@@ -54,12 +58,14 @@ def perform(
     *,
     softened: bool = False,
     own_objective: bool = True,
+    fallback: Solve | None = None,
 ) -> Result:
     """Run the data checks, then `solve`, then the checker.
 
     A `softened` model may break rules at a price: it runs even on an infeasible instance, and a solution that does
     break one is reported, but not returned as a plan. Without `own_objective` the model's objective was edited, so
-    the run's figures say nothing of the plan's cost.
+    the run's figures say nothing of the plan's cost. With a `fallback`, a method that fails or breaks the contract
+    is no error: the best valid plan so far, or the fallback's, is returned without a bound.
     """
     start_cost = None if start is None else judge(instance, start).objective
     run, problem = settings.begin(start, listener), registry.problem(instance.problem)
@@ -67,7 +73,10 @@ def perform(
     with run.clock.catching_interrupt(), _compiling_off_the_clock(run), threadpool_limits(1):
         reasons = problem.reasons(data_of(instance))
         run.trace.begin(method)
-        outcome = Outcome(infeasible=True) if reasons and not softened else solve(run)
+        if reasons and not softened:
+            outcome = Outcome(infeasible=True)
+        else:
+            outcome = solve(run) if fallback is None else _surviving(instance, method, solve, fallback, run)
         if softened:
             outcome, breaches = _hardened(instance, outcome, start, infeasible=bool(reasons))
             reasons += breaches
@@ -82,6 +91,10 @@ def perform(
 
     objective = None if plan is None else verdict.objective
     bound = _honest_bound(outcome, objective)
+    status = _status(outcome, objective, bound)
+    lacks_proof = status in ("feasible", "no_solution") and (bound is not None or method in ("auto", registry.EXACT))
+    if warnings := run.incidents.failures + (run.incidents.doubts if lacks_proof else []):
+        outcome = merge(outcome, Outcome(statistics={"warnings": warnings}))
     if problem.bound_metrics and plan is not None and bound is not None:
         verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound, outcome.statistics)
     seconds = run.clock.elapsed
@@ -90,7 +103,7 @@ def perform(
         problem=instance.problem,
         instance=instance.name,
         method=method,
-        status=_status(outcome, objective, bound),
+        status=status,
         objective=objective,
         bound=bound,
         gap=relative_gap(objective, bound),
@@ -121,6 +134,39 @@ def _compiling_off_the_clock(run: Run) -> AbstractContextManager[None]:
     return compiling_off_the_clock(run)
 
 
+def _surviving(instance: Instance, method: str, solve: Solve, fallback: Solve, run: Run) -> Outcome:
+    outcome = Outcome()
+    try:
+        outcome = solve(run)
+        if outcome.plan is not None:
+            _audit(instance, method, judge(instance, outcome.plan), outcome)
+        return outcome
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else ''}"
+        run.incidents.failed(f"a stage of {method} failed, so its bounds are dropped ({cause})", error)
+    run.trace.drop_bounds()
+    plans = [run.start, outcome.plan, *(found.plan for found in run.found)]
+    best = merge(*(_checked(instance, plan) for plan in plans if plan is not None))
+    if best.plan is not None and (run.expired or not run.timed):
+        return best
+    rest = replace(run, start=best.plan, deadline=max(run.deadline, run.clock.elapsed + _LEAST_FALLBACK_SECONDS))
+    try:
+        return merge(best, _checked(instance, fallback(rest).plan))
+    except Exception:  # the fallback may use the oracle that failed
+        if best.plan is None:
+            raise
+        return best
+
+
+def _checked(instance: Instance, plan: Plan | None) -> Outcome:
+    with suppress(InputError):
+        if plan is not None and (verdict := judge(instance, plan)).valid:
+            return Outcome(typed_plan(registry.problem(instance.problem), plan.tables), verdict.objective)
+    return Outcome()
+
+
 def _hardened(instance: Instance, soft: Outcome, start: Plan | None, infeasible: bool) -> tuple[Outcome, list[str]]:
     """What a softened model's outcome shows about the real problem, and the rules that its solution breaks."""
     violations = [] if soft.plan is None else judge(instance, soft.plan).violations
@@ -131,7 +177,7 @@ def _hardened(instance: Instance, soft: Outcome, start: Plan | None, infeasible:
 
 
 def _audit(instance: Instance, method: str, verdict: Verdict, outcome: Outcome) -> None:
-    slack = ROUNDING * max(abs(verdict.objective), 1.0)
+    slack = ROUNDING * abs(verdict.objective) or _ZERO
     if not verdict.valid:
         fault = f"returned an {verdict}"
     elif outcome.infeasible:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from depotlab import registry
@@ -24,6 +25,7 @@ class Choice(NamedTuple):
     solve: Solve
     options: dict[str, Any]
     softened: bool = False
+    fallback: Solve | None = None
 
 
 def solve(
@@ -72,7 +74,15 @@ def solve(
         return merge(choice.solve(run), baseline)
 
     result = perform(
-        instance, method, settings, choice.options, no_worse_than_start, plan, progress, softened=choice.softened
+        instance,
+        method,
+        settings,
+        choice.options,
+        no_worse_than_start,
+        plan,
+        progress,
+        softened=choice.softened,
+        fallback=choice.fallback,
     )
     always = solver_statistics(plan) if method == registry.EXACT else {}
     return replace(result, statistics=settings.with_caveats(always | result.statistics))
@@ -87,4 +97,5 @@ def choose(instance: Instance, method: str, formulation: str, options: Mapping[s
     if method not in methods:
         raise InputError(unknown(f"{instance.problem} method", method, [*methods, registry.EXACT]))
     parsed = methods[method].options.parse(options)
-    return Choice(lambda run: run_method(methods[method], data, run, parsed), parsed.model_dump())
+    fallback = partial(run_method, methods["search"], data) if method == "auto" else None
+    return Choice(lambda run: run_method(methods[method], data, run, parsed), parsed.model_dump(), fallback=fallback)

@@ -1,57 +1,36 @@
-"""Solving a MIP on any solver, within a hard time limit."""
+"""Solving a MIP on any solver within a hard time limit, and passing on only the proofs that can be trusted.
+
+The model is scaled, and its range sets the solver's tolerances. The solution is then verified. A finished solve is
+repeated, at the tightest tolerances and with other settings, if the solver broke down, if its solution held only within
+the tolerances, or if the range is wide enough for a proof to need confirming. A verified solution refutes any bound
+above it.
+"""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from depotlab.models.solvers.lp import LinearProgram
-from depotlab.models.solvers.matrix import SOLVERS, Job, Matrix, News, Offers
-from depotlab.models.solvers.process import news_of
+from depotlab.models.solvers.answer import Answer
+from depotlab.models.solvers.attempt import Attempt
+from depotlab.models.solvers.matrix import SOLVERS, Matrix, Offers
+from depotlab.models.solvers.options import TIGHTEST_TOLERANCE, tolerance_for, unvouched, widest_range
+from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling
+from depotlab.models.solvers.verification import holds, own_solver, verified
 from depotlab.runtime.arrays import Floats
-from depotlab.runtime.clock import Clock
-from depotlab.runtime.errors import InputError, InternalError
+from depotlab.runtime.errors import InputError
 from depotlab.runtime.run import Run
-from depotlab.runtime.trace import Trace, is_proved
 
 DEFAULT_GAP = 1e-6
-_START_TOLERANCE = 1e-9
 _COMPLETION_SHARE, _COMPLETION_NODES = 0.3, 500
-_POLISH_SECONDS = 0.8
-"""The least time that the final LP gets, even past the deadline: it is part of the time limit's 2 s of slack."""
-_SMALL_LP_NONZEROS = 100_000
-
-
-@dataclass
-class Answer:
-    """What a solver found for one matrix. Whether the bound holds for a whole problem is the caller's to know."""
-
-    point: Floats | None = None
-    objective: float | None = None
-    bound: float | None = None
-    root_bound: float | None = None
-    nodes: int = 0
-    infeasible: bool = False
-    start_accepted: bool | None = None
-    """None if no start was given, or the solver doesn't tell."""
-    first_incumbent_time: float | None = None
-    """When the solver itself first held a solution: a start that it took, or one that it found."""
-    finished: bool = False
-    """Whether the solver ended by closing its gap or exhausting the tree, rather than at a limit."""
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def status(self) -> str:
-        if self.point is None:
-            return "infeasible" if self.infeasible else "no_solution"
-        return "optimal" if is_proved(self.objective, self.bound) else "feasible"
-
-    def raise_bounds(self, proved: float) -> None:
-        """Take in a bound that was proved before the solver began."""
-        self.bound = proved if self.bound is None else max(self.bound, proved)
-        self.root_bound = proved if self.root_bound is None else max(self.root_bound, proved)
+_AGREEMENT = 1e-6
+"""The relative difference that round-off explains between a bound and the cost of a solution."""
+_LEAST_SCALED_OPTIMUM = 0.5
+"""Below this, the solver's absolute tolerances on costs are too large a part of the optimum."""
+_CONFIRMING_NODES, _CONFIRMING_SECONDS = 500, 2.0
+"""A confirmation gets this much more than the solve that it confirms."""
 
 
 def solve_matrix(
@@ -63,138 +42,164 @@ def solve_matrix(
     nodes: int | None = None,
     gap: float = DEFAULT_GAP,
     options: Mapping[str, Any] | None = None,
+    user_options: Mapping[str, Any] | None = None,
     offers: Offers | None = None,
 ) -> Answer:
     """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
 
     `start` has a value per variable, NaN where unknown. Only solutions below `cutoff` are sought; if there is none,
-    the bound is the cutoff. `options` are the solver's own. `offers` is asked for better starts while the solver runs.
+    the bound is the cutoff. `offers` is asked for better starts while the solver runs. `options` and `user_options`
+    are the solver's own; one of the user's that isn't known to be harmless forfeits the proof.
     """
     if not len(matrix.cost):
         return _without_variables(matrix, cutoff)
-    answer = Answer(start_accepted=None if start is None else False)
-    if start is not None:
-        start = completed(start, matrix, run)
-    if start is not None and matrix.objective(start) > cutoff:
-        start = None
-    if start is not None:
-        _keep_if_better(answer, matrix, start, run)  # time may run out before the solver has read it
-    if run.expired:
-        return answer
-    job = Job(run.solver, matrix, run.remaining, nodes, gap, cutoff, run.workers, run.seed, start, options or {})
-    if start is not None and run.solver not in SOLVERS:
-        answer.start_accepted = None
+    scaling = Scaling.of(matrix)
+    doubt = reason_for_doubt(scaling, run.solver, user_options or {})
 
-    def better_offer() -> Floats | None:
-        point = offers() if offers else None
-        point = None if point is None else completed(point, matrix, run)
-        if point is None or matrix.objective(point) > cutoff:
-            return None
-        return point if _keep_if_better(answer, matrix, point, run) else None
+    def usable(point: Floats | None) -> Floats | None:
+        point = None if point is None else completed(point, matrix, run, scaling)
+        return point if point is not None and matrix.objective(point) <= cutoff else None
 
-    for news in news_of(replace(job, takes_offers=offers is not None), run, better_offer):
-        found = news.point is not None and matrix.objective(news.point) <= cutoff
-        if answer.first_incumbent_time is None and (found or news.start_accepted):
-            answer.first_incumbent_time = run.clock.elapsed
-        if found and news.point is not None:
-            _keep_if_better(answer, matrix, news.point, run)
-        _absorb(answer, news, job, run)
-    if answer.point is not None and matrix.integer.any():
-        _polish(answer, matrix, run)
+    attempt = Attempt(
+        matrix,
+        # An unknown option may be a cost, such as a cutoff, so the objective then keeps the user's unit.
+        replace(scaling, cost_factor=1.0) if unvouched(run.solver, user_options or {}) else scaling,
+        tolerance_for(scaling.range),
+        cutoff=cutoff,
+        nodes=nodes,
+        gap=gap,
+        options={**(options or {}), **(user_options or {})},
+        offers=None if offers is None else lambda: usable(offers()),
+        traces_bounds=doubt is None,
+    )
+    feasible_start = usable(start)
+    answer = _combined(list(_attempts(attempt, run, feasible_start, wants_proof=doubt is None)))
+    if start is not None and feasible_start is None:
+        answer.start_accepted = False
+    if answer.failure:
+        run.incidents.failed(answer.failure)
+    if doubt:
+        answer.drop_proof()
+        run.incidents.doubted(doubt)
     return answer
 
 
-def completed(start: Floats, matrix: Matrix, run: Run) -> Floats | None:
+def reason_for_doubt(scaling: Scaling, solver: str, user_options: Mapping[str, Any]) -> str | None:
+    """Why the solver's bound, and its word that there is no solution, would be no proof."""
+    if names := unvouched(solver, user_options):
+        return f"{solver}'s bound is not used, since the option {names[0]} is not known to leave a proof intact"
+    if scaling.range > widest_range(solver):
+        return (
+            f"{solver}'s bound is not used: the terms of one constraint differ by a factor of {scaling.range:.0e}, "
+            f"and its tolerances carry {widest_range(solver):.0e} at most"
+        )
+    return None
+
+
+def completed(start: Floats, matrix: Matrix, run: Run, scaling: Scaling | None = None) -> Floats | None:
     """A feasible point with the start's integer values, if one is found.
 
     The solvers aren't left to do this: SCIP drops a start that is mostly unknown, and while HiGHS completes one
     it reports the bounds of the restricted model as if they were the whole model's.
     """
-    if not np.isnan(start).any() and matrix.admits(start, _START_TOLERANCE):
-        return np.where(matrix.integer, np.round(start), start)
+    whole = np.where(matrix.integer, np.round(start), start)
+    if not np.isnan(start).any() and holds(matrix, scaling or Scaling.of(matrix), whole):
+        return whole
     restricted = matrix.with_integers_fixed(start)
     if np.any(restricted.lower > restricted.upper):
         return None
-    oracle = run.oracle(_COMPLETION_SHARE, solver=_own_solver(matrix, run))
+    oracle = run.oracle(_COMPLETION_SHARE, solver=own_solver(matrix, run))
     return solve_matrix(restricted, oracle, nodes=_COMPLETION_NODES).point
 
 
-def _own_solver(matrix: Matrix, run: Run) -> str:
-    """The solver for completing a start and for the final LP."""
-    if run.solver in SOLVERS:
+def _attempts(first: Attempt, run: Run, start: Floats | None, wants_proof: bool) -> Iterator[Answer]:
+    """The answers of the first attempt and of each repetition that is needed, with verified points."""
+    matrix, began, best = first.matrix, run.clock.elapsed, start
+    needs_confirming = wants_proof and first.scaling.range > ORDINARY_RANGE and matrix.integer.any()
+    attempt, stage = first, run
+    for presolve, solver in ((False, run.solver), (True, _second_solver(first, run)), (True, None)):
+        answer = attempt.solve(stage, best)
+        if answer.unbounded:
+            yield _infeasible_or_unbounded(attempt, stage)
+            return
+        is_sound = _verify(answer, attempt, run, best)
+        if answer.objective is not None and (best is None or answer.objective < matrix.objective(best)):
+            best = answer.point
+        scaling = Scaling.of(matrix, always=True) if attempt is first and not is_sound else attempt.scaling
+        if wants_proof and 0 < abs(answer.objective or 0.0) * attempt.scaling.cost_factor < _LEAST_SCALED_OPTIMUM:
+            answer.bound = answer.root_bound = None
+            run.trace.drop_bounds()
+            scaling, is_sound = scaling.for_optimum(answer.objective or 0.0), False
+        yield answer
+        if solver is None or run.expired or not (answer.finished or answer.failure):
+            return
+        if is_sound and not (needs_confirming and attempt is first):
+            return
+        stage = replace(run, solver=solver)
+        attempt = replace(first, scaling=scaling, tolerance=TIGHTEST_TOLERANCE, presolve=presolve)
+        if is_sound:
+            stage = stage.part(at_most=run.clock.elapsed - began + _CONFIRMING_SECONDS)
+            attempt = replace(attempt, nodes=answer.nodes + _CONFIRMING_NODES, tolerance=first.tolerance)
+
+
+def _second_solver(attempt: Attempt, run: Run) -> str:
+    """The solver of the last resort. Only one solver understands the given options, or a quadratic model."""
+    if attempt.options or attempt.matrix.products:
         return run.solver
-    return "scip" if matrix.products else "highs"
+    return next(solver for solver in SOLVERS if solver != run.solver)
 
 
-def _keep_if_better(answer: Answer, matrix: Matrix, point: Floats, run: Run) -> bool:
-    objective = matrix.objective(point)
-    if answer.objective is not None and objective >= answer.objective:
+def _verify(answer: Answer, attempt: Attempt, run: Run, start: Floats | None) -> bool:
+    """Make the answer's point exact, or put `start` in its place, and say whether the solver's claims stand."""
+    matrix, claimed = attempt.matrix, answer.objective
+    if answer.point is None or claimed is None:
+        return answer.failure is None
+    if not matrix.integer.any():
+        return answer.failure is None and not _is_refuted(answer, claimed)
+    point = verified(matrix, attempt.scaling, answer.point, answer.bound, run)
+    if point is None or (start is not None and matrix.objective(point) > matrix.objective(start)):
+        point = start
+    answer.point, answer.objective = point, None if point is None else matrix.objective(point)
+    if answer.objective is None:
         return False
-    answer.point, answer.objective = point, objective
-    run.trace.record_incumbent(objective)
-    return True
-
-
-def _absorb(answer: Answer, news: News, job: Job, run: Run) -> None:
-    if news.end == "refused":
-        raise InputError(news.message)
-    if news.end == "unbounded":
-        raise InputError("the model is unbounded")
-    if news.end == "crashed" or (news.end == "died" and answer.point is None and answer.bound is None):
-        raise InternalError(f"{job.solver} failed: {news.message}")
-    if news.end == "died":  # most likely out of memory; what it sent before still holds
-        answer.warnings.append(news.message)
-
-    answer.finished = news.end in ("finished", "exhausted")
-    bound = news.bound
-    if news.end == "exhausted" and answer.point is None:
-        answer.infeasible = math.isinf(job.cutoff)
-        bound = job.cutoff if math.isfinite(job.cutoff) else None
-    elif news.end == "exhausted" and (job.takes_offers or is_proved(job.cutoff, answer.objective)):
-        bound = answer.objective  # the solver had it only as a limit, and found nothing below
-    if answer.infeasible:
-        answer.bound = answer.root_bound = None
-    elif bound is not None:
-        # With a cutoff, or an offer taken as one, the solver's bound speaks only of the solutions below it.
-        limit = answer.objective if job.takes_offers and answer.objective is not None else job.cutoff
-        answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
-        run.trace.record_bound(answer.bound)
-    if news.root_bound is not None:
-        answer.root_bound = min(news.root_bound, job.cutoff)
-    if news.nodes is not None:
-        answer.nodes = news.nodes
-    if news.start_accepted:
-        answer.start_accepted = True
-
-
-def _polish(answer: Answer, matrix: Matrix, run: Run) -> None:
-    """Fix the integers and solve the LP that is left.
-
-    An incumbent's continuous part can be far from optimal, and an integer of 1e-6 can let a real amount through.
-    """
-    assert answer.point is not None
-    assert answer.objective is not None
-    exact = np.abs(answer.point - np.round(answer.point))[matrix.integer].max() <= 1e-11
-    settled = answer.bound is not None and answer.objective - answer.bound <= 1e-9 * abs(answer.objective)
-    answer.point = np.where(matrix.integer, np.round(answer.point), answer.point)
-    if not matrix.integer.all() and not (exact and settled and matrix.admits(answer.point, 1e-9)):
-        polished = _final_optimum(matrix.with_integers_fixed(answer.point), run)
-        if polished is not None:
-            answer.point = np.where(matrix.integer, answer.point, polished)
-    answer.objective = matrix.objective(answer.point)
     run.trace.record_incumbent(answer.objective)
+    is_dearer = answer.objective - claimed > _AGREEMENT * abs(answer.objective)
+    is_unproved = answer.finished and answer.bound is None and run.solver in SOLVERS
+    return not (answer.failure or is_dearer or is_unproved or _is_refuted(answer, answer.objective))
 
 
-def _final_optimum(lp: Matrix, run: Run) -> Floats | None:
-    clock = Clock()  # its own, since Ctrl-C has stopped the run's
-    seconds, solver = max(run.remaining, _POLISH_SECONDS), _own_solver(lp, run)
-    lp_run = Run(clock, Trace(clock), seconds, None, run.seed, run.workers, solver)
-    if run.expired and solver == "highs" and len(lp.rows.values) <= _SMALL_LP_NONZEROS:
-        # The solver process may just have been killed, and a new one takes longer to start than this LP to solve.
-        vertex = LinearProgram(lp).solve(lp_run)
-        return None if vertex is None else vertex.point
-    answer = solve_matrix(lp, lp_run)
-    return answer.point if answer.finished else None
+def _is_refuted(answer: Answer, cost: float) -> bool:
+    return answer.infeasible or (answer.bound is not None and answer.bound - cost > _AGREEMENT * (abs(cost) or 1e-3))
+
+
+def _combined(answers: list[Answer]) -> Answer:
+    """The best verified point, with the best bound that it doesn't refute. The statistics are the first attempt's."""
+    first = answers[0]
+    best = min(answers, key=lambda answer: math.inf if answer.objective is None else answer.objective)
+    standing = [answer for answer in answers if best.objective is None or not _is_refuted(answer, best.objective)]
+    infeasible = any(answer.infeasible for answer in standing)
+    bounds = [answer.bound for answer in standing if answer.bound is not None and not infeasible]
+    return replace(
+        first,
+        point=best.point,
+        objective=best.objective,
+        bound=max(bounds, default=None),
+        root_bound=standing[0].root_bound if standing else None,
+        infeasible=infeasible,
+        finished=any(answer.finished for answer in standing),
+        first_incumbent_time=first.first_incumbent_time or best.first_incumbent_time,
+        failure=first.failure if all(answer.failure for answer in answers) else None,
+    )
+
+
+def _infeasible_or_unbounded(attempt: Attempt, run: Run) -> Answer:
+    """A solver that meets an unbounded ray may not know whether there is any solution, so it is asked just that."""
+    constraints = tuple(term for term in attempt.matrix.products if term.row is not None)
+    matrix = replace(attempt.matrix, cost=np.zeros_like(attempt.matrix.cost), products=constraints)
+    answer = replace(attempt, matrix=matrix, cutoff=math.inf, offers=None).solve(run.oracle())
+    if answer.point is not None:
+        raise InputError("the model is unbounded")
+    return Answer(infeasible=answer.infeasible, finished=answer.finished, failure=answer.failure)
 
 
 def _without_variables(matrix: Matrix, cutoff: float) -> Answer:

@@ -60,7 +60,7 @@ def solve(job: Job, send: Send, offers: Offers) -> None:
     is_mip = bool(job.matrix.integer.any())
     highs, reporter = load(job.matrix), Reporter(send)
     settings: dict[str, Any] = {"threads": job.threads, "random_seed": job.seed % 2**31, "mip_rel_gap": job.gap}
-    settings["time_limit"] = job.remaining
+    settings |= {"time_limit": job.remaining, "mip_abs_gap": 1e-9}
     if job.nodes is not None:
         settings["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
     if math.isfinite(job.cutoff):

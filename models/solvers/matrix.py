@@ -28,9 +28,11 @@ class Rows(NamedTuple):
         sparse, ones = coefficients.tocsr(), np.ones(coefficients.shape[0])
         return cls(lower * ones, upper * ones, sparse.indptr, sparse.indices, sparse.data.astype(np.float64))
 
+    def row_of_entries(self) -> Ints:
+        return np.repeat(np.arange(len(self.lower)), np.diff(self.starts))
+
     def activity(self, point: Floats) -> Floats:
-        row = np.repeat(np.arange(len(self.lower)), np.diff(self.starts))
-        return np.bincount(row, self.values * point[self.columns], len(self.lower)).astype(np.float64)
+        return np.bincount(self.row_of_entries(), self.values * point[self.columns], len(self.lower)).astype(np.float64)
 
     def extended(self, more: "Rows") -> "Rows":
         shifted = more._replace(starts=more.starts[1:] + self.starts[-1])
@@ -62,13 +64,16 @@ class Matrix:
         squares = sum(t.coefficient * point[t.first] * point[t.second] for t in self.products if t.row is None)
         return float(self.cost @ point + self.offset + squares)
 
-    def admits(self, point: Floats, tolerance: float = 1e-6) -> bool:
-        """Whether a point keeps the bounds, the rows and integrality."""
+    def activity(self, point: Floats) -> Floats:
         activity = self.rows.activity(point)
         for term in self.products:
             if term.row is not None:
                 activity[term.row] += term.coefficient * point[term.first] * point[term.second]
-        values = np.concatenate([point, activity])
+        return activity
+
+    def admits(self, point: Floats, tolerance: float = 1e-6) -> bool:
+        """Whether a point keeps the bounds, the rows and integrality, within a solver's tolerance."""
+        values = np.concatenate([point, self.activity(point)])
         slack = tolerance * np.maximum(np.abs(values), 1.0)
         return bool(
             np.all(values + slack >= np.concatenate([self.lower, self.rows.lower]))

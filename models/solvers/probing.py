@@ -25,10 +25,10 @@ class ProbingProgram(LinearProgram):
         """
         _, _, old_lower, old_upper, _ = self._highs.getCol(column)
         basis: Any = self._highs.getBasis()
-        self._highs.changeColBounds(column, lower, upper)
+        self._highs.changeColBounds(column, lower / self._units[column], upper / self._units[column])
         self.set_option("simplex_iteration_limit", pivots)
         infeasible = self._run(run) == highspy.HighsModelStatus.kInfeasible
-        estimate = math.inf if infeasible else float(self._highs.getObjectiveValue())
+        estimate = math.inf if infeasible else self._objective()
         self.set_option("simplex_iteration_limit", _NO_LIMIT)
         self._highs.changeColBounds(column, old_lower, old_upper)
         self._highs.setBasis(basis)

@@ -6,7 +6,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from depotlab import InputError
-from depotlab.models.solvers import driver
+from depotlab.models.solvers import attempt, verification
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.run import Run
@@ -130,23 +130,23 @@ def test_continuous_part_of_an_incumbent_is_made_optimal(solver):
     assert answer.objective == pytest.approx(matrix.objective(lazy) - 1e5)
 
 
-def test_past_the_deadline_highs_needs_no_new_process_for_the_final_lp(solver, monkeypatch):
+def test_past_the_deadline_the_final_lp_needs_no_new_process(solver, monkeypatch):
     model = covering()
     model.waste = pyo.Var(bounds=(0, 1e5))
     model.cost.expr += model.waste
-    run, jobs, news_of = Run.begin(600, solver=solver), [], driver.news_of
+    run, jobs, news_of = Run.begin(600, solver=solver), [], attempt.news_of
 
     def silent_until_the_end(job, *others):
         jobs.append(job)
         run.clock.interrupted = True
         return news_of(job, *others) if len(jobs) > 1 else []
 
-    monkeypatch.setattr(driver, "news_of", silent_until_the_end)
-    monkeypatch.setattr(driver, "_POLISH_SECONDS", 600)
+    monkeypatch.setattr(attempt, "news_of", silent_until_the_end)
+    monkeypatch.setattr(verification, "_LEAST_SECONDS", 600)
     answer = solve_matrix(matrix_of(model), run, start=np.append(np.ones(10), 1e5))
 
     assert answer.point[-1] == 0
-    assert len(jobs) == (1 if solver == "highs" else 2)
+    assert len(jobs) == 1
 
 
 def test_misspelt_option_and_bad_value_are_errors(solver):

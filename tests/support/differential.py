@@ -1,7 +1,7 @@
 """The differential test: every method, formulation and solver must tell one story about a tiny instance.
 
-`support.draws.PROBLEM` has `draw(numbers)`, which makes an instance from a `Magnitudes`, and `ITERATIONS`, each method's
-budget. It may have `optimum(instance)`, found by enumeration: None for an infeasible instance, NaN if it can't tell.
+`support.draws.PROBLEM` has `draw(numbers)`, which makes an instance from a `Magnitudes`, and `ITERATIONS`, the budget
+by method. It may have `optimum(instance)`, found by enumeration: None if there is no plan, NaN if it can't tell.
 
 The long form, from the folder `tests`:  python -m support.differential [PROBLEM ...] --draws 1000 [--first SEED]
 """

@@ -1,0 +1,112 @@
+"""One run of a solver on a scaled model, with its messages turned back into the model's own units."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from depotlab.models.solvers.answer import Answer
+from depotlab.models.solvers.matrix import SOLVERS, Job, Matrix, News, Offers
+from depotlab.models.solvers.options import in_solver_units, numerical_options
+from depotlab.models.solvers.process import news_of
+from depotlab.models.solvers.scaling import Scaling
+from depotlab.runtime.arrays import Floats
+from depotlab.runtime.errors import InputError
+from depotlab.runtime.run import Run
+from depotlab.runtime.trace import is_proved
+
+
+@dataclass(frozen=True)
+class Attempt:
+    matrix: Matrix
+    scaling: Scaling
+    tolerance: float
+    presolve: bool = True
+    cutoff: float = math.inf
+    nodes: int | None = None
+    gap: float = 0.0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The solver's own."""
+    offers: Offers | None = None
+    traces_bounds: bool = True
+
+    def solve(self, run: Run, start: Floats | None = None) -> Answer:
+        """`start` and the offered points are feasible. The answer's point may hold only within the tolerance."""
+        answer, units = Answer(start_accepted=None if start is None else False), self.scaling.units
+        if start is not None:
+            self._keep_if_better(answer, start, run)  # time may run out before the solver has read it
+        if run.expired:
+            return answer
+        if run.solver not in SOLVERS:
+            answer.start_accepted = None
+
+        def better_offer() -> Floats | None:
+            point = self.offers() if self.offers else None
+            return point / units if point is not None and self._keep_if_better(answer, point, run) else None
+
+        for news in news_of(self._job(run, start), run, better_offer):
+            point = None if news.point is None else news.point * units
+            found = point is not None and self.matrix.objective(point) <= self.cutoff
+            if answer.first_incumbent_time is None and (found or news.start_accepted):
+                answer.first_incumbent_time = run.clock.elapsed
+            if point is not None:
+                self._keep_if_better(answer, point, run)
+            self._absorb(answer, news, run)
+        return answer
+
+    def _job(self, run: Run, start: Floats | None) -> Job:
+        scaling = self.scaling
+        options = numerical_options(run.solver, self.tolerance, self.presolve)
+        return Job(
+            solver=run.solver,
+            matrix=scaling.apply(self.matrix),
+            seconds=run.remaining,
+            nodes=self.nodes,
+            gap=self.gap,
+            cutoff=self.cutoff * scaling.cost_factor,
+            threads=run.workers,
+            seed=run.seed,
+            start=None if start is None else start / scaling.units,
+            options=options | in_solver_units(self.options, scaling.cost_factor),
+            takes_offers=self.offers is not None,
+        )
+
+    def _keep_if_better(self, answer: Answer, point: Floats, run: Run) -> bool:
+        objective = self.matrix.objective(point)
+        if objective > self.cutoff or (answer.objective is not None and objective >= answer.objective):
+            return False
+        answer.point, answer.objective = point, objective
+        run.trace.record_incumbent(objective)
+        return True
+
+    def _absorb(self, answer: Answer, news: News, run: Run) -> None:
+        if news.end == "refused":
+            raise InputError(news.message)
+        if news.end == "crashed" or (news.end == "died" and answer.point is None and answer.bound is None):
+            answer.failure = f"{run.solver} failed: {news.message}"
+            answer.drop_proof()
+            return
+        if news.end == "died":  # most likely out of memory; what it sent before still holds
+            answer.warnings.append(news.message)
+
+        answer.finished, answer.unbounded = news.end in ("finished", "exhausted"), news.end == "unbounded"
+        bound = None if news.bound is None else news.bound / self.scaling.cost_factor
+        if news.end == "exhausted" and answer.point is None:
+            answer.infeasible = math.isinf(self.cutoff)
+            bound = self.cutoff if math.isfinite(self.cutoff) else None
+        elif news.end == "exhausted" and (self.offers or is_proved(self.cutoff, answer.objective)):
+            bound = answer.objective  # the solver had it only as a limit, and found nothing below
+        if answer.infeasible:
+            answer.bound = answer.root_bound = None
+        elif bound is not None:
+            # With a cutoff, or an offer taken as one, the solver's bound speaks only of the solutions below it.
+            limit = answer.objective if self.offers and answer.objective is not None else self.cutoff
+            answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
+            if self.traces_bounds:
+                run.trace.record_bound(answer.bound)
+        if news.root_bound is not None:
+            answer.root_bound = min(news.root_bound / self.scaling.cost_factor, self.cutoff)
+        if news.nodes is not None:
+            answer.nodes = news.nodes
+        if news.start_accepted:
+            answer.start_accepted = True
