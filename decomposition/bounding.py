@@ -45,5 +45,5 @@ class Bounder(Protocol):
         """A guess at the bound of a box that differs in one variable from the last one estimated."""
 
 
-def fractional(values: Floats) -> Ints:
-    return np.flatnonzero(np.abs(values - np.round(values)) > _WHOLE)
+def fractional(values: Floats, tolerance: float = _WHOLE) -> Ints:
+    return np.flatnonzero(np.abs(values - np.round(values)) > tolerance)

@@ -21,6 +21,7 @@ from depotlab.runtime.run import Run
 
 _DIVE_SHARE = 0.5
 """A child is solved next, while its parent's work is still warm, if its bound is in this lowest share of the gap."""
+_EXACTLY_WHOLE = 1e-12
 
 
 class _Limits(NamedTuple):
@@ -116,12 +117,24 @@ class Tree:
             node = node._replace(bound=max(node.bound, estimate.bound), branch=None, hint=hint)
             if estimate.values is None and run.expired:
                 return [node]
-            if estimate.values is not None and len(fractional(estimate.values)):
-                return self._children(node, box, estimate, partial(bounder.probe, goal=goal, hint=hint, run=run))
-            if estimate.point is not None:
-                self._keep(self._read(estimate.point), run)
+            if estimate.values is not None and len(candidates := self._candidates(estimate, box, run)):
+                probe = partial(bounder.probe, goal=goal, hint=hint, run=run)
+                return self._children(node, box, estimate, candidates, probe)
         self._closed_bound = min(self._closed_bound, node.bound)
         return []
+
+    def _candidates(self, estimate: Estimate, box: Box, run: Run) -> Ints:
+        """The variables to branch on. If there are none, the estimate's plan is kept."""
+        assert estimate.values is not None
+        candidates = fractional(estimate.values)
+        if len(candidates) or estimate.point is None:
+            return candidates
+        found = self._read(estimate.point)
+        self._keep(found, run)
+        if found.cost is not None:
+            return candidates
+        # Rounding has spoilt the plan, so a value that passed for whole was carrying a real amount.
+        return fractional(np.clip(estimate.values, *box), _EXACTLY_WHOLE)
 
     def _box_of(self, limits: _Limits | None) -> Box:
         path = []
@@ -133,7 +146,9 @@ class Tree:
             lower[step.variables], upper[step.variables] = step.lower, step.upper
         return Box(lower, upper)
 
-    def _children(self, node: _Node, box: Box, estimate: Estimate, probe: Callable[[Box, int], float]) -> list[_Node]:
+    def _children(
+        self, node: _Node, box: Box, estimate: Estimate, candidates: Ints, probe: Callable[[Box, int], float]
+    ) -> list[_Node]:
         values, narrowed = estimate.values, estimate.box
         assert values is not None
         assert narrowed is not None
@@ -149,7 +164,6 @@ class Tree:
         def gain(variable: int, direction: int) -> float:
             return min(probe(half(variable, direction), variable), self._cost) - estimate.bound
 
-        candidates = fractional(values)
         candidates = candidates[self._priority[candidates] == self._priority[candidates].max()]
         chosen = self._pseudocosts.choose(candidates, values[candidates], gain)
         shared = _changes(node.limits, box, narrowed)

@@ -11,7 +11,9 @@ DOWN, UP = 0, 1
 
 _RELIABLE_AFTER = 1
 _MOST_PROBES = 8
-_LEAST_GAIN, _LEAST_MOVE = 1e-6, 0.05
+_LEAST_GAIN = 1e-7
+"""As a share of the largest gain among the candidates."""
+_LEAST_MOVE = 0.05
 
 
 class Pseudocosts:
@@ -29,17 +31,18 @@ class Pseudocosts:
         """The candidate that promises most in both directions. `probe` gives a variable's gain in one direction."""
         moves = np.array([values - np.floor(values), np.ceil(values) - values])
         count = self._count[:, candidates]
-        usual = self._sum.sum() / max(self._count.sum(), 1.0) or 1.0
+        usual = self._sum.sum() / max(self._count.sum(), 1.0)
         gains = moves * np.where(count > 0, self._sum[:, candidates] / np.maximum(count, 1), usual)
-        ranked = np.argsort(-_scores(gains), kind="stable")
+        ranked = np.argsort(-_scores(gains if usual else moves), kind="stable")
         unknown = ranked[count.min(axis=0)[ranked] < _RELIABLE_AFTER] if len(candidates) > 1 else ranked[:0]
         for place in unknown[:_MOST_PROBES]:
             for direction in (DOWN, UP):
                 gain = gains[direction, place] = probe(candidates[place], direction)
                 self.record(candidates[place], direction, moves[direction, place], gain)
-        return int(candidates[_scores(gains).argmax()])
+        return int(candidates[_scores(gains if (gains > 0).any() else moves).argmax()])
 
 
 def _scores(gains: Floats) -> Floats:
-    scores: Floats = np.maximum(gains, _LEAST_GAIN).prod(axis=0)
+    largest = gains.max(initial=0.0, where=np.isfinite(gains)) or 1.0
+    scores: Floats = np.maximum(gains / largest, _LEAST_GAIN).prod(axis=0)
     return scores

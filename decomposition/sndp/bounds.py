@@ -4,7 +4,7 @@ import numpy as np
 
 from depotlab.heuristics.sndp.ascent import Priced, evaluate
 from depotlab.instances.sndp.data import Data
-from depotlab.models.sndp.arrays import share_of_vehicle
+from depotlab.instances.tolerances import widened
 from depotlab.models.sndp.network import Network, Points, Windows, connect, windows
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run
@@ -24,7 +24,8 @@ def usable_windows(data: Data) -> Windows | None:
 
 def floor(data: Data) -> float:
     """Every unit takes its cheapest path, in vehicles that are always full."""
-    goods, per_unit = data.commodities, data.shortest(data.arcs.unit_cost + data.arcs.fixed_cost / data.capacity)
+    goods, room = data.commodities, widened(data.capacity, data.smallest)
+    per_unit = data.shortest(data.arcs.unit_cost + data.arcs.fixed_cost / room)
     return float(goods.quantity @ per_unit[goods.origin, goods.destination])
 
 
@@ -65,7 +66,8 @@ def _even_points(data: Data, usable: Windows, most_moves: float) -> Points:
 
 
 def _priced(data: Data, network: Network) -> Priced:
-    share, nodes = share_of_vehicle(data, network), network.node_commodity
+    moves, nodes = network.moves, network.node_commodity
+    share = data.commodities.quantity[moves.commodity] / widened(data.capacity, data.smallest)[moves.arc]
     # Goods of no size need no vehicle, and are left out.
     order = np.argsort(network.service, kind="stable")
     order = order[share[order] > 0]

@@ -32,16 +32,20 @@ def discover(data: Data, usable: Windows | None, run: Run, best: Paths) -> Outco
     """Refine a partial network until its optimum can be timed truly. `run.iterations` limits the rounds."""
     points, cost, bound = first_points(data), cost_of(data, best), floor(data)
     rounds, gap = 0, _WIDEST_GAP
+    warnings: list[str] = []
     run.trace.record_incumbent(cost)
     run.trace.record_bound(bound)
-    while usable and rounds != run.iterations and not run.expired and points.size(usable) <= MOST_MOVES:
+    while rounds != run.iterations and not run.expired:
         if (left := relative_gap(cost, bound) or 0.0) <= DEFAULT_GAP:
+            break
+        if usable is None or points.size(usable) > MOST_MOVES:
+            warnings.append(_too_large(data, None if usable is None else points.size(usable), rounds))
             break
         rounds, gap = rounds + 1, max(min(gap, _GAP_SHARE * left), DEFAULT_GAP / 2)
         model = FlowModel(data, connect(data, points.moves(usable)), limit_duration=True)
         start, nodes = model.point(_rounded_down(data, points, best)), None if run.timed else _UNTIMED_NODES
         answer = solve_matrix(model.matrix, run.oracle(_MIP_SHARE), start=start, gap=gap, nodes=nodes)
-        bound = max(bound, answer.bound or 0.0)
+        bound, warnings = max(bound, answer.bound or 0.0), list(answer.warnings)
         run.trace.record_bound(bound)
         if answer.point is None:
             break
@@ -54,7 +58,16 @@ def discover(data: Data, usable: Windows | None, run: Run, best: Paths) -> Outco
             if gap < DEFAULT_GAP or not answer.finished:
                 break
             gap = 0.0
-    return Outcome(to_plan(data, best), cost, bound, statistics={"rounds": rounds, "time_points": len(points)})
+    statistics = {"rounds": rounds, "time_points": len(points), **({"warnings": warnings} if warnings else {})}
+    return Outcome(to_plan(data, best), cost, bound, statistics=statistics)
+
+
+def _too_large(data: Data, moves: int | None, rounds: int) -> str:
+    if moves is None:
+        why = f"{data.count:,} commodities on {len(data.travel):,} arcs are too many for its model"
+    else:
+        why = f"its model would have {moves:,} flow variables, and the limit is {MOST_MOVES:,}"
+    return f"ddd stopped before round {rounds + 1}: {why}; the method search has no such limit"
 
 
 def _rounded_down(data: Data, points: Points, paths: Paths) -> Paths:

@@ -86,5 +86,5 @@ def _worthwhile(data: Data, penalty: float | None, moves: Moves, paths: Paths) -
     """No optimum has a move that costs a commodity more than its known path would with vehicles of its own."""
     commodity, arc, departure = flattened(paths)
     known = move_costs(data, Moves(commodity, arc, departure, departure + data.travel[arc]), penalty)
-    known += data.arcs.fixed_cost[arc] * np.ceil(data.commodities.quantity[commodity] / data.capacity[arc])
+    known += data.arcs.fixed_cost[arc] * data.vehicles(data.commodities.quantity[commodity], arc)
     return moves.only(move_costs(data, moves, penalty) <= np.bincount(commodity, known, data.count)[moves.commodity])

@@ -18,6 +18,7 @@ from depotlab.decomposition.wspsdp.pricing import (
     best_duties,
     viable_sites,
 )
+from depotlab.instances.tolerances import widened
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
@@ -49,7 +50,10 @@ class Duties:
         self._visits, self._scale = visits, scale
         self._bits = 1 << np.arange(visits.shape[1])
         unit = data.flow.mean()
-        self._flow, self._room = data.flow / unit, np.minimum(data.capacity, data.flow.sum()) / unit
+        self._flow, self._room = (
+            data.flow / unit,
+            np.minimum(widened(data.capacity, data.smallest), data.flow.sum()) / unit,
+        )
         self._tour_costs = [
             [
                 cover_lengths(tour_lengths(data.distance[np.ix_([home, *side], [home, *side])]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from depotlab.instances.tolerances import widened
 from depotlab.instances.wspsdp.data import Data
 from depotlab.models.wspsdp.common import sides
 from depotlab.models.wspsdp.goods import fewest_tours
@@ -17,7 +18,7 @@ def cost_floor(data: Data) -> float:
 def _warehousing(data: Data) -> float:
     """Fill the cheapest warehouses first."""
     order = np.argsort(data.unit_cost)
-    filled = np.minimum(np.cumsum(data.capacity[order]), data.flow.sum())
+    filled = np.minimum(np.cumsum(widened(data.capacity[order], data.smallest)), data.flow.sum())
     return float(np.diff(filled, prepend=0.0) @ data.unit_cost[order])
 
 

@@ -36,7 +36,7 @@ def _starts(net: Net, commodity: int) -> list[Label]:
 @kernel
 def _cheapest(net: Net, timetable: Timetable, commodity: int, weight: float, share: bool) -> tuple[list[Label], int]:
     """The labels, and the one that ends the path. A new vehicle counts `weight` times its cost."""
-    goal, quantity = net.destination[commodity], net.quantity[commodity]
+    goal, quantity, allowance = net.destination[commodity], net.quantity[commodity], net.most_allowance
     labels = _starts(net, commodity)
     heap = [(labels[index].cost, index) for index in range(len(labels))]
     heapq.heapify(heap)
@@ -64,7 +64,7 @@ def _cheapest(net: Net, timetable: Timetable, commodity: int, weight: float, sha
                     leave = max(soonest, timetable.earliest[service])
                     load, latest = timetable.load[service], timetable.latest[service]
                 if leave <= min(last, latest):
-                    more = vehicles(load + quantity, room) - vehicles(load, room)
+                    more = vehicles(load + quantity, room, allowance) - vehicles(load, room, allowance)
                     cost = carried + weight * net.fixed_cost[arc] * more
                     late = max(leave + travel + net.steps_to[goal, head] - net.due[commodity], 0.0)
                     estimate = cost + ahead + net.penalty * late * late

@@ -6,6 +6,7 @@ import numpy as np
 
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import Leg, Paths
+from depotlab.instances.tolerances import allowance
 from depotlab.runtime.arrays import Floats, Ints
 
 NONE = -1
@@ -35,6 +36,8 @@ class Net(NamedTuple):
     last: Ints
     """How far a commodity's window may be stretched, at `penalty` per squared step."""
     penalty: float
+    most_allowance: float
+    """By how much the largest possible load may pass its vehicles' capacity."""
 
 
 class Routing(NamedTuple):
@@ -87,6 +90,7 @@ def net_of(data: Data, penalty: float | None) -> Net:
             *floats(goods.quantity),
             *ints(data.ready, data.due, *data.limits(penalty)),
             float(data.price(penalty, 1)),
+            float(allowance(data.total, data.smallest)),
         ]
     )
 

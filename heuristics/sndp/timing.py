@@ -4,7 +4,7 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.sndp.state import NEVER, NONE, Net, Routing, Timetable
-from depotlab.instances.sndp.data import LOAD_NOISE
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Ints
 
 
@@ -17,8 +17,9 @@ def opening(table: Ints, arc: int, step: int) -> int:
 
 
 @borrowing
-def vehicles(load: float, capacity: float) -> float:
-    return float(np.ceil(load / capacity * (1 - LOAD_NOISE)))
+def vehicles(load: float, capacity: float, most_allowance: float) -> float:
+    """`tolerances.vehicles_for`, for kernels."""
+    return float(np.ceil((load - min(ROUND_OFF * load, most_allowance)) / capacity))
 
 
 @borrowing
@@ -83,7 +84,8 @@ def total_cost(net: Net, routing: Routing, timetable: Timetable) -> float:
     for service in range(routing.top[0]):
         if timetable.riders[service]:
             arc, load = routing.arc[service], timetable.load[service]
-            cost += net.fixed_cost[arc] * vehicles(load, net.capacity[arc]) + net.unit_cost[arc] * load
+            needed = vehicles(load, net.capacity[arc], net.most_allowance)
+            cost += net.fixed_cost[arc] * needed + net.unit_cost[arc] * load
     for k in range(len(routing.legs)):
         cost += net.penalty * (float(net.ready[k] - routing.ready[k]) ** 2 + float(routing.due[k] - net.due[k]) ** 2)
     return cost

@@ -15,7 +15,8 @@ from depotlab.runtime.deadline import within_time
 from depotlab.runtime.run import Run
 
 _ATTEMPTS = 10
-_SLACK = 1e-12
+_SLACK = 1e-14
+"""The share of a site's quantity that is lost to round-off when it is divided."""
 _COST_NOISE = 0.25
 _MOST_LONE_VISITS = 600
 
@@ -48,7 +49,8 @@ def _fallbacks(data: Data, network: Network, run: Run, rng: np.random.Generator)
         for repeat in range(repeats):
             yield route(network, allocate_directly(network, rng, noisy=attempt + repeat > 0))
         if network.single and network.transfers:
-            homes = within_time(run, partial(single_allocation, data.flow, data.capacity, attempts=2, seed=attempt))
+            room = data.capacity + network.tolerance
+            homes = within_time(run, partial(single_allocation, data.flow, room, attempts=2, seed=attempt))
             if homes is not None:
                 yield route(network, _whole(network, np.concatenate([np.zeros(network.warehouses, np.int64), homes])))
     sites = np.flatnonzero(network.quantity).tolist()
@@ -69,9 +71,9 @@ def allocate_greedily(network: Network) -> Floats:
         is_factory = site < network.first_customer
         order = np.argsort(network.lane.diagonal() if is_factory else _round_trips(network, site), kind="stable")
         # What a partner has already brought to a warehouse takes no more room there.
-        counted = (network.flow[site] / np.maximum(network.quantity, _SLACK)) @ amounts
+        counted = (network.flow[site] / np.where(network.quantity > 0, network.quantity, 1.0)) @ amounts
         fits = np.minimum(np.maximum(room, 0) + counted, network.vehicle_capacity)
-        if (whole := order[fits[order] >= quantity]).size:
+        if (whole := order[fits[order] + network.tolerance >= quantity]).size:
             amounts[site, whole[0]] = quantity
         elif network.single:
             amounts[site, np.argmax(room + counted)] = quantity
@@ -123,7 +125,8 @@ def route(network: Network, amounts: Floats) -> list[Tour]:
         for kind in (is_factory, ~is_factory):
             waiting = kind & (amount > 0)
             while waiting.any():
-                stops, room, candidates = [warehouse], network.vehicle_capacity * (1 + _SLACK), np.flatnonzero(waiting)
+                stops, candidates = [warehouse], np.flatnonzero(waiting)
+                room = network.vehicle_capacity + network.tolerance
                 while candidates.size:
                     site = int(candidates[network.leg[stops[-1], candidates].argmin()])
                     stops.append(site)
@@ -138,7 +141,7 @@ def _pack_groups(network: Network, order: Ints, rng: np.random.Generator | None)
     size = np.bincount(network.group, network.quantity) / 2
     homes, room = np.zeros(len(size), np.int64), network.capacity.copy()
     for group in np.argsort(-size * (1 if rng is None else rng.uniform(0.5, 1, len(size))), kind="stable"):
-        fitting = order[room[order] >= size[group]]
+        fitting = order[room[order] + network.tolerance >= size[group]]
         homes[group] = fitting[0] if fitting.size else room.argmax()
         room[homes[group]] -= size[group]
     return homes[network.group]

@@ -14,7 +14,6 @@ FIRST, LAST, COLLECTION, DELIVERY = range(USES)
 """The resources of a lane. LAST is padding where the lane stays in one warehouse."""
 VEHICLES, TRANSFERS = -2, -1
 """The limits that follow the warehouses' in `Flows.penalty` and `Flows.excess`."""
-_TOLERANCE = 1e-13
 
 
 class Flows(NamedTuple):
@@ -116,13 +115,12 @@ def _program(network: Network, home: Ints, bundles: Bundles, penalty: Floats, ro
         room[row] = network.vehicle_capacity if is_tour else network.capacity[row]
         cost[row], cost[rows + row] = 0.0, penalty[VEHICLES] if is_tour else penalty[row]
     ban = 0.0 if network.transfers else penalty[TRANSFERS]
-    column, commodity, total = 2 * rows, 0, 0.0
+    column, commodity = 2 * rows, 0
     for sender in range(senders):
         for receiver in range(senders, count):
             if bundles.flow[sender, receiver] == 0:
                 continue
             starts[commodity], demand[commodity] = column, bundles.flow[sender, receiver]
-            total += demand[commodity]
             commodity += 1
             for pickup in range(visits[sender], visits[sender + 1]):
                 for dropoff in range(visits[receiver], visits[receiver + 1]):
@@ -134,7 +132,7 @@ def _program(network: Network, home: Ints, bundles: Bundles, penalty: Floats, ro
                     column += 1
     starts[commodity] = column
     return Program(
-        room, cost[:column], uses, starts[: commodity + 1], demand[:commodity], _TOLERANCE * total, network.unit_scale
+        room, cost[:column], uses, starts[: commodity + 1], demand[:commodity], network.tolerance, network.unit_scale
     )
 
 

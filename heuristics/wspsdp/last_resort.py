@@ -8,8 +8,6 @@ from depotlab.instances.wspsdp.plan import Lane, Solution
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.outcome import Outcome
 
-_SLACK = 1 + 1e-9
-
 
 def last_resort(network: Network) -> Outcome:
     """A `Solution` without transfers, if filling the cheap warehouses or spreading over all gives a valid one."""
@@ -17,7 +15,7 @@ def last_resort(network: Network) -> Outcome:
         filled = allocate_directly(network, np.random.default_rng(0), noisy=False)
         for amounts in (filled, np.outer(network.quantity, network.capacity / network.capacity.sum())):
             intake = amounts[: network.first_customer].sum(axis=0)
-            if amounts.max() <= network.vehicle_capacity * _SLACK and (intake <= network.capacity * _SLACK).all():
+            if max(amounts.max() - network.vehicle_capacity, (intake - network.capacity).max()) <= network.tolerance:
                 return _ship(network, amounts, float(intake @ network.lane.diagonal()))
     return Outcome()
 

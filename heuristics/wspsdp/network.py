@@ -6,10 +6,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from depotlab.instances.tolerances import allowance
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
 
 _NEIGHBOURS = 12
+_USUAL_ERROR, _LEAST_ERROR = 1e-13, 1e-15
+"""The round-off of the flows' linear program, as shares of all the goods."""
 
 
 class Network(NamedTuple):
@@ -33,6 +36,8 @@ class Network(NamedTuple):
     """By site: a label shared by all sites that flows link."""
     unit_scale: float
     """A typical cost per unit, which sizes penalties and tolerances."""
+    tolerance: float
+    """The largest quantity that counts as nothing."""
     single: bool
     transfers: bool
 
@@ -60,9 +65,17 @@ def network_of(data: Data) -> Network:
         neighbours=_neighbours(data, distance),
         group=connected_components(coo_array(flow), directed=False)[1].astype(np.int64),
         unit_scale=float(lane.mean()) + driving or 1.0,
+        tolerance=_tolerance(data, total),
         single=bool(data.single),
         transfers=bool(data.transfers),
     )
+
+
+def _tolerance(data: Data, total: float) -> float:
+    """Within the checker's allowance on every limit, as far as double precision goes."""
+    limits = np.minimum([data.vehicle_capacity, *data.capacity[data.capacity > 0]], total)
+    allowed = float(allowance(limits, data.smallest).min()) / 2
+    return min(max(allowed, _LEAST_ERROR * total), _USUAL_ERROR * total)
 
 
 def _neighbours(data: Data, distance: Floats) -> Ints:

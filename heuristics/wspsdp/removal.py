@@ -112,7 +112,7 @@ def _rank(
 ) -> Floats:
     """By sub-node: the lower, the sooner it is removed; inf if never."""
     rank, leg = np.empty(len(sites)), network.leg
-    longest = largest = 1e-9
+    longest = largest = 1e-300  # never 0, since they are divisors
     for site in sites:
         longest, largest = max(longest, leg[sites[seed], site]), max(largest, network.quantity[site])
     for node in range(len(sites)):

@@ -20,6 +20,8 @@ MOST_PENALTY = 1e4
 """In multiples of the network's unit scale, like every penalty here."""
 _LEAST_PENALTY = 0.01
 _RAISE, _LOWER = 1.25, 0.93
+_SMALL_EXCESS, _STEEP_RAISE, _MOST_STEEP_PENALTY = 1e-4, 10.0, 1e10
+"""An excess below this share of a vehicle costs next to nothing, so its penalty rises faster and further."""
 _MOST_WORK = 1e8
 """Arithmetic steps for one division of the flows: a fraction of a second."""
 _NOISE = 1e-10
@@ -137,8 +139,12 @@ def adapt_penalties(network: Network, walk: Walk) -> None:
     """
     penalty, relief = walk.flows.penalty, _LOWER if is_valid(walk.flows) else _LOWER**0.25
     for limit in range(len(penalty)):
-        wanted = penalty[limit] * (_RAISE if walk.flows.excess[limit] > 0 else relief)
-        penalty[limit] = min(max(wanted, _LEAST_PENALTY * network.unit_scale), MOST_PENALTY * network.unit_scale)
+        excess, factor, most = walk.flows.excess[limit], relief, max(MOST_PENALTY * network.unit_scale, penalty[limit])
+        if excess > 0:
+            factor = _RAISE
+            if excess < _SMALL_EXCESS * network.vehicle_capacity:
+                factor, most = _STEEP_RAISE, _MOST_STEEP_PENALTY * network.unit_scale
+        penalty[limit] = min(max(penalty[limit] * factor, _LEAST_PENALTY * network.unit_scale), most)
 
 
 def best_outcome(network: Network, walk: Walk, statistics: dict[str, object]) -> Outcome:
@@ -146,7 +152,7 @@ def best_outcome(network: Network, walk: Walk, statistics: dict[str, object]) ->
     if np.isinf(walk.best_cost[0]):
         return Outcome(statistics=statistics)
     # Dearer than any penalty under which the plan was valid, so that no tie is settled by breaking a limit.
-    strict = np.full_like(walk.flows.penalty, 2 * MOST_PENALTY * network.unit_scale)
+    strict = np.full_like(walk.flows.penalty, 2 * _MOST_STEEP_PENALTY * network.unit_scale)
     flows = walk.flows._replace(penalty=strict, price=walk.best_price)
     _, (bundles, program, amount, _, _) = divide(network, walk.best, flows, np.inf, np.inf)
     members = [np.flatnonzero(bundles.of_site == bundle) for bundle in range(bundles.flow.shape[1])]

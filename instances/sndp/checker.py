@@ -4,14 +4,14 @@ import math
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
-from depotlab.instances.sndp.data import Data
+from depotlab.instances.sndp.data import Data, steps_down
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs, vehicles_for
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import amount, counted
 
 _OFF_GRID = 1e-4
 """In steps."""
-_FULL = 1 + 1e-9
 
 
 class _Trip(NamedTuple):
@@ -74,7 +74,7 @@ def _follow(data: Data, commodity: int, trips: list[_Trip], verdict: Verdict) ->
         here, now = data.arcs.head[arc], step + int(data.travel[arc])
     if here != goods.destination[commodity]:
         verdict.broken("undelivered", f"{name} ends at {sites[here]}, not at {sites[goods.destination[commodity]]}")
-    elif now > data.due[commodity]:
+    elif now > steps_down(goods.deadline[commodity], data.step):
         deadline = amount(goods.deadline[commodity])
         verdict.broken("deadline", f"{name} arrives at {amount(now * data.step)}, after its deadline {deadline}")
 
@@ -83,8 +83,9 @@ def _vehicles(
     data: Data, site: dict[str, int], plan: Plan, loads: dict[_Trip, float], verdict: Verdict
 ) -> dict[_Trip, int]:
     capacity, rows = data.arcs.capacity, plan.services.to_dict("records")
+    needed = {trip: int(vehicles_for(load, capacity[trip.arc], data.smallest)) for trip, load in loads.items()}
     if not rows:
-        return {trip: max(math.ceil(load / capacity[trip.arc] / _FULL), 1) for trip, load in loads.items() if load}
+        return needed
     vehicles: Counter[_Trip] = Counter()
     stated: dict[_Trip, float] = defaultdict(float)
     for row in rows:
@@ -95,7 +96,7 @@ def _vehicles(
         tail, head = (data.site_names[ends[trip.arc]] for ends in (data.arcs.tail, data.arcs.head))
         load, count = loads.get(trip, 0.0), vehicles[trip]
         where = f"the service from {tail} to {head} at {amount(trip.step * data.step)} carries {amount(load)}"
-        if load and (not count or exceeds(load / capacity[trip.arc], count)):
+        if count < needed.get(trip, 0):
             verdict.broken("capacity", f"{where}, too much for {counted(count, 'vehicle')}")
         if not math.isnan(stated.get(trip, math.nan)) and differs(stated[trip], load):
             verdict.broken("stated_load", f"{where}, not {amount(stated[trip])}")

@@ -8,19 +8,23 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from depotlab.instances import tolerances
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _GRID_NOISE = 1e-6
 """In steps: 0.3 / 0.1 is on the grid."""
 LOAD_NOISE = 1e-9
+_FAR_STEPS = 10_000
+"""A deadline this long after the last step that any plan needs stands for none."""
+_MOST_STEPS = 2.0**60
 
 
 def steps_up(minutes: Any, step: float) -> Ints:
-    return np.asarray(np.ceil(minutes / step - _GRID_NOISE), dtype=np.int64)
+    return np.asarray(np.ceil(np.minimum(minutes / step, _MOST_STEPS) - _GRID_NOISE), dtype=np.int64)
 
 
 def steps_down(minutes: Any, step: float) -> Ints:
-    return np.asarray(np.floor(minutes / step + _GRID_NOISE), dtype=np.int64)
+    return np.asarray(np.floor(np.minimum(minutes / step, _MOST_STEPS) + _GRID_NOISE), dtype=np.int64)
 
 
 def vehicles_for(load: Any, capacity: Any, noise: float = LOAD_NOISE) -> Floats:
@@ -78,7 +82,17 @@ class Data:
 
     @cached_property
     def due(self) -> Ints:
-        return steps_down(self.commodities.deadline, self.step)
+        """A deadline that stands for none becomes a step by which some optimal plan has delivered everything."""
+        due = steps_down(self.commodities.deadline, self.step)
+        if self.open_at is not None or self.horizon is not None:
+            return due
+        # If every service leaves as early as it can, it waits only for a release and for a chain of other services.
+        # That chain is no longer than all paths together, and a path leaves each site at most once.
+        longest_exit = np.zeros(self.sites)
+        np.maximum.at(longest_exit, self.arcs.tail, self.travel)
+        paths = longest_exit.sum() - longest_exit[self.commodities.destination[self.moving]]
+        enough = int(min(self.ready.max(initial=0) + paths.sum(), _MOST_STEPS))
+        return np.where(due > enough + _FAR_STEPS, enough, due)
 
     @cached_property
     def moving(self) -> Flags:
@@ -86,9 +100,22 @@ class Data:
         return np.asarray(self.commodities.origin != self.commodities.destination)
 
     @cached_property
+    def smallest(self) -> float:
+        return tolerances.smallest_positive(self.commodities.quantity)
+
+    @cached_property
+    def total(self) -> float:
+        """The quantity of all goods that move."""
+        return float(self.commodities.quantity[self.moving].sum())
+
+    @cached_property
     def capacity(self) -> Floats:
-        """By arc, and finite: no vehicle needs more room than all the goods take."""
-        return np.minimum(self.arcs.capacity, float(self.commodities.quantity.sum()) or 1.0)
+        """By arc, and finite: no vehicle needs more room than all the goods that move."""
+        return np.minimum(self.arcs.capacity, self.total or 1.0)
+
+    def vehicles(self, load: Any, arc: Any) -> Floats:
+        """The fewest that carry each load on its arc."""
+        return tolerances.vehicles_for(load, self.arcs.capacity[arc], self.smallest)
 
     @cached_property
     def arc_between(self) -> dict[tuple[int, int], int]:

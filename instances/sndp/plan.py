@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
-from depotlab.instances.sndp.data import Data, vehicles_for
+from depotlab.instances.sndp.data import Data
 from depotlab.instances.tables import Plan
 from depotlab.runtime.arrays import Floats, Ints
 
@@ -68,7 +68,7 @@ def services_of(data: Data, paths: Paths) -> Services:
     commodity, arc, departure = flattened(paths)
     (times, arcs), service = np.unique([departure, arc], axis=1, return_inverse=True)
     load = np.bincount(service.ravel(), data.commodities.quantity[commodity], len(arcs)).astype(np.float64)
-    return Services(arcs, times, load, vehicles_for(load, data.capacity[arcs]))
+    return Services(arcs, times, load, data.vehicles(load, arcs))
 
 
 def cost_of(data: Data, paths: Paths, penalty: float | None = None) -> float:
@@ -123,9 +123,24 @@ def to_plan(data: Data, paths: Paths) -> Plan:
 
 
 def from_plan(data: Data, plan: Plan) -> Paths:
-    """The paths in a valid plan, less any loops."""
+    """The paths in a valid plan, less any loops. A plan that ends after `data.due` is moved forward in time."""
     site = {name: number for number, name in enumerate(data.site_names)}
     paths: dict[str, Path] = {name: [] for name in data.commodity_names}
     for name, tail, head, minute in plan.legs[["commodity", "from", "to", "departure"]].itertuples(index=False):
         paths[name].append(Leg(data.arc_between[site[tail], site[head]], round(minute / data.step)))
-    return [without_loops(data, sorted(path, key=lambda leg: leg.departure)) for path in paths.values()]
+    found = [without_loops(data, sorted(path, key=lambda leg: leg.departure)) for path in paths.values()]
+    commodity, arc, departure = flattened(found)
+    return _left_shifted(data, found) if (departure + data.travel[arc] > data.due[commodity]).any() else found
+
+
+def _left_shifted(data: Data, paths: Paths) -> Paths:
+    """The same consolidations, with every service leaving as early as it can."""
+    earliest, changed = {leg: 0 for path in paths for leg in path}, True
+    while changed:
+        changed = False
+        for now, path in zip(data.ready.tolist(), paths, strict=True):
+            for leg in path:
+                if now > earliest[leg]:
+                    earliest[leg], changed = now, True
+                now = earliest[leg] + int(data.travel[leg.arc])
+    return [[Leg(leg.arc, earliest[leg]) for leg in path] for path in paths]

@@ -87,6 +87,6 @@ def _report_faults(data: Data, faults: Faults) -> None:
     arcs, goods = data.arcs, data.commodities
     if data.sites > MOST_SITES:
         faults.add(f"there are {data.sites:,} sites; the limit is {MOST_SITES:,}", "sites")
-    longest = max(arcs.time.max(initial=0), goods.deadline.max(initial=0))
+    longest = max(arcs.time.max(initial=0), goods.release.max(initial=0), data.due.max(initial=0) * data.step)
     if longest > MOST_TIME_STEPS * data.step:
         faults.parameter("time_step", f"{longest:g} minutes are over {MOST_TIME_STEPS:,} steps of {data.step:g}")

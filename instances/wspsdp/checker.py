@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from depotlab.instances.tables import Plan, grouped_rows
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs, exceeds, unbalanced
+from depotlab.instances.verdict import Verdict
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.text import amount
 
@@ -91,7 +92,7 @@ class _Audit:
         if len({site in data.factories for site in sites}) > 1:
             self.broken("mixed_route", f"{where} visits both factories and customers")
         load = sum(self.handled.get((site, home), 0.0) for site in set(sites))
-        if exceeds(load, data.vehicle_capacity):
+        if exceeds(load, data.vehicle_capacity, data.smallest):
             self.broken(
                 "vehicle_capacity", f"{where} carries {amount(load)}; a vehicle holds {amount(data.vehicle_capacity)}"
             )
@@ -101,14 +102,14 @@ class _Audit:
         names = self.data.names
         for factory, customer in sorted(self.data.flows.keys() | self.shipped.keys()):
             due, shipped = self.data.flows.get((factory, customer), 0.0), self.shipped.get((factory, customer), 0.0)
-            if differs(shipped, due):
+            if unbalanced(shipped, due, self.data.smallest):
                 ends = f"from {names[factory]} to {names[customer]}"
                 self.broken("flow", f"{amount(shipped)} is shipped {ends}, where the flow is {amount(due)}")
 
     def check_visits(self) -> None:
         names = self.data.names
         for (site, home), quantity in self.handled.items():
-            if (site, home) not in self.visits and exceeds(quantity, 0.0):
+            if (site, home) not in self.visits:
                 self.broken(
                     "unvisited", f"{names[home]} handles {amount(quantity)} for {names[site]}, but never visits it"
                 )
@@ -121,7 +122,7 @@ class _Audit:
 
     def check_warehouses(self) -> None:
         for home, stored in sorted(self.stored.items()):
-            if exceeds(stored, self.data.capacity[home]):
+            if exceeds(stored, self.data.capacity[home], self.data.smallest):
                 holds = f"it holds {amount(self.data.capacity[home])}"
                 self.broken("warehouse_capacity", f"{self.data.names[home]} takes in {amount(stored)}; {holds}")
 

@@ -11,6 +11,7 @@ import pandas as pd
 from depotlab.instances.distances import COORDINATES, distance_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
+from depotlab.instances.tolerances import smallest_positive
 from depotlab.runtime.arrays import Floats
 
 SITE_TABLES = ("warehouses", "factories", "customers")
@@ -94,6 +95,10 @@ class Data:
     def quantity(self) -> Floats:
         """By site: all that a factory sends or a customer receives, and 0 for a warehouse."""
         return np.concatenate([np.zeros(len(self.capacity)), self.flow.sum(axis=1), self.flow.sum(axis=0)])
+
+    @cached_property
+    def smallest(self) -> float:
+        return smallest_positive(self.flow)
 
     @cached_property
     def flows(self) -> dict[tuple[int, int], float]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from depotlab.instances.verdict import exceeds
+from depotlab.instances.tolerances import exceeds, widened
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.text import amount, counted
 
 
 def reasons(data: Data) -> list[str]:
     total, room = float(data.flow.sum()), float(data.capacity.sum())
-    if exceeds(total, room):
+    if total > widened(data.capacity, data.smallest).sum():
         return [f"the flows add up to {amount(total)}, but all warehouses together hold {amount(room)}"]
     found = [reason for site in (*data.factories, *data.customers) if (reason := _site_too_large(data, site))]
     if data.single and not found:
@@ -23,15 +23,15 @@ def _site_too_large(data: Data, site: int) -> str | None:
         subject = f"factory {data.names[site]} supplies {amount(quantity)}"
     else:
         subject = f"customer {data.names[site]} receives {amount(quantity)}"
-    if data.single and exceeds(quantity, largest):
+    if data.single and exceeds(quantity, largest, data.smallest):
         return f"{subject}, but the largest warehouse holds {amount(largest)} and allocation is single"
-    if data.single and exceeds(quantity, data.vehicle_capacity):
+    if data.single and exceeds(quantity, data.vehicle_capacity, data.smallest):
         return f"{subject}, but a vehicle holds {amount(data.vehicle_capacity)} and allocation is single"
-    reach = np.minimum(data.capacity, data.vehicle_capacity).sum()
-    if exceeds(quantity, reach):
+    reach = np.minimum(data.capacity, data.vehicle_capacity)
+    if quantity > widened(reach, data.smallest).sum():
         return (
             f"{subject}, but one visit from each of {counted(len(data.warehouses), 'warehouse')}, "
-            f"with vehicles that hold {amount(data.vehicle_capacity)}, moves at most {amount(reach)}"
+            f"with vehicles that hold {amount(data.vehicle_capacity)}, moves at most {amount(reach.sum())}"
         )
     return None
 
@@ -42,7 +42,7 @@ def _too_many_large_sites(data: Data) -> list[str]:
     for kind, sites in (("factories", data.factories), ("customers", data.customers)):
         ranked = sorted((site for site in sites if data.quantity[site] > 0), key=lambda site: -data.quantity[site])
         for count, site in enumerate(ranked, start=1):
-            places = np.floor(data.capacity / data.quantity[site] + 1e-5).sum()
+            places = np.floor(widened(data.capacity, data.smallest) / data.quantity[site]).sum()
             if count > places:
                 found.append(
                     f"{kind} {', '.join(data.names[large] for large in ranked[:count])} each have at least "
@@ -58,7 +58,7 @@ def _linked_group_too_large(data: Data) -> list[str]:
     found, largest = [], data.capacity.max()
     for group in linked_groups(data):
         factories = [site for site in group if site in data.factories]
-        if exceeds(supply := data.quantity[factories].sum(), largest):
+        if exceeds(supply := data.quantity[factories].sum(), largest, data.smallest):
             found.append(
                 f"factories {', '.join(data.names[site] for site in factories)} share customers, so with single "
                 f"allocation and no transfers they share a warehouse; they supply {amount(supply)}, "

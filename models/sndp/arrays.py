@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import coo_array
 
-from depotlab.instances.sndp.data import Data, vehicles_for
+from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import Paths
 from depotlab.models.sndp.network import Network, flows_of, paths_of
 from depotlab.models.solvers.matrix import Matrix, Rows
@@ -22,12 +22,17 @@ def sparse_rows(shape: tuple[int, int], lower: Floats | float, upper: Floats | f
 def vehicles_needed(data: Data, network: Network, taken: Flags) -> Floats:
     """By service."""
     load = np.bincount(network.service, data.commodities.quantity[network.moves.commodity] * taken)
-    return vehicles_for(load, data.capacity[network.service_arc])
+    return data.vehicles(load, network.service_arc)
 
 
 def share_of_vehicle(data: Data, network: Network) -> Floats:
     """By move."""
     return data.commodities.quantity[network.moves.commodity] / data.capacity[network.moves.arc]
+
+
+def vehicles_alone(data: Data, network: Network) -> Floats:
+    """By move: the vehicles that its commodity would need if it shared none."""
+    return data.vehicles(data.commodities.quantity[network.moves.commodity], network.moves.arc)
 
 
 class FlowModel:
@@ -65,7 +70,7 @@ class FlowModel:
         return sparse_rows((len(net.supply), self._width), net.supply, net.supply, *moving, *waiting)
 
     def _links(self) -> Rows:
-        alone = vehicles_for(share_of_vehicle(self._data, self._network), 1.0)
+        alone = vehicles_alone(self._data, self._network)
         terms = (self._move, self._move, alone), (self._move, self._vehicles[self._network.service], -1.0)
         return sparse_rows((len(self._move), self._width), -np.inf, 0.0, *terms)
 

@@ -6,6 +6,7 @@ Repairs: (2d) gives the waiting arcs no variables, and the printed time points l
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from depotlab.instances.sndp.data import Data, steps_down
@@ -13,6 +14,9 @@ from depotlab.instances.sndp.plan import Leg, Paths, from_plan, services_of, to_
 from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.sndp.options import ModelOptions, softens
+
+_SMALL_SHARE = 1e-3
+"""A commodity below this share of a vehicle could ride on a number of vehicles that the solver takes for 0."""
 
 
 def _stretches(data: Data, options: ModelOptions) -> range:
@@ -94,12 +98,25 @@ def _flow_balance(model: Model, data: Data) -> None:
 
 
 def _capacity(model: Model, data: Data) -> None:
-    quantity = data.commodities.quantity.tolist()
+    """Where some commodity is a very small share of a vehicle, it gets a link of its own to the vehicles."""
+    # A commodity that stays where it is gains nothing from a trip, so its size need not widen the rows' range.
+    quantity = np.minimum(data.commodities.quantity, data.total)
+    small = (quantity > 0) & (quantity < _SMALL_SHARE * data.capacity[:, None])
+    # If one vehicle holds everything, (2c) only says that goods need a vehicle, and counting them says the same.
+    counted = small.any(axis=1) & (data.capacity >= data.total)
+    sizes = np.where(counted[:, None], quantity > 0, quantity).tolist()
+    room = np.where(counted, np.count_nonzero(quantity), data.capacity).tolist()
 
     @model.Constraint(model.trips, doc="(2c) The vehicles hold their load.")
     def capacity(m: Model, arc: int, departure: int, arrival: int) -> Any:
-        load = pyo.quicksum(quantity[k] * m.carry[k, arc, departure, arrival] for k in m.commodities)
-        return load <= float(data.capacity[arc]) * m.vehicles[arc, departure, arrival]
+        load = pyo.quicksum(sizes[arc][k] * m.carry[k, arc, departure, arrival] for k in m.commodities)
+        return load <= room[arc] * m.vehicles[arc, departure, arrival]
+
+    if small.any():
+
+        @model.Constraint([key for key in model.carry if small[key[1], key[0]]], doc="Small goods need a vehicle too.")
+        def linked(m: Model, k: int, arc: int, departure: int, arrival: int) -> Any:
+            return m.carry[k, arc, departure, arrival] <= m.vehicles[arc, departure, arrival]
 
 
 def size(data: Data, options: ModelOptions) -> Size:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from depotlab.instances.sndp.data import Data, vehicles_for
+from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import from_plan, services_of, to_plan
 from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.sndp.arrays import share_of_vehicle
+from depotlab.models.sndp.arrays import share_of_vehicle, vehicles_alone, vehicles_needed
 from depotlab.models.sndp.network import Network, connect, flows_of, grid_moves, grid_size, paths_of, windows
 from depotlab.models.sndp.options import ModelOptions, softens
 
@@ -63,20 +63,22 @@ def _flow_balance(model: Model, network: Network) -> None:
 
 def _vehicles(model: Model, data: Data, network: Network) -> None:
     share = dict(zip(model.moves, share_of_vehicle(data, network).tolist(), strict=True))
+    alone = dict(zip(model.moves, vehicles_alone(data, network).tolist(), strict=True))
+    everything = np.ones(len(share), dtype=np.bool_)
+    most = dict(zip(model.services, vehicles_needed(data, network, everything).tolist(), strict=True))
     riders = defaultdict(list)
     for move in model.moves:
         riders[move[1:]].append(move)
 
     @model.Constraint(model.services, doc="(2c) The vehicles hold their load.")
     def capacity(m: Model, arc: int, step: int) -> Any:
-        if sum(share[move] for move in riders[arc, step]) <= 1:
+        if most[arc, step] <= 1:
             return pyo.Constraint.Skip
         return pyo.quicksum(share[move] * m.carry[move] for move in riders[arc, step]) <= m.vehicles[arc, step]
 
     @model.Constraint(model.moves, doc="A commodity takes at least the whole vehicles that it would need alone.")
     def linked(m: Model, commodity: int, arc: int, step: int) -> Any:
-        alone = float(vehicles_for(share[commodity, arc, step], 1.0))
-        return alone * m.carry[commodity, arc, step] <= m.vehicles[arc, step]
+        return alone[commodity, arc, step] * m.carry[commodity, arc, step] <= m.vehicles[arc, step]
 
 
 def size(data: Data, options: ModelOptions) -> Size:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from depotlab.instances.tolerances import ROUND_OFF, widened
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Lane, Solution, Tour
 from depotlab.models.formulation import Model
 from depotlab.runtime.arrays import Floats
 
-_NEGLIGIBLE_SHARE = 1e-9
 _SPECK = 1e-3
 """A site with less than this share of a full load could slip through the solver's tolerance on loads."""
 
@@ -40,7 +40,7 @@ def side_of(data: Data, site: int) -> range:
 
 
 def full_load(data: Data) -> float:
-    """The unit of loads. Near 1, a solver's absolute tolerance means the same as the checker's relative one."""
+    """The unit of loads: the most that a vehicle can really carry."""
     return min(data.vehicle_capacity, float(data.flow.sum())) or 1.0
 
 
@@ -49,12 +49,26 @@ def tour_limits(data: Data) -> Floats:
     return np.minimum(data.capacity, full_load(data))
 
 
+def widened_tour_limits(data: Data) -> Floats:
+    """`tour_limits` with the checker's allowance, for counts that are rounded up."""
+    return np.asarray(widened(tour_limits(data), data.smallest))
+
+
+def most_share(data: Data, quantity: float, *warehouses: int) -> float:
+    """The upper bound on the share of a quantity that passes through all these warehouses.
+
+    It is below 1 only for a warehouse far smaller than the quantity, where the share has to be solved at its own scale.
+    """
+    share = min(float(data.capacity[home]) for home in warehouses) / quantity
+    return share if share < _SPECK else 1.0
+
+
 def within_capacity(data: Data, warehouse: int, intake: Any) -> Any:
     """`intake <= capacity`, scaled so that the solver's tolerance is relative."""
     capacity = float(data.capacity[warehouse])
     if capacity >= data.flow.sum():
         return pyo.Constraint.Skip
-    return intake / (capacity or min(data.flows.values())) <= (1 if capacity else 0)
+    return intake / (capacity or data.smallest) <= (1 if capacity else 0)
 
 
 def add_stop_order(model: Model, data: Data) -> None:
@@ -104,7 +118,8 @@ def solution_of(data: Data, tours: list[Tour], shares: dict[Lane, float]) -> Sol
     kept = {
         lane: share
         for lane, share in shares.items()
-        if share > _NEGLIGIBLE_SHARE and {(lane.factory, lane.first), (lane.customer, lane.last)} <= visited
+        if share * data.flows[lane[:2]] > ROUND_OFF * data.smallest
+        if {(lane.factory, lane.first), (lane.customer, lane.last)} <= visited
     }
     return Solution(tours, {lane: share * data.flows[lane[:2]] for lane, share in _normalised(kept).items()})
 

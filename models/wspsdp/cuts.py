@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from depotlab.instances.verdict import TOLERANCE
 from depotlab.instances.wspsdp.data import Data
 from depotlab.models.connectivity import starved_sets
 from depotlab.models.formulation import Model
@@ -21,6 +20,9 @@ _ABSENT = -1
 _RECTANGLE_PASSES = 3
 _MOST_WHOLE_TOUR_CUTS = 4
 _TINY = 1e-9
+"""A share of all the goods that is not worth seeking a cut for."""
+_LEAST_COEFFICIENT = 1e-5
+"""As a share of a cut's largest."""
 
 Terms = list[tuple[Ints, Any]]
 """Columns with their coefficients, or one coefficient for all. A cut has a least sum, by default 0."""
@@ -58,7 +60,7 @@ class Separator:
         self._direct, self._relayed = columns(model.direct, *by_flow), columns(model.relayed, *by_flow)
         self._factory_visit, self._customer_visit = visit[:, data.factories], visit[:, data.customers]
 
-        limits = common.tour_limits(data)
+        limits = common.widened_tour_limits(data)
         self._sides = []
         for name in model.sides if data.flows else ():
             sites = common.sides(data)[name]
@@ -147,7 +149,7 @@ def _whole_tour_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[t
     """All warehouses' tours together enter a set of sites a whole number of times, enough to handle its quantity."""
     usable = side.loads.any(axis=1)
     if usable.any():
-        loads = side.loads[usable].min(axis=0) * (1 - TOLERANCE)
+        loads = side.loads[usable].min(axis=0)
         for sites in undersupplied_sets(point[side.leg].sum(axis=0), loads, tolerance)[:_MOST_WHOLE_TOUR_CUTS]:
             terms = [term for home in range(len(side.leg)) for term in _entries(side, home, sites)]
             yield terms, math.ceil(loads[sites].sum())
@@ -169,9 +171,12 @@ def _rows(cuts: list[Terms], needs: list[float]) -> Rows:
             each = [coefficients] * len(listed) if isinstance(coefficients, float) else coefficients.ravel().tolist()
             for column, value in zip(listed, each, strict=True):
                 row[column] = row.get(column, 0.0) + value
-        kept = [column for column, value in row.items() if value and column != _ABSENT]
+        row.pop(_ABSENT, None)
+        # No variable is negative, so raising a coefficient keeps a cut valid. That keeps its range narrow.
+        least = _LEAST_COEFFICIENT * max(map(abs, row.values()), default=0.0)
+        kept = {column: value for column, value in row.items() if value > 0 or value < -least}
         columns += kept
-        values += [row[column] for column in kept]
+        values += [max(value, least) if value > 0 else value for value in kept.values()]
         starts.append(len(columns))
     lower, upper = np.array(needs, dtype=np.float64), np.full(len(cuts), np.inf)
     return Rows(lower, upper, np.array(starts), np.array(columns, dtype=np.int64), np.array(values, dtype=np.float64))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from depotlab.instances.verdict import TOLERANCE
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Lane, Solution, Tour
 from depotlab.models.formulation import Model
@@ -29,12 +28,18 @@ def _add_variables(model: Model, data: Data) -> None:
     model.transfer_pairs = pyo.Set(initialize=list(permutations(homes, 2)) if data.transfers else [], dimen=2)
     model.trips = pyo.Var(model.sides, homes, domain=pyo.NonNegativeIntegers, doc="The number of tours.")
     model.visit = pyo.Var(model.sites, homes, domain=pyo.Binary)
-    model.handled = pyo.Var(model.active_sites, homes, bounds=(0, 1), doc="A warehouse's share of a site's quantity.")
-    model.direct = pyo.Var(model.flows, homes, bounds=(0, 1), doc="The share that a warehouse collects and delivers.")
-    model.relayed = pyo.Var(
-        model.flows, homes, bounds=(0, int(bool(model.transfer_pairs))), doc="The share that it is sent, and delivers."
-    )
-    model.transfer = pyo.Var(model.senders, model.transfer_pairs, bounds=(0, 1), doc="A share of a factory's supply.")
+
+    def of_site(_: Model, site: int, *warehouses: int) -> tuple[float, float]:
+        return 0, common.most_share(data, float(data.quantity[site]), *warehouses)
+
+    def of_flow(_: Model, factory: int, customer: int, home: int) -> tuple[float, float]:
+        return 0, common.most_share(data, data.flows[factory, customer], home)
+
+    if_sent = of_flow if model.transfer_pairs else (0, 0)
+    model.handled = pyo.Var(model.active_sites, homes, bounds=of_site, doc="A warehouse's share of a site's quantity.")
+    model.direct = pyo.Var(model.flows, homes, bounds=of_flow, doc="The share that a warehouse collects and delivers.")
+    model.relayed = pyo.Var(model.flows, homes, bounds=if_sent, doc="The share that it is sent, and delivers.")
+    model.transfer = pyo.Var(model.senders, model.transfer_pairs, bounds=of_site, doc="A share of a factory's supply.")
 
 
 def _add_flows(model: Model, data: Data) -> None:
@@ -100,11 +105,11 @@ def add_flow_visits(model: Model) -> None:
 
 
 def _add_counts(model: Model, data: Data) -> None:
-    reach = np.cumsum(np.sort(common.tour_limits(data))[::-1])
+    reach = np.cumsum(np.sort(common.widened_tour_limits(data))[::-1])
 
     @model.Constraint(model.active_sites, doc="A large site needs several warehouses.")
     def enough_visits(m: Model, site: int) -> Any:
-        fewest = 1 + int(np.searchsorted(reach, data.quantity[site] * (1 - TOLERANCE)))
+        fewest = 1 + int(np.searchsorted(reach, data.quantity[site]))
         return pyo.quicksum(m.visit[site, home] for home in m.warehouses) >= fewest
 
     @model.Constraint(model.sides, doc="The flows need a whole number of tours.")
@@ -113,7 +118,7 @@ def _add_counts(model: Model, data: Data) -> None:
 
 
 def fewest_tours(data: Data, quantity: float) -> int:
-    return math.ceil(quantity / (common.tour_limits(data).max() or math.inf) * (1 - TOLERANCE))
+    return math.ceil(quantity / (common.widened_tour_limits(data).max() or math.inf))
 
 
 def add_cost(model: Model, data: Data) -> None:
@@ -136,7 +141,7 @@ def encode_goods(model: Model, data: Data, solution: Solution) -> None:
             model.visit[site, home].value = 1
 
     def add(variable: Any, share: float) -> None:
-        variable.value = min(variable.value + share, 1.0)
+        variable.value = min(variable.value + share, variable.ub)
 
     for (factory, customer, first, last), share in common.shares_of(data, solution).items():
         amount = share * data.flows[factory, customer]

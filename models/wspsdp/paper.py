@@ -32,9 +32,13 @@ def _add_variables(model: Model, data: Data) -> None:
     model.arcs = pyo.Set(initialize=list(permutations(model.nodes, 2)), dimen=2)
     model.warehouse_pairs = pyo.Set(initialize=pairs, dimen=2)
     model.arc = pyo.Var(model.arcs, model.warehouses, domain=pyo.Binary, doc="(14) x: a warehouse's tour drives it.")
-    model.share = pyo.Var(model.flows, model.warehouse_pairs, bounds=(0, None), doc="(15) z: the share of a flow.")
-    model.load_after = pyo.Var(model.nodes, model.warehouses, bounds=(0, None), doc="(16) u: collected so far.")
-    model.load_before = pyo.Var(model.nodes, model.warehouses, bounds=(0, None), doc="(16) v: still to deliver.")
+
+    def of_flow(_: Model, factory: int, customer: int, first: int, last: int) -> tuple[float, float]:
+        return 0, common.most_share(data, data.flows[factory, customer], first, last)
+
+    model.share = pyo.Var(model.flows, model.warehouse_pairs, bounds=of_flow, doc="(15) z: the share of a flow.")
+    model.load_after = pyo.Var(model.nodes, model.warehouses, bounds=(0, 1), doc="(16) u: collected so far.")
+    model.load_before = pyo.Var(model.nodes, model.warehouses, bounds=(0, 1), doc="(16) v: still to deliver.")
 
     @model.Expression(model.sites, model.warehouses, doc="How often a warehouse's tours leave a site.")
     def visits(m: Model, site: int, home: int) -> Any:
@@ -157,13 +161,13 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
     solution, unit = from_plan(data, plan), common.full_load(data)
     common.encode_tours(model, solution.tours)
     for lane, share in common.shares_of(data, solution).items():
-        model.share[tuple(lane)].value = share
+        model.share[tuple(lane)].value = min(share, model.share[tuple(lane)].ub)
     for home, stops in solution.tours:
         collects = stops[0] in data.factories
         loads, load = model.load_after if collects else model.load_before, 0.0
         for site in stops if collects else reversed(stops):
             load += pyo.value(model.handled[site, home]) / unit
-            loads[site, home].value = load
+            loads[site, home].value = min(load, 1.0)
 
 
 def decode(model: Model, data: Data) -> Plan:

@@ -57,7 +57,11 @@ def neighbours(data: Data, site: int, home: int) -> list[int]:
 def _add_loads(model: Model, data: Data) -> None:
     unit, limits = common.full_load(data), common.tour_limits(data)
     model.loaded_arcs = pyo.Set(initialize=[key for key in model.arcs if key[1] not in data.warehouses], dimen=3)
-    model.cargo = pyo.Var(model.loaded_arcs, bounds=(0, None), doc="What the tour has yet to handle, in full loads.")
+    model.cargo = pyo.Var(
+        model.loaded_arcs,
+        bounds=lambda _, _origin, _end, home: (0, float(limits[home] / unit)),
+        doc="What the tour has yet to handle, in full loads.",
+    )
 
     @model.Constraint(model.sites, model.warehouses, doc="A stop takes its quantity off the load.")
     def load_balance(m: Model, site: int, home: int) -> Any:
@@ -90,7 +94,7 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
         load = 0.0
         for site, origin in pairwise([*reversed(stops), home]):
             load += pyo.value(_handled_load(model, data, site, home, unit))
-            model.cargo[origin, site, home].value = load
+            model.cargo[origin, site, home].value = min(load, model.cargo[origin, site, home].ub)
 
 
 def decode(model: Model, data: Data) -> Plan:
