@@ -1,14 +1,23 @@
 PYTHON ?= python3
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
+FLOORS ?= .venv-floors
+TESTS ?= -n 2
 
-.PHONY: demo test notebooks check-notebooks lint setup constraints
+.PHONY: demo test test-floors notebooks check-notebooks lint setup constraints
 
 demo: setup
 	$(BIN)/depotlab compare wspsdp-medium --methods exact,alnds,search,auto --time-limit 5
 
 test: setup
 	$(BIN)/pytest -n 2 -q
+
+# Test with the lowest version that pyproject.toml allows of each dependency. The test tools stay at their newest.
+test-floors: | $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) $(FLOORS)
+	$(UV) pip compile --quiet --python $(FLOORS) --resolution lowest-direct --extra cluster pyproject.toml > $(FLOORS)/floors.txt
+	$(UV) pip install --quiet --python $(FLOORS) --constraints $(FLOORS)/floors.txt --editable . --group dev
+	$(FLOORS)/bin/pytest -q $(TESTS)
 
 # Run the notebooks and store their outputs.
 notebooks: setup
