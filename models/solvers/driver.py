@@ -24,6 +24,8 @@ from depotlab.runtime.errors import InputError
 from depotlab.runtime.run import Run
 
 DEFAULT_GAP = 1e-6
+_FINE_GAP, _TINY_NONZEROS = 1e-9, 2000
+"""A tiny model is solved more finely, so that one huge cost doesn't hide all the others within the gap."""
 _COMPLETION_SHARE, _COMPLETION_NODES = 0.3, 500
 _AGREEMENT = 1e-6
 """The relative difference that round-off explains between a bound and the cost of a solution."""
@@ -67,7 +69,7 @@ def solve_matrix(
         tolerance_for(scaling.range),
         cutoff=cutoff,
         nodes=nodes,
-        gap=gap,
+        gap=_FINE_GAP if gap == DEFAULT_GAP and len(matrix.rows.values) <= _TINY_NONZEROS else gap,
         options={**(options or {}), **(user_options or {})},
         offers=None if offers is None else lambda: usable(offers()),
         traces_bounds=doubt is None,
