@@ -62,7 +62,45 @@ def validate_sites(schema: Schema, tables: Mapping[str, pd.DataFrame], faults: F
         faults.add(f"{name} is also an id in {(ids == name).idxmax()[0]}; every site needs its own", table, row, "id")
     in_doubt = "distances" in faults.unusable or faults.spoilt.intersection(product(names, _PLANE + _GLOBE))
     if len(sites) > 1 and not (len(tables["distances"]) or in_doubt):
-        _require_coordinates(sites[_axes(sites)], faults)
+        axes = _axes(sites)
+        _require_coordinates(sites[axes], faults)
+        if sites[spare := _GLOBE if axes == _PLANE else _PLANE].notna().any(axis=None):
+            used, unused = " and ".join(axes), " and ".join(spare)
+            where = faults.where(sites[spare].dropna(how="all").index[0][0])
+            faults.notes.append(f"{where}: distances come from {used}, and {unused} are not used; keep one pair")
+
+
+def without_spare_coordinates(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Without the columns of a second pair that no site has, so that nobody fills in both."""
+    placed = [frame for frame in tables.values() if _PLANE[0] in frame]
+    empty = [pair for pair in (_GLOBE, _PLANE) if not any(frame[pair].notna().any(axis=None) for frame in placed)]
+    return {name: frame.drop(columns=empty[0] if empty else [], errors="ignore") for name, frame in tables.items()}
+
+
+def mirror_empty_half(table: pd.DataFrame, faults: Faults) -> None:
+    """Where every pair that is given both ways has 0 one way, the zeros stand for empty cells. Fill them in place.
+
+    A short list of rows, or zeros that all belong to one site as free returns to a depot do, only gets a note.
+    """
+    is_matrix = "distances" in faults.places and faults.places["distances"].across is not None
+    for column in ("distance", "time"):
+        values = table[column].to_numpy(copy=True)
+        zeros = np.flatnonzero(values == 0)
+        if (table["from"].to_numpy()[zeros] == table["to"].to_numpy()[zeros]).all():
+            continue
+        origins, ends = pd.factorize(pd.concat([table["from"], table["to"]]))[0].astype(np.int64).reshape(2, -1)
+        back = pd.Index(origins * MOST_SITES + ends).get_indexer(ends * MOST_SITES + origins)
+        has_way_back = (back >= 0) & (origins != ends) & (values[back] > 0)
+        rows = np.flatnonzero(has_way_back & (values == 0))
+        if not len(rows) or (has_way_back & (values > 0)).any():
+            continue
+        where = faults.where("distances", int(rows[0]), column)
+        if is_matrix or (len(rows) > 2 and len(set(origins[rows])) > 1 and len(set(ends[rows])) > 1):
+            values[rows] = values[back[rows]]
+            table[column] = values
+            faults.notes.append(f"{where}: half of the table is 0, so it is taken as empty and mirrored")
+        else:
+            faults.notes.append(f"{where}: the {column} is 0 one way only; delete the row to have it mirrored")
 
 
 def _site_tables(schema: Schema) -> tuple[str, ...]:

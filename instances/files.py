@@ -13,7 +13,16 @@ from depotlab.runtime.errors import InputError
 
 MOST_BYTES = 400_000_000
 MOST_NESTING = 100
+BACKSLASHES = "a backslash in quotes begins an escape such as \\n; write the path with / or with double backslashes"
 _TOO_DEEP = f"the JSON is nested too deeply; the limit is {MOST_NESTING} levels"
+
+
+class NotWrittenError(InputError):
+    """The system refused a write, so another name may do."""
+
+
+def not_written(path: Path, cause: str | None) -> NotWrittenError:
+    return NotWrittenError(f"{path}: cannot be written: {cause}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,6 +36,11 @@ def read_bytes(path: Path) -> bytes:
     if max(size, len(raw)) > MOST_BYTES:
         raise InputError(f"{path}: the file is too large; the limit is {MOST_BYTES // 10**6} MB")
     return raw
+
+
+def backslash_hint(path: str) -> str:
+    """Advice for a path in which Python or TOML took a backslash for an escape; empty for any other."""
+    return BACKSLASHES if any(character < " " for character in path) else ""
 
 
 def read_text(path: Path) -> str:
@@ -109,13 +123,13 @@ def require_writable(path: Path, *suffixes: str) -> None:
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     if path.is_dir():
-        raise InputError(f"{path}: cannot be written: it is a folder")
+        raise not_written(path, "it is a folder")
     probe = _scratch_beside(path)
     try:
         probe.touch()
         probe.unlink()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise not_written(path, error.strerror or str(error)) from None
 
 
 def write_text(path: Path, text: str) -> None:
@@ -135,7 +149,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for path, scratch in scratches.items():
             scratch.replace(path.resolve())
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise not_written(path, error.strerror or str(error)) from None
     finally:
         for scratch in scratches.values():
             if scratch.exists():

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from depotlab.instances.distances import require_few_sites, validate_sites
+from depotlab.instances.distances import mirror_empty_half, require_few_sites, validate_sites
 from depotlab.instances.faults import Faults, places_without
+from depotlab.instances.notes import announce
 from depotlab.instances.problem import Problem
 from depotlab.instances.relations import validate_relations
 from depotlab.instances.tables import Plan, Tables
@@ -38,10 +39,12 @@ class Instance(Tables):
         validate_relations(schema, self._parameters, self._tables, faults)
         validate_sites(schema, self._tables, faults)
         faults.raise_any()
+        if "distances" in self._tables:
+            mirror_empty_half(self._tables["distances"], faults)
         self._data = definition.prepare(self._parameters, self._tables, faults)
         faults.raise_any()
         given = document.get("notes") or []
-        self.notes = (*map(str, given if isinstance(given, list) else [given]), *faults.notes)
+        self.notes = tuple(dict.fromkeys([*map(str, given if isinstance(given, list) else [given]), *faults.notes]))
         """Remarks from reading or generating, such as a column that was ignored."""
 
     @property
@@ -59,7 +62,16 @@ class Instance(Tables):
             else:
                 known = self._tables if isinstance(value, list | pd.DataFrame) else self._parameters
                 raise InputError(unknown("table" if known is self._tables else "parameter", name, known))
-        return Instance(self._definition, document, Faults(self._source, places_without(self._places, changes)))
+        before = Faults(self._source, self._places)
+        replaced = tuple(before.where(name) + end for name in changes if name in self._tables for end in ",:")
+        document["notes"] = [note for note in self.notes if not note.startswith(replaced)]
+        copy = Instance(self._definition, document, Faults(self._source, places_without(self._places, changes)))
+        # A cell that is mentioned again may be worded otherwise, since its text is gone.
+        mentioned = {note.rpartition(": ")[0] for note in document["notes"] if ", row " in note}
+        new = [note for note in copy.notes[len(document["notes"]) :] if note.rpartition(": ")[0] not in mentioned]
+        copy.notes = (*document["notes"], *new)
+        announce(new)
+        return copy
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON file holds it."""

@@ -28,7 +28,27 @@ def matched(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return names | {name: free.pop(folded(name)) for name in given if folded(name) in free}
 
 
+def bare(name: object) -> str:
+    """The folded name without a unit in brackets: "Weight (t)" is weight."""
+    return folded(_BRACKETED.sub("", str(name)))
+
+
+def unit_of(name: object) -> str:
+    match = _BRACKETED.search(str(name))
+    return match[0].strip("()[] ") if match else ""
+
+
+def matched_with_units(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """As `matched`. A known name that is left also takes the given one that adds a unit to it, if there is only one."""
+    given, known = list(given), list(known)
+    names = matched(given, known)
+    for name in (name for name in known if name not in names.values()):
+        if len(rivals := [each for each in given if bare(each) == folded(name)]) == 1:
+            names[rivals[0]] = name
+    return names
+
+
 def misspelt(name: object, known: Iterable[str]) -> str | None:
     """The known name that this one is so close to, units aside, that ignoring it would be wrong."""
-    bare = _BRACKETED.sub("", str(name)).strip()
-    return nearest(bare, known, _SURELY_MISSPELT) if bare else None
+    text = _BRACKETED.sub("", str(name)).strip()
+    return nearest(text, known, _SURELY_MISSPELT) if text else None

@@ -10,9 +10,12 @@ _CLOCK = re.compile(
     r"(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))? *(?P<half>[ap]m)?",
     re.IGNORECASE,
 )
+_HOURS = re.compile(r"(?P<hours>\d{1,2})(?:[.h] ?(?P<minutes>[0-5]\d))? *(?:(?P<half>[ap]m)|uhr)", re.IGNORECASE)
+"""9 AM, 9.30 pm or 9 Uhr."""
+_WITH_H = re.compile(r"(?P<hours>\d{1,9}) ?h(?: ?(?P<minutes>[0-5]\d))?", re.IGNORECASE)
+_DOTTED_HALF = re.compile(r"([ap])\. ?m\.?$", re.IGNORECASE)
 _ISO = re.compile(r"PT(?P<hours>\d{1,9})H(?P<minutes>\d\d?)M(?P<seconds>\d\d?(?:\.\d{1,9})?)S")
 """An ods time cell from 24:00 on."""
-_LAST_HOUR = 48
 _MINUTE = timedelta(minutes=1)
 _EXCEL_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 """A time cell from 24:00 on is a date just after one of these."""
@@ -21,9 +24,10 @@ _EXCEL_LEAP_DAY = datetime(1900, 3, 1)
 
 
 def minutes_in(value: Any) -> Any:
-    """The minutes of a time cell, or of text such as 6:30, 30:00 or 6:30 PM. Any other value is returned as it is."""
+    """The minutes of a time cell, or of text such as 6:30, 30:00, 9 AM or 6h30. Any other value is unchanged."""
     if isinstance(value, str):
-        match = _CLOCK.fullmatch(" ".join(value.split())) or _ISO.fullmatch(value)
+        text = _DOTTED_HALF.sub(r"\1m", " ".join(value.split()))
+        match = _CLOCK.fullmatch(text) or _HOURS.fullmatch(text) or _WITH_H.fullmatch(text) or _ISO.fullmatch(text)
         minutes = _typed(match.groupdict()) if match else None
         return value if minutes is None else minutes
     if isinstance(value, time):
@@ -42,15 +46,8 @@ def _typed(parts: dict[str, str]) -> float | None:
             return None
         hours = hours % 12 + (12 if half.lower() == "pm" else 0)
     days = int(parts["day"]) - 1 if parts.get("day") else int(parts.get("days") or 0)
-    seconds = float((parts["seconds"] or "0").replace(",", "."))
-    return days * MINUTES_PER_DAY + hours * 60 + int(parts["minutes"]) + seconds / 60
-
-
-def decimal_clock(minutes: list[float | None]) -> int | None:
-    """Where the first fraction stands, if every one could be a time of day typed as 6.30 for 6:30."""
-    fractions = {row: value for row, value in enumerate(minutes) if value and value % 1}
-    alike = all(1 < value < _LAST_HOUR and value % 1 < 0.6 and round(value, 2) == value for value in fractions.values())
-    return next(iter(fractions), None) if alike else None
+    seconds = float((parts.get("seconds") or "0").replace(",", "."))
+    return days * MINUTES_PER_DAY + hours * 60 + int(parts["minutes"] or 0) + seconds / 60
 
 
 def clock(minutes: float) -> str:

@@ -1,18 +1,23 @@
 """Checking raw parameters and tables against a schema."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from depotlab.instances.cells import base_type, convert
 from depotlab.instances.faults import Faults
-from depotlab.instances.names import matched, misspelt
+from depotlab.instances.names import matched, matched_with_units, misspelt, unit_of
 from depotlab.instances.schema import Field, Schema, Table
-from depotlab.instances.times import decimal_clock
+from depotlab.instances.sheets.grid import label
+from depotlab.instances.totals import totals_row
+from depotlab.instances.windows import read_windows, window_columns
 from depotlab.runtime.errors import nearest, unknown
+
+_MINUTES_OR_CLOCK = re.compile(r"(?:in )?(?:min\w*\.?|dk|dakika|hh?:mm(?::ss)?)", re.IGNORECASE)
 
 
 class Columns(dict[str, list[Any]]):
@@ -25,7 +30,9 @@ def validate_parameters(schema: Schema, raw: Any, faults: Faults) -> dict[str, A
         faults.add("expected names with their values", "parameters")
     if not isinstance(raw, Mapping) or "parameters" in faults.unusable:
         return dict.fromkeys(fields)
-    names = matched(raw, fields)
+    names = matched_with_units(raw, fields)
+    for name, known in names.items():
+        _mention_unit(name, fields[known], faults.parameter_places.get(name, faults.source), faults)
     given = {known: raw[name] for name, known in names.items()}
     for name in (name for name in raw if name not in names and not faults.full):
         faults.at(faults.parameter_places.get(name, faults.source), unknown("parameter", name, fields))
@@ -49,10 +56,24 @@ def validate_tables(schema: Schema, raw: Mapping[str, Any], faults: Faults) -> d
             faults.unusable.add(meant)
         else:
             faults.notes.append(f"{faults.source}: table {name!r} is not used")
-    return {table.name: _validate_table(table, given.get(table.name), faults) for table in schema.tables}
+    # One table's windows may show how all are meant. Its other faults are reported below, in the tables' order.
+    with_windows = filter(window_columns, schema.tables)
+    timed = {table.name: _gathered(table, given.get(table.name), Faults("")).columns for table in with_windows}
+    read_windows(schema, timed, faults)
+    tables = {}
+    for table in schema.tables:
+        columns, length = _gathered(table, given.get(table.name), faults)
+        tables[table.name] = _converted(table, timed.get(table.name, columns), length, faults)
+    return tables
 
 
-def _validate_table(table: Table, raw: Any, faults: Faults) -> pd.DataFrame:
+class _Gathered(NamedTuple):
+    columns: Columns
+    """Under their declared names."""
+    length: int
+
+
+def _gathered(table: Table, raw: Any, faults: Faults) -> _Gathered:
     def reject(message: str, column: str | None = None) -> None:
         faults.add(message, table.name, column=column)
         faults.unusable.add(table.name)
@@ -68,9 +89,26 @@ def _validate_table(table: Table, raw: Any, faults: Faults) -> pd.DataFrame:
     elif not (length or table.may_be_empty or table.name in faults.unusable):
         reject("the table has no rows")
     given, unused, meant = _named(table, raw_columns or {}, faults)
+    for field in table.columns:
+        if length and not field.optional and field.name not in given.keys() | meant:
+            match = nearest(field.name, unused)
+            hint = f"; is {match!r} meant?" if match else f"; the table also has {', '.join(unused[:5])}" * bool(unused)
+            reject(f"the column is missing{hint}", field.name)
+    if table.name == "distances":
+        _clear_diagonal(given)
+    return _Gathered(given, length)
+
+
+def _converted(table: Table, given: Columns, length: int, faults: Faults) -> pd.DataFrame:
+    totals = totals_row(table, given, faults)
+    if totals is not None:  # its cells would only cause further faults
+        faults.spoilt.update((table.name, name) for name in given)
+        for cells in given.values():
+            cells[totals] = None
 
     def complain(column: str, row: int, message: str) -> None:
-        faults.add(message, table.name, row, column)
+        if row != totals:
+            faults.add(message, table.name, row, column)
         faults.spoilt.add((table.name, column))
 
     columns = {}
@@ -79,28 +117,36 @@ def _validate_table(table: Table, raw: Any, faults: Faults) -> pd.DataFrame:
             values = convert(field, given[field.name], partial(complain, field.name))
         else:
             values = [field.default] * length
-        if length and not field.optional and field.name not in given.keys() | meant:
-            match = nearest(field.name, unused)
-            hint = f"; is {match!r} meant?" if match else f"; the table also has {', '.join(unused[:5])}" * bool(unused)
-            reject(f"the column is missing{hint}", field.name)
-        _mention_decimal_clock(table, field, values, faults)
         columns[field.name] = _series(field, values)
     return pd.DataFrame(columns)
 
 
-def _mention_decimal_clock(table: Table, field: Field, values: list[Any], faults: Faults) -> None:
-    """Only in a window: 6.3 is an ordinary duration. And only a note, as such a window is valid."""
-    in_window = field.not_before or any(other.not_before == field.name for other in table.columns)
-    if in_window and (row := decimal_clock(values)) is not None:
-        typed, where = f"{values[row]:.2f}", faults.where(table.name, row, field.name)
-        advice = f"for a time of day, write {typed.replace('.', ':')}"
-        faults.notes.append(f"{where}: {typed} is read as {values[row]:g} minutes; {advice}")
+def _clear_diagonal(columns: Columns) -> None:
+    """People put x or n/a between a site and itself, where no figure is ever used."""
+    for cells in (columns.get(name, []) for name in ("distance", "time")):
+        if str in set(map(type, cells)):
+            for row, (origin, end) in enumerate(zip(columns.get("from", ()), columns.get("to", ()), strict=False)):
+                if isinstance(cells[row], str) and cells[row].strip() and label(origin) == label(end):
+                    cells[row] = 0.0
+
+
+def _mention_unit(name: str, field: Field, where: str, faults: Faults) -> None:
+    """No unit is converted. Times are the only figures whose unit is fixed, so another one is an error."""
+    unit = unit_of(name)
+    if not unit or (field.is_time and _MINUTES_OR_CLOCK.fullmatch(unit)):
+        return
+    if field.is_time:
+        faults.at(where, f"{name!r} must be in minutes or h:mm; give it so, and name it {field.name}")
+    else:
+        faults.notes.append(f"{where}: {name!r} is read as {field.name}; no unit is converted")
 
 
 def _named(table: Table, raw: Mapping[str, list[Any]], faults: Faults) -> tuple[Columns, list[str], set[str]]:
     """The columns under their declared names, the names that aren't used, and the declared ones that are misspelt."""
     known = [field.name for field in table.columns]
-    names = matched(raw, known)
+    names = matched_with_units(raw, known)
+    for name, declared in names.items():
+        _mention_unit(name, table.columns[known.index(declared)], faults.where(table.name), faults)
     given, unused, meant = Columns({names[name]: raw[name] for name in raw if name in names}), [], set()
     for name in (name for name in raw if name not in names):
         if match := misspelt(name, set(known) - set(given)):
@@ -139,7 +185,8 @@ def _columns(table: Table, raw: Any, faults: Faults) -> dict[str, list[Any]] | N
 def _long(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """A DataFrame with a named index as columns, and a labelled matrix as a row per cell."""
     is_labelled = frame.index.nlevels == len(table.key) - 1 and not isinstance(frame.index, pd.RangeIndex)
-    if table.matrix and is_labelled and frame.columns.nlevels == 1 and not matched(frame, [*table.key, table.matrix]):
+    is_long = frame.columns.nlevels > 1 or matched_with_units(frame, [*table.key, str(table.matrix)])
+    if table.matrix and is_labelled and not is_long:
         cells = frame.stack(future_stack=True).dropna()
         axes = matched(cells.index.names, table.key)
         free = (name for name in table.key if name not in axes.values())

@@ -49,6 +49,10 @@ def start_file(columns: Mapping[str, Any], objective: float, suffix: str) -> str
     return "\n".join([first, *(f"{name} {value + 0.0:.17g}" for name, value in values.items())]) + "\n"
 
 
+def is_start_file(content: bytes) -> bool:
+    return content.startswith((b"=obj= ", b"# MIP start with objective "))
+
+
 def forbid_every_solution(model: Model, reason: str) -> None:
     model.passes_data_checks = pyo.Var(bounds=(0, 0))
     model.data_checks = pyo.Constraint(expr=model.passes_data_checks >= 1, doc=reason)

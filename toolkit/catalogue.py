@@ -9,14 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from depotlab import registry
-from depotlab.instances.files import is_json, parse_json, read_bytes, to_json, unicode_text, write_text
+from depotlab.instances.files import (
+    backslash_hint,
+    is_json,
+    parse_json,
+    read_bytes,
+    read_text,
+    to_json,
+    unicode_text,
+    write_text,
+)
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
+from depotlab.instances.keeping import has_content, keep_copy
 from depotlab.instances.lines import Lines
-from depotlab.instances.names import folded
+from depotlab.instances.names import folded, matched
+from depotlab.instances.notes import announce
 from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.sheets.decoding import is_unicode
 from depotlab.instances.sheets.instance_sheets import read_instance, require_instance_path, write_instance
+from depotlab.instances.sheets.names import CSV_SUFFIXES, PARAMETERS
 from depotlab.instances.sheets.saving import form_of
+from depotlab.instances.sheets.workbooks import sheet_names
 from depotlab.runtime.errors import InputError, nearest, unknown
 
 Source = Instance | str | PathLike[str]
@@ -38,6 +51,15 @@ def read(source: Source, *, format: str | None = None) -> Instance:
     """
     if isinstance(source, Instance):
         return source
+    return _announced(_read(source, format))
+
+
+def _announced(instance: Instance) -> Instance:
+    announce(instance.notes)
+    return instance
+
+
+def _read(source: str | PathLike[str], format: str | None) -> Instance:
     if not isinstance(source, str | PathLike):
         raise InputError(f"expected an instance, a path or an example's name, not {type(source).__name__}")
     path = Path(source)
@@ -46,7 +68,7 @@ def read(source: Source, *, format: str | None = None) -> Instance:
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name
         match = nearest(str(source), examples())
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
-        raise InputError(f"{source}: there is no such file or bundled example; {hint}")
+        raise InputError(f"{source}: there is no such file or bundled example; {backslash_hint(str(source)) or hint}")
     if format in _SHEETS or (format is None and holds_sheets(path) and not _is_one_csv_file(path)):
         return read_instance(path, [registry.problem(name) for name in registry.PROBLEMS])
     raw = read_bytes(path)
@@ -59,7 +81,7 @@ def read(source: Source, *, format: str | None = None) -> Instance:
 
 def from_tables(problem: str, parameters: Mapping[str, Any], *, name: str | None = None, **tables: Any) -> Instance:
     """An instance from its parameters, and each table as a DataFrame or a list of rows."""
-    return Instance(registry.problem(problem), {**tables, "name": name, "parameters": parameters})
+    return _announced(Instance(registry.problem(problem), {**tables, "name": name, "parameters": parameters}))
 
 
 def generate(
@@ -78,7 +100,8 @@ def generate(
     if network is not None and not generator.takes_network:
         raise InputError(f"the {problem} generator takes no network file")
     settings = generator.options.parse(options or {})
-    return Instance(definition, generator.draw(str(size), seed, None if network is None else str(network), settings))
+    document = generator.draw(str(size), seed, None if network is None else str(network), settings)
+    return _announced(Instance(definition, document))
 
 
 def write(instance: Source, path: str | PathLike[str]) -> None:
@@ -87,9 +110,52 @@ def write(instance: Source, path: str | PathLike[str]) -> None:
     problem = registry.problem(instance.problem)
     require_instance_path(path, problem)
     if form_of(path) == "json":
-        write_text(path, to_json(instance.to_dict()))
+        text = to_json(instance.to_dict())
+        if has_content(path) and not _is_as_written(path, text):
+            keep_copy(path)
+        write_text(path, text)
     else:
         write_instance(instance, problem, path)
+
+
+def _is_as_written(path: Path, new_text: str) -> bool:
+    """Whether a file is, to the letter, what `write` makes of the instance in it."""
+    try:
+        text = read_text(path)
+        return text == new_text or text == to_json(_from_json(text, path).to_dict())
+    except InputError:
+        return False
+
+
+def require_no_instance(path: Path) -> None:
+    """An answer never takes the place of an instance, nor of a table in an instance's folder."""
+    if any(_is_instance_table(each) for each in {path, path.resolve()}):
+        raise InputError(f"{path}: this is a table of the instance in its folder; choose another name")
+    if has_content(path) and _holds_instance(path):
+        raise InputError(f"{path}: this file holds an instance, which is never replaced; choose another name")
+
+
+def _is_instance_table(path: Path) -> bool:
+    if path.suffix.lower() not in CSV_SUFFIXES:
+        return False
+    tables = [table.name for name in registry.PROBLEMS for table in registry.problem(name).schema.tables]
+    beside = [file.stem for file in path.parent.glob("*") if file.suffix.lower() in CSV_SUFFIXES]
+    return bool(matched([path.stem], [PARAMETERS, *tables]) and matched(beside, [PARAMETERS]))
+
+
+def _holds_instance(path: Path) -> bool:
+    """Even one with faults."""
+    if sheets := sheet_names(path):
+        return bool(matched(sheets, [PARAMETERS]))
+    try:
+        text = read_text(path)
+        if text.lstrip().startswith("{"):
+            keys = parse_json(text, str(path), INSTANCE_FORMAT).keys()
+            return "problem" in keys and keys.isdisjoint(("status", "plan"))
+    except InputError:
+        return False
+    lines = Lines(text, str(path))
+    return bool(lines.all) and any(each.recognises(lines) for _, each in registry.formats().values())
 
 
 def _is_one_csv_file(path: Path) -> bool:

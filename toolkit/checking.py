@@ -11,6 +11,7 @@ from depotlab.instances.faults import Faults
 from depotlab.instances.files import is_json, parse_json, read_text
 from depotlab.instances.instance import Instance, data_of, judge, typed_plan
 from depotlab.instances.lines import Lines
+from depotlab.instances.notes import announce
 from depotlab.instances.refreshing import refreshed
 from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.sheets.plan_sheets import read_result_sheets
@@ -30,8 +31,6 @@ class NoPlanError(InputError):
 class GivenPlan(NamedTuple):
     plan: Plan
     """With its columns typed as the problem declares them."""
-    notes: list[str]
-    """Remarks from reading, such as a column that was ignored."""
     stated: dict[str, Any]
     """What its source says about it, under the keys of a result."""
 
@@ -65,7 +64,9 @@ def read_plan(source: PlanSource, instance: Instance) -> GivenPlan:
         raise NoPlanError(f"{name}: it holds no plan; its status is {document.get('status')}")
     if not isinstance(document.get("plan"), dict):
         raise InputError(f"{name}: expected a result, with its tables under the key 'plan'")
-    return GivenPlan(typed_plan(registry.problem(instance.problem), document["plan"], faults), faults.notes, document)
+    plan = typed_plan(registry.problem(instance.problem), document["plan"], faults)
+    announce(faults.notes)
+    return GivenPlan(plan, document)
 
 
 def _document_in(path: Path, instance: Instance, faults: Faults) -> dict[str, Any]:

@@ -8,11 +8,12 @@ from typing import Any
 import pydantic
 
 from depotlab import registry
-from depotlab.catalogue import Source, read
+from depotlab.catalogue import Source, read, require_no_instance
 from depotlab.checking import PlanSource
 from depotlab.contract import valid_start
-from depotlab.instances.files import require_writable, write_text
+from depotlab.instances.files import read_bytes, require_writable, write_text
 from depotlab.instances.instance import Instance, data_of
+from depotlab.instances.keeping import has_content, keep_copy
 from depotlab.instances.tables import Plan
 from depotlab.models.building import require_room
 from depotlab.models.compiler import Compiled
@@ -20,7 +21,14 @@ from depotlab.models.cutting import cut_root
 from depotlab.models.exact import Mip
 from depotlab.models.naming import numbering
 from depotlab.models.solvers.driver import completed
-from depotlab.models.writing import MODEL_SUFFIXES, START_SUFFIXES, forbid_every_solution, model_file, start_file
+from depotlab.models.writing import (
+    MODEL_SUFFIXES,
+    START_SUFFIXES,
+    forbid_every_solution,
+    is_start_file,
+    model_file,
+    start_file,
+)
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
 from depotlab.runtime.run import Run
@@ -63,6 +71,8 @@ def export(
         require_writable(start_path, *START_SUFFIXES)
         if isinstance(start, str | PathLike) and start_path.resolve() == Path(start).resolve():
             raise InputError(f"{start_path}: the plan is read from this file; choose another name for the start file")
+    for file in [path] if start is None else [path, start_path]:
+        require_no_instance(file)
     instance = read(instance)
     if parameters:
         instance = instance.replace(**parameters)
@@ -75,6 +85,9 @@ def export(
     texts = {path: written.text}
     if objective is not None:
         texts[start_path] = start_file(written.columns, objective, start_path.suffix.lower())
+        # By default it has the name that a benchmark's published solution may have.
+        if has_content(start_path) and not is_start_file(read_bytes(start_path)):
+            keep_copy(start_path)
     for file, text in texts.items():
         write_text(file, text)
     return list(texts)

@@ -11,9 +11,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from depotlab import registry
 from depotlab.catalogue import Source, read
+from depotlab.instances.costs import cost_text
 from depotlab.instances.faults import Faults
-from depotlab.instances.files import parse_json, read_text, require_writable, to_json, write_text
+from depotlab.instances.files import parse_json, read_text, to_json
 from depotlab.instances.instance import typed_plan
+from depotlab.instances.keeping import write_answer, write_or_rescue
 from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.tables import Plan
 from depotlab.instances.validation import validate_parameters
@@ -35,7 +37,7 @@ _STORED_AS: dict[str, Any] = {
     "trace": list[dict[str, float | None]],
     "scene": dict[str, Any] | None,
 }
-_SHOWN = {"index": False, "na_rep": "", "float_format": "{:,.2f}".format}
+_SHOWN = {"index": False, "na_rep": "", "float_format": cost_text}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -87,6 +89,7 @@ class Result:
         document = {"format": RESULT_FORMAT, **{field.name: getattr(self, field.name) for field in fields(self)}}
         document["plan"] = None if self.plan is None else self.plan.to_dict()
         document["reports"] = {name: rows_of(frame) for name, frame in self.reports.items()}
+        document["notes"] = list(self.notes)
         document["trace"] = rows_of(self.trace)
         return document
 
@@ -94,12 +97,17 @@ class Result:
         return to_json(self.to_dict())
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Save the result as JSON, or its summary and plan as a workbook (.xlsx) or a folder of CSV files."""
-        if Path(path).suffix.lower() == ".json":
-            require_writable(Path(path))
-            write_text(Path(path), self.to_json())
+        """Save the result as JSON, or its summary and plan as a workbook (.xlsx) or a folder of CSV files.
+
+        It never replaces an instance. If `path` can't be written, the error says where the result is saved instead.
+        """
+        write_or_rescue(Path(path), self._write, self.to_json, "the result")
+
+    def _write(self, path: Path) -> None:
+        require_result_path(path, self.problem)
+        if path.suffix.lower() == ".json":
+            write_answer(path, self.to_json())
         else:
-            require_result_path(path, self.problem)
             write_result(self._figures(), path)
 
     def plot(
@@ -146,24 +154,26 @@ class Result:
         rows = [("status", self.status + (" (interrupted)" if self.interrupted else ""))]
         rows += [("reason", reason) for reason in self.reasons]
         if self.objective is not None:
-            rows += [("cost", f"{self.objective:,.2f}")]
-            rows += [(f"  {term}", f"{cost:,.2f}") for term, cost in self.costs.items()]
+            rows += [("cost", cost_text(self.objective))]
+            rows += [(f"  {term}", cost_text(cost, self.objective)) for term, cost in self.costs.items()]
         if self.start_cost is not None:
-            rows += [("start's cost", f"{self.start_cost:,.2f}")]
+            rows += [("start's cost", cost_text(self.start_cost))]
         if self.saving is not None:
             rows += [("saving", saving_text(self))]
         if self.status != "infeasible":
-            rows += [("bound", "none" if self.bound is None else f"{self.bound:,.2f}")]
+            rows += [("bound", "none" if self.bound is None else cost_text(self.bound, self.objective))]
         if self.gap is not None:
             rows += [("gap", f"{self.gap:.2%}")]
         rows += [("seconds", f"{self.seconds:.2f}")]
         known = {name: value for name, value in self.metrics.items() if value is not None}
-        return rows + [(name, value_text(value)) for name, value in known.items()]
+        rows += [(name, value_text(value)) for name, value in known.items()]
+        rows += [("warning", str(warning)) for warning in self.statistics.get("warnings", [])]
+        return rows + [("note", note) for note in self.notes]
 
 
 def saving_text(result: Result) -> str:
     saving = result.saving or 0.0
-    return f"{saving:z,.2f}" + (f" ({saving / result.start_cost:z.2%})" if result.start_cost else "")
+    return cost_text(saving, result.start_cost) + (f" ({saving / result.start_cost:z.2%})" if result.start_cost else "")
 
 
 def view_of(result: Result, instance: Source | None = None) -> View:
@@ -195,7 +205,7 @@ def _verdict(result: Result) -> str:
         found = ["proved infeasible" if result.status == "infeasible" else "no plan found, though one may exist"]
     else:
         gap = "no bound" if result.gap is None else f"proven gap {result.gap:.2%}"
-        found = [f"cost {result.objective:,.2f}", "proved optimal" if result.status == "optimal" else gap]
+        found = [f"cost {cost_text(result.objective)}", "proved optimal" if result.status == "optimal" else gap]
     return "  ·  ".join([*found, f"{result.method}, {result.seconds:.1f} s"])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from depotlab import registry
+from depotlab.catalogue import require_no_instance
 from depotlab.instances.schema import Table
 from depotlab.instances.sheets.names import CLOCK_SUFFIX, PARAMETER_PREFIX, REPORT_PREFIX, SUMMARY
 from depotlab.instances.sheets.saving import require_savable, save
@@ -20,6 +21,7 @@ def require_result_path(path: str | PathLike[str], problem: str) -> None:
     """Fail now, rather than after a solve, if a result can't be saved there as JSON, a workbook or a folder."""
     tables = registry.problem(problem).plan_schema.tables
     require_savable(Path(path), SUMMARY, [table.name for table in tables])
+    require_no_instance(Path(path))
 
 
 def write_result(document: Mapping[str, Any], path: str | PathLike[str]) -> None:
@@ -34,12 +36,17 @@ def _summary(document: Mapping[str, Any]) -> dict[str, Any]:
     def part(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
         return {prefix + name: value for name, value in values.items()}
 
+    def numbered(kind: str, sentences: list[str]) -> dict[str, str]:
+        return {f"{kind} {number}": sentence for number, sentence in enumerate(sentences, start=1)}
+
     return {
         **{name: document[name] for name in _HEADLINE},
         **part("cost: ", document["costs"]),
         **{name: document[name] for name in ("bound", "gap")},
         **{name: document[name] for name in ("start_cost", "saving") if document.get(name) is not None},
-        **{f"reason {number}": reason for number, reason in enumerate(document["reasons"], start=1)},
+        **numbered("reason", document["reasons"]),
+        **numbered("warning", document["statistics"].get("warnings", [])),
+        **numbered("note", document.get("notes", [])),
         **part("metric: ", document["metrics"]),
         **part(PARAMETER_PREFIX, document["settings"].get("parameters", {})),
         "seconds": round(document["seconds"], 2),

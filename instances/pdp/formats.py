@@ -95,11 +95,13 @@ def _key(line: Line) -> str:
 
 
 def _is_sartori(lines: Lines) -> bool:
-    keys = {_key(line) for line in lines.all[: len(_SARTORI_KEYS) + 1]}
+    reach = len(_SARTORI_KEYS) + 2
+    keys = {_key(line) for line in lines.all[:reach] + lines.all[-reach:]}
     return bool(keys & {"LOCATION", "ROUTE-TIME", "TIME-WINDOW"}) and "DIMENSION" not in keys
 
 
 def _read_sartori(lines: Lines) -> Document:
+    lines.all.sort(key=lambda line: _key(line) not in (*_SARTORI_KEYS, "CAPACITY"))  # headers may follow the data
     header = {}
     while _key(line := lines.take("NODES")) != "NODES":
         if ":" not in line.text:

@@ -35,7 +35,7 @@ class Cvrp(NamedTuple):
 
 def recognises(lines: Lines) -> bool:
     keywords = {match[1].upper() for line in lines.all[:_LINES_TO_RECOGNISE] if (match := _KEYWORD.match(line.text))}
-    return "DIMENSION" in keywords or "EDGE_WEIGHT_TYPE" in keywords
+    return not keywords.isdisjoint(("DIMENSION", "EDGE_WEIGHT_TYPE", *_SECTIONS))
 
 
 def read_cvrp(lines: Lines) -> Cvrp:

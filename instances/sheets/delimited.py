@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import islice
 
-from depotlab.instances.names import folded
+from depotlab.instances.names import bare
 from depotlab.instances.sheets.grid import ROWS_SEARCHED, Grid
 from depotlab.instances.sheets.writing import unguarded
 from depotlab.runtime.errors import InputError
@@ -50,7 +50,7 @@ def _delimiter(sample: str, vocabulary: Collection[str]) -> str:
             rows = list(islice(filter(None, reader), ROWS_SEARCHED))
         except csv.Error:
             return 0, 0
-        known = max((sum(folded(cell) in vocabulary for cell in row) for row in rows), default=0)
+        known = max((sum(bare(cell) in vocabulary for cell in row) for row in rows), default=0)
         return known, max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}

@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from depotlab.instances.distances import without_spare_coordinates
 from depotlab.instances.faults import Faults, Place
 from depotlab.instances.files import require_format
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
-from depotlab.instances.names import folded, matched, misspelt
+from depotlab.instances.names import bare, folded, matched, matched_with_units, misspelt
 from depotlab.instances.problem import Problem
 from depotlab.instances.schema import Schema
 from depotlab.instances.sheets.books import Book, open_book
@@ -27,9 +28,9 @@ def require_instance_path(path: Path, problem: Problem) -> None:
 
 
 def write_instance(instance: Instance, problem: Problem, path: Path) -> None:
-    """Empty tables, columns and parameters are written too, so that the file serves as a template."""
+    """Empty tables, columns and parameters are written too, as a template, but only one pair of coordinates."""
     values = {"problem": instance.problem, "name": instance.name, **instance.parameters, "format": INSTANCE_FORMAT}
-    save(path, PARAMETERS, values, instance.tables, problem.schema)
+    save(path, PARAMETERS, values, without_spare_coordinates(instance.tables), problem.schema)
 
 
 @without_collection()
@@ -46,10 +47,10 @@ def read_instance(path: Path, problems: Sequence[Problem]) -> Instance:
 
     faults.places[PARAMETERS] = Place(grid.where)
     faults.parameter_places = {name: entry.where for name, entry in entries.items()}
-    fields = matched(entries, [field.name for field in problem.schema.parameters])
+    fields = matched_with_units(entries, [field.name for field in problem.schema.parameters])
     faults.parameter_places |= {field: entries[name].where for name, field in fields.items()}
-    numbers = matched(entries, [field.name for field in problem.schema.parameters if is_number(field)])
-    numerals = {name: Numerals([entries[name].value], PARAMETERS, grid.delimiter) for name in numbers}
+    numbers = matched_with_units(entries, [field.name for field in problem.schema.parameters if is_number(field)])
+    numerals = {name: Numerals([entries[name].value], PARAMETERS, name, grid.delimiter) for name in numbers}
     tables = read_tables(book, problem.schema, faults, numerals.values())
     parameters = {name: numerals[name].cells[0] if name in numerals else each.value for name, each in entries.items()}
     name = label(header["name"].value) if "name" in header else path.resolve().stem
@@ -92,7 +93,7 @@ def _inferred(book: Book, entries: Mapping[str, Any], problems: Sequence[Problem
 
 def _fit(schema: Schema, tables: Collection[str], parameters: Collection[str]) -> int:
     """The names that the schema has, less those that it needs and lacks."""
-    given = {*map(folded, tables), *map(folded, parameters)}
+    given = {*map(folded, tables), *map(bare, parameters)}
     parts = [(each.name, each.optional) for each in schema.tables]
     parts += [(each.name, each.optional) for each in schema.parameters if parameters]
     return sum(1 if folded(name) in given else 0 if optional else -1 for name, optional in parts)

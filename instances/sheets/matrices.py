@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from depotlab.instances.cells import Unreadable
 from depotlab.instances.faults import Faults, Place
-from depotlab.instances.names import folded
+from depotlab.instances.names import bare, folded
 from depotlab.instances.schema import Table
 from depotlab.instances.sheets.grid import (
     ROWS_SEARCHED,
     Grid,
+    filled,
     is_empty,
     label,
     letters,
@@ -50,19 +52,32 @@ def matrix_layout(grid: Grid, table: Table, ids: Ids) -> Layout | None:
         counts = {name: _matches(cells, name, ids) for name in reversed(table.key) if name not in named}
         across = max(counts, key=lambda name: counts[name], default=None)
         if across and counts[across] > (0 if is_empty(row[0]) else len(cells) / 2):
-            return Layout(heading, across, _label_columns(grid, heading, table, across, named, ids))
+            labels = _label_columns(grid, heading, table, across, named, ids)
+            if not any(_matches(row[at : at + 1], name, ids) for name, at in labels.items() if name not in named):
+                return Layout(heading, across, labels)
+            # The row is labelled with an id, so it is data whose figures happen to look like headings.
+            if heading and len(filled(grid.rows[heading - 1][len(table.key) - 1 :])) >= len(cells):
+                return Layout(heading - 1, across, labels)
+            return Layout(heading, across, labels) if across in ids else None
     return None
 
 
 def _has_long_headings(grid: Grid, table: Table) -> bool:
     """One of them may be misspelt."""
-    names = set(map(folded, grid.rows[heading_row(grid, table)[0]]))
+    names = set(map(bare, grid.rows[heading_row(grid, table)[0]]))
     return len(names.intersection(map(folded, [*table.key, table.matrix]))) >= len(table.key)
 
 
 def _key(cell: Any, name: str, ids: Ids) -> str:
     match = None if name in ids else _NUMBERED.fullmatch(label(cell))
     return match[1] if match else label(cell)
+
+
+def _heading_key(cell: Any, name: str, ids: Ids) -> str | Unreadable:
+    key = _key(cell, name, ids)
+    if name in ids or key.isdecimal():
+        return key
+    return Unreadable(f"{key!r} is not a {name}; number the columns 1, 2, 3, or list the {name}s in a column `{name}`")
 
 
 def _matches(cells: list[Any], name: str, ids: Ids) -> int:
@@ -99,7 +114,7 @@ def read_matrix(grid: Grid, table: Table, layout: Layout, ids: Ids, faults: Faul
     numbers, shown = np.array(grid.numbers[heading + 1 :])[rows], repeated(list(map(label, headings)), columns)
     faults.places[table.name] = Place(grid.where, numbers, grid.numbers[heading], across, table.matrix, shown)
     keys = {name: repeated(grid.column(column, heading + 1), rows).tolist() for name, column in labels.items()}
-    keys[across] = repeated([_key(cell, across, ids) for cell in headings], columns).tolist()
+    keys[across] = repeated([_heading_key(cell, across, ids) for cell in headings], columns).tolist()
     return Columns({**keys, str(table.matrix): cells[rows, columns].tolist()})
 
 

@@ -6,17 +6,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from depotlab.instances.cells import base_type
-from depotlab.instances.distances import require_few_sites
+from depotlab.instances.distances import COORDINATES, require_few_sites
 from depotlab.instances.faults import Faults, Place
-from depotlab.instances.names import folded, matched
+from depotlab.instances.names import folded, matched, matched_with_units
 from depotlab.instances.schema import Field, Latitude, Longitude, Schema, Table
 from depotlab.instances.sheets.books import Book
 from depotlab.instances.sheets.grid import Grid, label
-from depotlab.instances.sheets.long_tables import read_long, refuse_totals
+from depotlab.instances.sheets.long_tables import read_long
 from depotlab.instances.sheets.matrices import matrix_layout, read_matrix
 from depotlab.instances.sheets.names import GUIDE, PARAMETERS
 from depotlab.instances.sheets.numerals import Numerals, read_numerals
 from depotlab.instances.validation import Columns
+from depotlab.instances.windows import window_columns
 
 
 def vocabulary_of(schemas: Iterable[Schema], *more: str) -> set[str]:
@@ -54,14 +55,24 @@ def read_tables(book: Book, schema: Schema, faults: Faults, parameters: Iterable
             tables[table.name] = columns = _columns(grid, table, tables, faults)
             rows[table.name] = max(map(len, columns.values()), default=0)
             require_few_sites(schema, rows, faults)
-            numbers = matched(columns, [field.name for field in table.columns if is_number(field)])
-            degrees = matched(numbers, [field.name for field in table.columns if field.type in (Latitude, Longitude)])
-            numerals += [Numerals(columns[name], table.name, grid.delimiter, name in degrees) for name in numbers]
-    read_numerals(numerals)
-    for table in (table for table in schema.tables if table.name in tables and not table.matrix):
-        refuse_totals(table, tables[table.name], faults)
+            numerals += _numerals(table, columns, grid)
+    read_numerals(numerals, faults)
     others = [name for name in book if name not in sheet_of.values() and folded(name) not in (GUIDE, PARAMETERS)]
     return {**dict.fromkeys(others), **tables}
+
+
+def _numerals(table: Table, columns: Columns, grid: Grid) -> Iterator[Numerals]:
+    fields = {field.name: field for field in table.columns if is_number(field)}
+    for heading, name in matched_with_units(columns, fields).items():
+        yield Numerals(
+            columns[heading],
+            table.name,
+            name,
+            grid.delimiter,
+            is_coordinate=fields[name] in COORDINATES,
+            below_thousand=fields[name].type in (Latitude, Longitude),
+            in_window=name in window_columns(table),
+        )
 
 
 def is_number(field: Field) -> bool:
@@ -82,4 +93,4 @@ def _columns(grid: Grid, table: Table, earlier: Mapping[str, Columns], faults: F
 
 
 def _ids(columns: Mapping[str, list[Any]]) -> list[str]:
-    return [folded(label(cell)) for name in matched(columns, ["id"]) for cell in columns[name]]
+    return [folded(label(cell)) for name in matched_with_units(columns, ["id"]) for cell in columns[name]]

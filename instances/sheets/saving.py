@@ -8,10 +8,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from depotlab.instances.cells import base_type
-from depotlab.instances.files import read_text, require_writable, write_files
+from depotlab.instances.files import not_written, read_text, require_writable, write_files
+from depotlab.instances.keeping import keep_copy
 from depotlab.instances.names import folded
 from depotlab.instances.schema import Field, Schema
 from depotlab.instances.sheets.names import CSV_SUFFIXES, GUIDE, OWN_FILES
+from depotlab.instances.sheets.seals import folder_seal
 from depotlab.instances.sheets.writing import csv_bytes, write_workbook
 from depotlab.runtime.errors import InputError
 
@@ -63,19 +65,25 @@ def save(path: Path, head: str, values: Mapping[str, Any], tables: Mapping[str, 
     earlier = _own_files(path, head)
     if (path / f"{GUIDE}.csv").exists() and f"{GUIDE}.csv" not in earlier:
         del tables[GUIDE]
-    files = {f"{name}.csv": frame for name, frame in tables.items()}
-    files[f"{head}.csv"] = _listed({**values, OWN_FILES: " ".join(files)})
+    files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
+    names = " ".join(files)
+    seal = folder_seal({**files, f"{head}.csv": csv_bytes(_listed({**values, OWN_FILES: names}))})
+    files[f"{head}.csv"] = csv_bytes(_listed({**values, OWN_FILES: f"{names} {seal}"}))
     try:
         path.mkdir(exist_ok=True)
-        write_files({path / name: csv_bytes(frame) for name, frame in files.items()})
+        at_risk = [file for file in path.iterdir() if file.name in earlier and file.is_file()]
+        if at_risk and folder_seal({file.name: file.read_bytes() for file in at_risk}) not in {*earlier, seal}:
+            keep_copy(path, at_risk)
+        write_files({path / name: content for name, content in files.items()})
         for file in path.iterdir():
             if file.name in earlier and file.name not in files and file.suffix == ".csv":
                 file.unlink()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise not_written(path, error.strerror) from None
 
 
 def _own_files(folder: Path, head: str) -> set[str]:
+    """The names that the last save listed, and its seal."""
     try:
         rows = list(csv.reader(read_text(folder / f"{head}.csv").splitlines()))
     except (InputError, csv.Error):

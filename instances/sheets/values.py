@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from depotlab.instances.faults import Faults
-from depotlab.instances.names import folded
+from depotlab.instances.names import bare, folded
 from depotlab.instances.sheets.grid import Grid, filled, is_empty, label, letters, require_aligned
 from depotlab.runtime.errors import InputError
 
@@ -45,7 +45,7 @@ def read_values(grid: Grid, known: Collection[str], faults: Faults) -> dict[str,
             faults.at(where(position), f"{name} is given twice")
         elif not name and not is_empty(value):
             faults.notes.append(f"{where(position)}: the value has no name, and is not used")
-        elif name and (folded(name) in known or not is_empty(value)):
+        elif name and (bare(name) in known or not is_empty(value)):
             entries[name] = Entry(value, where(position))
     for line in (line for line, cells in enumerate(lines) if line not in (names, values) and filled(cells[first:])):
         if is_down and not first and grid.delimiter == "," and any(label(cell).isdecimal() for cell in lines[line]):
@@ -59,8 +59,7 @@ def read_values(grid: Grid, known: Collection[str], faults: Faults) -> dict[str,
 def _best_names(lines: list[list[Any]], known: Collection[str]) -> tuple[tuple[int, bool], int]:
     """How well the best line serves as the names, and which it is."""
     scores = [
-        (sum(folded(cell) in known for cell in filled(cells)), line + 1 < len(lines))
-        for line, cells in enumerate(lines)
+        (sum(bare(cell) in known for cell in filled(cells)), line + 1 < len(lines)) for line, cells in enumerate(lines)
     ]
     best = max(scores, default=(0, False))
     return best, scores.index(best) if scores else 0
@@ -68,7 +67,7 @@ def _best_names(lines: list[list[Any]], known: Collection[str]) -> tuple[tuple[i
 
 def _value_line(lines: list[list[Any]], names: int, known: Collection[str]) -> tuple[int, int]:
     """The line of the values, and the position after the headings: 0 if there are none."""
-    for position, name in enumerate(map(folded, lines[names])):
+    for position, name in enumerate(map(bare, lines[names])):
         if name in known and name not in _HEADINGS:
             break
         for line, cells in enumerate(lines):

@@ -3,6 +3,7 @@
 import io
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -18,6 +19,7 @@ from depotlab.instances.cells import Unreadable
 from depotlab.instances.files import MOST_BYTES
 from depotlab.instances.sheets import unpacking
 from depotlab.instances.sheets.grid import Grid
+from depotlab.instances.sheets.seals import NOT_A_ZIP
 from depotlab.instances.sheets.unpacking import ERROR_MARK, NOT_CALCULATED, TOO_LARGE
 from depotlab.runtime.errors import InputError
 
@@ -31,6 +33,15 @@ _WATCH_SECONDS = 0.02
 
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith(_MAGIC)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Of an xlsx file, without opening its sheets; none for any other file."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as listing:
+            return re.findall(r'<(?:\w+:)?sheet\b[^>]*?\bname="([^"]*)"', listing.read(2**20).decode(errors="replace"))
+    except NOT_A_ZIP:
+        return []
 
 
 def read_workbook(raw: bytes, path: Path) -> dict[str, Grid]:

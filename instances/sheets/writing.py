@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.files import write_files
+from depotlab.instances.keeping import has_content, keep_copy
+from depotlab.instances.sheets.seals import PROPERTY, UNSEALED, is_sealed_workbook, sealed_workbook
 from depotlab.runtime.errors import InputError
 
 MOST_SHEET_ROWS = 1_048_576
@@ -41,10 +43,13 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame], text_columns:
             )
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        workbook.set_custom_property(PROPERTY, UNSEALED)
         for name, frame in sheets.items():
             sheet = workbook.add_worksheet(re.sub(r"[][:*?/\\']", "_", name)[:_LONGEST_SHEET_NAME])
             _fill(workbook, sheet, frame, text_columns, path)
-    write_files({path: content.getvalue()})
+    if has_content(path) and not is_sealed_workbook(path):
+        keep_copy(path)
+    write_files({path: sealed_workbook(content.getvalue())})
 
 
 def _fill(workbook: Any, sheet: Any, frame: pd.DataFrame, text_columns: Collection[str], path: Path) -> None:
@@ -77,10 +82,6 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any, path: 
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *([style] if style else []))
     else:
         sheet.write_string(row, column, text, style)
-
-
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    write_files({path: csv_bytes(frame)})
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

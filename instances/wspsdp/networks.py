@@ -8,6 +8,7 @@ import numpy as np
 from depotlab.instances.distances import euclidean
 from depotlab.instances.files import read_bytes
 from depotlab.instances.names import folded
+from depotlab.instances.notes import announce
 from depotlab.instances.sheets.grid import Grid, is_empty, label, letters
 from depotlab.instances.sheets.workbooks import read_workbook
 from depotlab.runtime.arrays import Floats
@@ -42,6 +43,9 @@ def read_network(path: Path) -> Network:
     (names, distance), (flow_names, flow) = (_matrix(_sheet(sheets, kind, path)) for kind in ("distance", "flow"))
     if names != flow_names or len(set(names)) < len(names):
         raise InputError(f"{path}: both sheets must list the same cities, once each and in the same order")
+    if distance.any() and not (np.triu(distance, 1).any() and np.tril(distance, -1).any()):
+        distance = np.maximum(distance, distance.T)
+        announce([f"{path}: half of the distances are 0, so they are taken as empty and mirrored"])
     return Network(names, distance, flow)
 
 
@@ -60,7 +64,9 @@ def _matrix(sheet: Grid) -> tuple[list[str], Floats]:
     if not cities or len(sheet.rows[0]) < margin + 2 + len(cities):
         raise InputError(f"{sheet.where}: expected for each city its number, its name and a figure per city")
     columns = _columns(sheet, cities[0], names, margin + 2)
-    for city in cities:
+    for city, diagonal in zip(cities, columns, strict=True):
+        if isinstance(sheet.rows[city][diagonal], str):  # empty, or a mark such as x
+            sheet.rows[city][diagonal] = 0
         for column in columns:
             if not isinstance(value := sheet.rows[city][column], int | float) or not value >= 0:
                 fault = getattr(value, "complaint", f"{value!r} is not a number >= 0")

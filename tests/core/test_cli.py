@@ -130,3 +130,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_returns_the_best_plan():
 
 def _terminal_env():
     return {**os.environ, "TERM": "xterm", "COLUMNS": "120"}
+
+
+def test_show_lists_nodes():
+    done = run("compare", "wcp-small", "--methods", "exact", "--show", "nodes")
+    assert "Not shown" not in done.out
+    assert done.out.partition("Breakdown")[2].split()[:3] == ["method", "cost", "nodes"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory that the system enforces")
+def test_running_out_of_memory_is_one_line_and_exit_status_two(tmp_path):
+    sites = [{"id": str(site), "x": site % 100, "y": site // 100} for site in range(10_000)]
+    (tmp_path / "n.json").write_text(json.dumps({"problem": "wcp", "parameters": {"clusters": 5}, "sites": sites}))
+    capped = ["sh", "-c", 'ulimit -v 1500000; exec "$@"', "sh", sys.executable, "-m", "depotlab"]
+    done = subprocess.run([*capped, "solve", tmp_path / "n.json"], capture_output=True, text=True, check=False)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert "out of memory" in done.stderr

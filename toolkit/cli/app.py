@@ -1,5 +1,6 @@
 """The commands' arguments. Their work is imported only once one runs, so that `--help` is quick."""
 
+import errno
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -21,11 +22,14 @@ from depotlab.cli.arguments import (
     Set,
     Solver,
     TimeLimit,
+    remark,
 )
+from depotlab.instances.notes import notes_to
 from depotlab.runtime.errors import InputError, InternalError
 from depotlab.runtime.process import collect_garbage_seldom
 
 _FORMS = ".json, .xlsx, or a folder of CSV files."
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "cannot map zero-fill", "can't start new thread", "bad_alloc")
 
 app = typer.Typer(
     help="Logistics network design: exact MIP models and heuristics side by side.",
@@ -171,10 +175,25 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a name that the terminal's encoding lacks must not lose the answer
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="depotlab")
+        with notes_to(remark):
+            app(prog_name="depotlab")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
     except InternalError as error:
         print(f"INTERNAL ERROR, a fault of depotlab and not of your input: {error}", file=sys.stderr)
         sys.exit(EXIT_INTERNAL)
+    except Exception as error:
+        if not _is_out_of_memory(error):
+            raise
+        print("error: out of memory; use a smaller instance, or allow the process more memory", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Under a cap on memory, loading a library or starting a thread can be what fails first."""
+    if error is None:
+        return False
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY) or _is_out_of_memory(error.__context__)

@@ -1,5 +1,6 @@
-"""The flags and exit statuses that commands share."""
+"""The flags and exit statuses that commands share, and their notes."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -18,3 +19,7 @@ Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", he
 Option = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A setting; `list PROBLEM` shows them.")]
 From = Annotated[str | None, typer.Option("--from", metavar="FORMAT", help="The file's format, if it is in doubt.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+
+
+def remark(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)

@@ -2,16 +2,19 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import depotlab
 from depotlab import registry
-from depotlab.checking import GivenPlan, NoPlanError, plan_in, read_plan
+from depotlab.checking import NoPlanError, plan_in, read_plan
+from depotlab.cli.arguments import remark
 from depotlab.cli.progress import live_progress
 from depotlab.instances.files import to_json
 from depotlab.instances.instance import Instance, judge
 from depotlab.instances.json_schema import instance_schema, plan_schema
+from depotlab.instances.keeping import write_or_rescue
 from depotlab.instances.sheets.instance_sheets import require_instance_path
 from depotlab.instances.sheets.names import CSV_SUFFIXES
 from depotlab.instances.tables import Plan
@@ -87,33 +90,28 @@ def solve(
         if out:
             result.write(out)
     finally:  # each of the two is worth having if the other fails
-        print_json(result.to_json()) if as_json else print(result)
-    for warning in result.statistics.get("warnings", []):
-        _remark(warning)
+        # The notes were heard when the instance was read.
+        print_json(result.to_json()) if as_json else print(replace(result, notes=()))
+    if as_json or not sys.stdout.isatty():  # otherwise the printed result has just shown them
+        for warning in result.statistics.get("warnings", []):
+            remark(warning)
     if plot:
-        result.plot(path=plot)
+        write_or_rescue(plot, lambda path: result.plot(path=path), result.to_json, "the result")
     return result.plan is not None
 
 
 def _start(instance: Instance, path: Path) -> Plan:
-    given = _given(instance, path).plan
+    given = read_plan(path, instance).plan
     plan = plan_in(given, instance)
     if judge(instance, plan).valid and not judge(instance, given).valid:
-        _remark(f"{path}: some of its {_DERIVED} don't fit its decisions, and are worked out again")
+        remark(f"{path}: some of its {_DERIVED} don't fit its decisions, and are worked out again")
     return plan
-
-
-def _given(instance: Instance, path: Path) -> GivenPlan:
-    given = read_plan(path, instance)
-    for note in given.notes:
-        _remark(note)
-    return given
 
 
 def check(instance: Instance, path: Path, as_json: bool) -> bool:
     """Whether the plan is valid."""
     try:
-        given = _given(instance, path)
+        given = read_plan(path, instance)
     except NoPlanError as error:
         missing = Verdict(violations=[Violation("no_plan", str(error))])
         print_json(to_json({**missing.to_dict(), "objective": None})) if as_json else print(error)
@@ -123,7 +121,7 @@ def check(instance: Instance, path: Path, as_json: bool) -> bool:
     _remark_on_differences(instance, given.stated, verdict)
     if not verdict.valid and (cleared := judge(instance, plan_in(given.plan, instance))).valid:
         cost = amount(cleared.objective)
-        _remark(f"only {_DERIVED} are wrong: left empty, as --start takes them, the plan is valid and costs {cost}")
+        remark(f"only {_DERIVED} are wrong: left empty, as --start takes them, the plan is valid and costs {cost}")
     return verdict.valid
 
 
@@ -148,8 +146,6 @@ def schema(name: str, of_plan: bool) -> None:
 
 
 def _prepared(instance: Instance, overrides: list[str] | None) -> Instance:
-    for note in instance.notes:
-        _remark(note)
     return instance.replace(**assignments(overrides, "--set")) if overrides else instance
 
 
@@ -159,15 +155,11 @@ def _remark_on_differences(instance: Instance, stated: dict[str, Any], verdict: 
     for name, value in parameters.items() if isinstance(parameters, dict) else ():
         if instance.parameters.get(name, value) != value:
             shown = "" if value is None else json.dumps(value).strip('"')
-            _remark(f"the result was solved with another {name}; to check it that way, add --set {name}={shown}")
+            remark(f"the result was solved with another {name}; to check it that way, add --set {name}={shown}")
     if isinstance(objective, int | float) and differs(verdict.objective, objective):
-        _remark(f"the result states the cost {amount(objective)}, which is not what its plan costs here")
+        remark(f"the result states the cost {amount(objective)}, which is not what its plan costs here")
 
 
 def print_json(text: str) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode())  # JSON is UTF-8, whatever the terminal's encoding
-
-
-def _remark(message: str) -> None:
-    print(f"note: {message}", file=sys.stderr)

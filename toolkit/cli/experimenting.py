@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from depotlab import registry
 from depotlab.cli import commands
 from depotlab.cli.arguments import EXIT_INTERNAL, EXIT_NO_PLAN
 from depotlab.cli.gap_table import print_experiments
@@ -18,11 +20,13 @@ from depotlab.experiments.findings import Findings
 from depotlab.experiments.grid import Grid
 from depotlab.experiments.markup import printable
 from depotlab.experiments.references import References
-from depotlab.experiments.saving import SUFFIXES, save
+from depotlab.experiments.saving import require_findings_path, save
 from depotlab.experiments.starts import Starts
 from depotlab.experiments.study import Study
 from depotlab.experiments.tasks import FAILED
-from depotlab.instances.files import require_writable, to_json
+from depotlab.instances.files import to_json
+from depotlab.instances.keeping import write_or_rescue
+from depotlab.instances.names import folded
 from depotlab.plots import require_picture_path
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import counted
@@ -42,15 +46,21 @@ class Output:
         if self.plot:
             require_picture_path(self.plot)
         for path in self.files:
-            require_writable(path, *SUFFIXES)
-            if path.exists() and any(map(path.samefile, inputs)):
+            if any(_is_part(path, source) for source in inputs):
                 raise InputError(f"{path}: this is an input of the experiment; choose another name for --out")
+            require_findings_path(path)
 
     def deliver(self, findings: Findings) -> int:
         """The exit status."""
+        failures = []
         try:
             for path in self.files:
-                save(findings, path)
+                try:
+                    save(findings, path)
+                except InputError as error:
+                    failures.append(str(error))
+            if failures:
+                raise InputError("\n".join(failures))
             if self.plot:
                 _draw(findings, self.plot)
         finally:  # the tables are worth having even if a file fails
@@ -71,13 +81,26 @@ class Output:
             _remark(alarm)
 
 
+def _is_part(path: Path, source: Path) -> bool:
+    """Whether it is that input, or a table of the plan or instance in that folder."""
+    if not path.exists():
+        return False
+    return path.samefile(source) or (path.resolve().parent.samefile(source) and folded(path.stem) in _table_names())
+
+
+def _table_names() -> set[str]:
+    problems = map(registry.problem, registry.PROBLEMS)
+    return {folded(table.name) for each in problems for table in each.schema.tables + each.plan_schema.tables}
+
+
 def _draw(findings: Findings, path: Path) -> None:
     """A file for each of a study's grids, numbered if there are several."""
     from depotlab.reporting.studies import save_plot
 
     several = len(findings.experiments) > 1
     for number, each in enumerate(findings.experiments, start=1):
-        save_plot(each, path.with_stem(f"{path.stem}-{number}") if several else path)
+        file = path.with_stem(f"{path.stem}-{number}") if several else path
+        write_or_rescue(file, partial(save_plot, each), lambda: to_json(findings.to_dict()), "the experiment")
 
 
 def grid_of(

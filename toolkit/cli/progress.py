@@ -10,6 +10,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from depotlab.instances.costs import cost_text
 from depotlab.runtime.trace import COMPILING, Progress
 
 
@@ -25,8 +26,8 @@ class _Line:
         step, seconds, incumbent, bound, gap = self._latest
         if COMPILING not in step:  # the clock stands still meanwhile
             seconds += time.monotonic() - self._heard_at
-        figures = (("incumbent", incumbent, ",.2f"), ("bound", bound, ",.2f"), ("gap", gap, ".2%"))
-        shown = "  ".join(f"{name} {'-' if value is None else format(value, form)}" for name, value, form in figures)
+        figures = (("incumbent", incumbent, cost_text), ("bound", bound, cost_text), ("gap", gap, "{:.2%}".format))
+        shown = "  ".join(f"{name} {'-' if value is None else text(value)}" for name, value, text in figures)
         self._spinner.text = Text(f"{seconds:5.1f} s  {shown}  {step}", no_wrap=True, overflow="ellipsis")
         return self._spinner
 

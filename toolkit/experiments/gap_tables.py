@@ -13,6 +13,7 @@ from depotlab.experiments.record import COST, METRIC, STATISTIC, Table, varied_i
 from depotlab.experiments.summary import over_seeds
 from depotlab.runtime.errors import unknown
 
+_NODES = STATISTIC + "nodes"
 _TO_BEST = "(cost - best) / best, where best is the cheapest plan of any run on the case."
 _TO_BOUND = "(cost - bound) / cost, where bound is the highest that any run proved."
 _TO_MIP = "(cost - MIP) / MIP, for the row's cheapest plan and the cheapest that exact found."
@@ -24,7 +25,9 @@ _SEEDS = "With several seeds, best and bound are the best over them; to best, ga
 
 def comparison_tables(runs: pd.DataFrame, show: Sequence[str] = ()) -> list[Table]:
     """`show` has patterns for the costs, metrics and statistics to list; by default the first two, if any is varied."""
-    summary, varied = over_seeds(runs), varied_in(runs)
+    # A run's nodes have a column of their own, but are listed like any other statistic.
+    summary, varied = over_seeds(runs.assign(**{_NODES: runs["nodes"]})), varied_in(runs)
+    show = [_in_full(pattern, _offered(summary)) for pattern in show]
     details = _details(summary, show or ([f"{COST}*", f"{METRIC}*"] if varied else []))
     notes = [*_seed_notes(summary), *remarks(runs), *_doubts(summary), *_unmatched(summary, show)]
     tables = [lay_out("Gaps", _gap_columns(summary), notes)]
@@ -80,10 +83,16 @@ def _offered(summary: pd.DataFrame) -> list[str]:
     return [name for name in summary.select_dtypes("number") if name.startswith((COST, METRIC, STATISTIC))]
 
 
+def _in_full(pattern: str, offered: Collection[str]) -> str:
+    """`vehicles` for `metric.vehicles`."""
+    return next((prefix + pattern for prefix in (COST, METRIC, STATISTIC) if prefix + pattern in offered), pattern)
+
+
 def _unmatched(summary: pd.DataFrame, patterns: Sequence[str]) -> list[str]:
     offered = _offered(summary)
     lacking = [pattern for pattern in patterns if not any(fnmatchcase(name, pattern) for name in offered)]
-    return [f"Not shown: {unknown('column', pattern, offered)}" for pattern in lacking if offered]
+    why = dict.fromkeys(("nodes", _NODES), "no run counted nodes.")
+    return [f"Not shown: {why.get(pattern) or unknown('column', pattern, offered)}" for pattern in lacking if offered]
 
 
 def _repeats_cost(summary: pd.DataFrame, name: str, chosen: Collection[str]) -> bool:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from depotlab.experiments.cases import shown
 from depotlab.experiments.record import Table
+from depotlab.instances.costs import cost_text
 from depotlab.runtime.text import amount
 
-MONEY, SHARE, SECONDS, COUNT, ANY = ",.2f", "z.2%", ",.2f", ",.0f", "any"
+MONEY, SHARE, SECONDS, COUNT, ANY = "money", "z.2%", ",.2f", ",.0f", "any"
 CASE = "case"
 """The heading of a first column whose cells may serve as subtitles."""
 GUTTER = 2
@@ -52,6 +53,8 @@ def _text(value: Any, form: str | None) -> str:
         return ""
     if form is None:
         return shown(value)
+    if form == MONEY:
+        return cost_text(value)
     return amount(value) if form == ANY else format(value, form)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from depotlab.catalogue import examples, generate
+from depotlab.catalogue import examples, generate, require_no_instance
 from depotlab.experiments.cases import Member, members_of
 from depotlab.experiments.cluster import Cluster
 from depotlab.experiments.comparison import DEFAULT_SOLVER_SEEDS, design_of
@@ -21,7 +21,7 @@ from depotlab.experiments.findings import Findings
 from depotlab.experiments.grid import Grid, seeds_of
 from depotlab.experiments.references import References
 from depotlab.experiments.runs import tabulate
-from depotlab.experiments.saving import save
+from depotlab.experiments.saving import save_study
 from depotlab.experiments.starts import Starts
 from depotlab.experiments.store import SAVED_EXPERIMENTS, SAVED_RUNS, Store
 from depotlab.experiments.study_file import Draws, GridSettings, read_study
@@ -70,12 +70,13 @@ class Study(NamedTuple):
         designs, inputs = [], []
         for settings in grids:
             try:
-                grid = _grid(settings, path.parent)
-                designs.append(design_of(grid, _starts(settings, path.parent)))
+                grid, starts = _grid(settings, path.parent), _starts(settings, path.parent)
+                designs.append(design_of(grid, starts))
             except InputError as error:
                 raise InputError(f"{path}, grid {settings.name!r}: {error}") from None
             inputs += [member.path for member in grid.members if member.path]
             inputs += [grid.references.path] if grid.references else []
+            inputs += [Path(plan) for plan in starts.plans if isinstance(plan, str | PathLike)] if starts else []
         usual = path.with_name(f"{path.stem}{'-quick' * quick}.results")
         return cls(name, Path(folder or usual), designs, {grid.name: grid.show for grid in grids}, inputs)
 
@@ -84,11 +85,12 @@ class Study(NamedTuple):
     ) -> tuple[Findings, Campaign]:
         if scheduler and workers != 1:
             raise InputError("with a scheduler, its workers' threads set the runs at a time: leave out workers")
+        for name in (SAVED_EXPERIMENTS, SAVED_RUNS):
+            require_no_instance(self.folder / name)
         store = Store(self.folder, retry_failed)
         campaign = conduct(self.designs, Cluster(scheduler) if scheduler else Processes(workers), listener, store)
         findings = Findings(self.name, *tabulate(campaign), self.show, campaign.interrupted)
-        for name in (SAVED_EXPERIMENTS, SAVED_RUNS):
-            save(findings, self.folder / name)
+        save_study(findings, self.folder)
         return findings, campaign
 
 

@@ -1,18 +1,19 @@
 """What a study's TOML file may say, and how its layers of settings combine."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from depotlab.experiments.cases import listed
 from depotlab.experiments.comparison import DEFAULT_METHODS
 from depotlab.experiments.record import Kind
 from depotlab.experiments.starts import DEFAULT_STARTS
 from depotlab.experiments.tasks import STUDY_FORMAT
-from depotlab.instances.files import read_text
+from depotlab.instances.files import BACKSLASHES, backslash_hint, read_text
 from depotlab.runtime.errors import InputError, unknown
 
 _ONLY_FOR = {
@@ -23,6 +24,16 @@ _SINGULARS = ("formulation", "solver")
 
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Names = Annotated[list[str], _ONE_OR_MORE]
+
+
+def _unescaped(path: str) -> str:
+    if hint := backslash_hint(path):
+        raise ValueError(f"{path!r}: {hint}")
+    return path
+
+
+FilePath = Annotated[str, AfterValidator(_unescaped)]
+FilePaths = Annotated[list[FilePath], _ONE_OR_MORE]
 Seeds = int | list[int]
 Positive = Annotated[float | None, Field(gt=0)]
 
@@ -45,7 +56,7 @@ class Draws(_Section):
     classes: Names
     seeds: Seeds = 1
     options: dict[str, Any] = {}
-    network: str | None = None
+    network: FilePath | None = None
 
 
 class OwnBudget(_Section):
@@ -58,7 +69,7 @@ class GridSettings(_Section):
     name: str
     kind: Kind = "compare"
     skip: bool = False
-    instances: Names = []
+    instances: FilePaths = []
     file_format: str | None = Field(None, alias="from")
     generate: Annotated[list[Draws], _ONE_OR_MORE] = []
     parameters: dict[str, Any] = Field({}, alias="set")
@@ -74,11 +85,11 @@ class GridSettings(_Section):
     wall_limit: Positive = None
     memory_limit: Positive = None
     measure_memory: bool = False
-    reference: str | None = None
+    reference: FilePath | None = None
     reference_column: str | None = None
     show: Names = []
     starts: Names = list(DEFAULT_STARTS)
-    start: Names = []
+    start: FilePaths = []
     heuristic: str = "search"
     search_time: Positive = None
 
@@ -108,7 +119,8 @@ def read_study(path: Path, quick: bool) -> tuple[str, list[GridSettings]]:
     try:
         top = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        hint = f"; {BACKSLASHES}" if re.search("escape|hex value", str(error), re.IGNORECASE) else ""
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
     if (version := top.pop("format", STUDY_FORMAT)) != STUDY_FORMAT:
         raise InputError(f"{path}: format {version!r} is unknown; this depotlab reads up to format {STUDY_FORMAT}")
     name = str(top.pop("name", path.stem))

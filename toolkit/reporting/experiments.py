@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.experiments.record import Experiment, Table
+from depotlab.instances.costs import cost_text
 from depotlab.reporting import studies
 from depotlab.reporting.curves import against_cold
 from depotlab.reporting.parts import MOST_ROWS, Card, Listing, Section, image, listing
@@ -59,7 +60,7 @@ def _cost(runs: pd.DataFrame, cases: pd.DataFrame) -> Card:
     leaders = list(map(str, wins.index[wins == wins.max()]))
     names = "; ".join(leaders) if len(leaders) <= 3 else f"{len(leaders)} of the methods"
     if len(cases) == 1:
-        return Card("Best cost", f"{cases['best'].iloc[0]:,.2f}", f"found by {names}" if leaders else "a start's")
+        return Card("Best cost", cost_text(cases["best"].iloc[0]), f"found by {names}" if leaders else "a start's")
     return Card("Most best plans", f"{max(wins, default=0)} of {len(cases)} cases", f"by {names}" if leaders else "")
 
 
@@ -69,7 +70,7 @@ def _gap(cases: pd.DataFrame) -> Card:
     if not len(gaps):
         return Card("Proven gap", "Unknown", "no run has a bound that can be used")
     proved = int((gaps <= OPTIMALITY_GAP).sum())
-    detail = "the best plan is optimal" if proved else f"no plan costs less than {bound.iloc[0]:,.2f}"
+    detail = "the best plan is optimal" if proved else f"no plan costs less than {cost_text(bound.iloc[0])}"
     if len(cases) > 1:
         over = "" if len(gaps) == len(cases) else f" over the {len(gaps)} with a bound"
         detail = f"mean{over}, best plan to best bound; {proved} of {len(cases)} cases proved optimal"

@@ -1,6 +1,9 @@
 """A result as a section of the page."""
 
+from collections.abc import Callable
+
 from depotlab import registry
+from depotlab.instances.costs import cost_text
 from depotlab.instances.instance import Instance, judge
 from depotlab.instances.times import clock
 from depotlab.instances.verdict import differs
@@ -23,10 +26,11 @@ def result_section(result: Result, instance: Instance | None) -> Section:
         section = Section(result.instance, subtitle, _without_plan(result), [("bad", why) for why in result.reasons])
     else:
         checked, remarks = _check(result, instance)
-        cards = [Card("Cost", f"{result.objective:,.2f}"), _gap(result, refuted=checked.tone == "bad"), checked]
+        cards = [Card("Cost", cost_text(result.objective)), _gap(result, refuted=checked.tone == "bad"), checked]
         if result.saving is not None and result.start_cost is not None:
-            cards.append(Card("Saving", saving_text(result), f"on a start that cost {result.start_cost:,.2f}"))
+            cards.append(Card("Saving", saving_text(result), f"on a start that cost {cost_text(result.start_cost)}"))
         section = Section(result.instance, subtitle, cards, remarks)
+    section.remarks += [("doubt", str(remark)) for remark in (*result.statistics.get("warnings", []), *result.notes)]
     if result.interrupted:
         section.remarks.append(("doubt", "The run was interrupted before its limit."))
     if result.settings.get("editable_model"):
@@ -50,7 +54,7 @@ def overview(results: list[Result], sections: list[Section]) -> Listing:
     """Several results side by side."""
     rows = [
         [result.instance, result.method, result.status.replace("_", " ")]
-        + ["" if value is None else format(value, form) for value, form in _figures(result)]
+        + ["" if value is None else text(value) for value, text in _figures(result)]
         + [next((card.value for card in section.cards if card.label == "Checked"), "")]
         for result, section in zip(results, sections, strict=True)
     ]
@@ -58,14 +62,15 @@ def overview(results: list[Result], sections: list[Section]) -> Listing:
     return Listing("results", columns, [False] * 3 + [True] * 4 + [False], rows, len(rows))
 
 
-def _figures(result: Result) -> list[tuple[float | None, str]]:
-    return [(result.objective, ",.2f"), (result.bound, ",.2f"), (result.gap, ".2%"), (result.seconds, ".1f")]
+def _figures(result: Result) -> list[tuple[float | None, Callable[[float], str]]]:
+    costs = [(result.objective, cost_text), (result.bound, cost_text)]
+    return [*costs, (result.gap, "{:.2%}".format), (result.seconds, "{:.1f}".format)]
 
 
 def _without_plan(result: Result) -> list[Card]:
     if result.status == "infeasible":
         return [Card("Verdict", "Infeasible", "the run proved that no plan keeps all the rules", "bad")]
-    bound = [] if result.bound is None else [Card("Bound", f"{result.bound:,.2f}", "no plan costs less")]
+    bound = [] if result.bound is None else [Card("Bound", cost_text(result.bound), "no plan costs less")]
     return [Card("Verdict", "No plan found", "one may still exist: try more time, or the method auto", "bad"), *bound]
 
 
@@ -76,7 +81,7 @@ def _gap(result: Result, refuted: bool) -> Card:
         return Card("Proven gap", "Unknown", "this run has no bound; the method auto gives one")
     if result.status == "optimal":
         return Card("Proven gap", f"{result.gap:.2%}", "the plan is optimal", "good")
-    return Card("Proven gap", f"{result.gap:.2%}", f"no plan costs less than {result.bound:,.2f}")
+    return Card("Proven gap", f"{result.gap:.2%}", f"no plan costs less than {cost_text(result.bound)}")
 
 
 def _check(result: Result, instance: Instance | None) -> tuple[Card, _Remarks]:
