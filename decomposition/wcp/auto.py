@@ -30,8 +30,6 @@ _FIRST_ROUND_SECONDS, _NODES_PER_LOOK = 0.5, 20
 """With a search beside the tree: its first round, and how often the tree looks for a better plan."""
 _MIP_GIGABYTES = 0.15
 """About 45,000 assignments. Beyond that, the rest of the time goes to the tree."""
-_SOLVER_RANGE = (1e3, 1e9)
-"""A plan's cost is scaled into this range, since the solvers' tolerances are absolute."""
 
 
 class _Proof(NamedTuple):
@@ -115,11 +113,9 @@ def _solve_reduced(data: Data, tree: Tree, searcher: Searcher, run: Run) -> floa
     if not fits(model, data, _MIP_GIGABYTES):
         return tree.bound
     run.trace.begin(f"solving the reduced model on {run.solver}")
-    scale = float(np.clip(incumbent.cost, *_SOLVER_RANGE)) / incumbent.cost
-    start = Outcome(to_plan(data, incumbent), scale * incumbent.cost)
-    outcome = prove(model, replace(data, weight=scale * data.weight), run.oracle(), start)
+    outcome = prove(model, data, run.oracle(), Outcome(to_plan(data, incumbent), incumbent.cost))
     searcher.polish(from_plan(data, outcome.plan).hubs, run)
-    bound = max(tree.bound, tree.certified((outcome.bound or 0.0) / scale))
+    bound = max(tree.bound, tree.certified(outcome.bound or 0.0))
     run.trace.record_bound(bound)
     return bound
 
