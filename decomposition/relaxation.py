@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.decomposition.bounding import Box, Estimate, Goal, fractional
+from depotlab.models.solvers.driver import reason_for_doubt
 from depotlab.models.solvers.lp import Vertex
 from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.models.solvers.probing import ProbingProgram
+from depotlab.models.solvers.scaling import Scaling
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run
 
@@ -35,6 +37,7 @@ class CutRelaxation:
         costs = np.abs(matrix.cost[matrix.cost != 0])
         self._unit = float(np.median(costs)) / _TYPICAL_COST if len(costs) else 1.0
         self._lp = ProbingProgram(replace(matrix, cost=matrix.cost / self._unit, offset=matrix.offset / self._unit))
+        self._doubt = None if self._lp.is_reliable else reason_for_doubt(Scaling.of(matrix), "highs", {})
         self._patience = _IDLE_SOLVES
         if len(matrix.cost) >= _LARGE:
             self._lp.set_option("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
@@ -46,6 +49,9 @@ class CutRelaxation:
         """By cut: for how many solves it has had no dual value."""
 
     def estimate(self, box: Box, goal: Goal, hint: Floats | None, run: Run) -> Estimate:
+        if self._doubt:
+            run.incidents.doubted(self._doubt)
+            return Estimate(-math.inf)
         self._restrict(box)
         bound, rounds = -math.inf, _ROOT_ROUNDS if goal.at_root else _NODE_ROUNDS
         while rounds > -_MOST_EXTRA_ROUNDS and (vertex := self._lp.solve(run)):
