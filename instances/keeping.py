@@ -48,7 +48,7 @@ def _is_answer(path: Path) -> bool:
         return False
 
 
-def write_or_rescue(path: Path, write: Callable[[Path], None], as_json: Callable[[], str], what: str) -> None:
+def write_or_rescue(path: Path, write: Callable[[Path], object], as_json: Callable[[], str], what: str) -> None:
     """Write something that took a solve to get. If that fails it is saved elsewhere, and the error says where."""
     try:
         write(path)
@@ -59,7 +59,7 @@ def write_or_rescue(path: Path, write: Callable[[Path], None], as_json: Callable
         raise
 
 
-def _write_beside(path: Path, write: Callable[[Path], None]) -> Path | None:
+def _write_beside(path: Path, write: Callable[[Path], object]) -> Path | None:
     with suppress(InputError, OSError):
         write(beside := _free_name(path, "rescued"))
         return beside

@@ -50,7 +50,7 @@ def read_instance(path: Path, problems: Sequence[Problem]) -> Instance:
     fields = matched_with_units(entries, [field.name for field in problem.schema.parameters])
     faults.parameter_places |= {field: entries[name].where for name, field in fields.items()}
     numbers = matched_with_units(entries, [field.name for field in problem.schema.parameters if is_number(field)])
-    numerals = {name: Numerals([entries[name].value], PARAMETERS, name, grid.delimiter) for name in numbers}
+    numerals = {name: Numerals([entries[name].value], PARAMETERS, grid.delimiter, name) for name in numbers}
     tables = read_tables(book, problem.schema, faults, numerals.values())
     parameters = {name: numerals[name].cells[0] if name in numerals else each.value for name, each in entries.items()}
     name = label(header["name"].value) if "name" in header else path.resolve().stem

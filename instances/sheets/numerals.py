@@ -37,8 +37,8 @@ class Numerals:
 
     cells: list[Any]
     table: str
-    name: str
     delimiter: str | None
+    name: str = ""
     is_coordinate: bool = False
     below_thousand: bool = False
     """Whether all its valid values are, as degrees are, so that no separator can mark thousands."""
@@ -56,8 +56,9 @@ class Numerals:
         return {mark for mark, proof in _PROOF.items() if proof.search(self.text)}
 
 
-def read_numerals(columns: Sequence[Numerals], faults: Faults) -> None:
-    """Turn each column's text into numbers, in place. What is no number stays text."""
+def read_numerals(columns: Sequence[Numerals], faults: Faults | None = None) -> None:
+    """Turn each column's text into numbers, in place. What is no number stays text. `faults` takes the notes."""
+    faults = faults or Faults("")
     marks = [_decimal_mark(column, columns, faults) if _AMBIGUOUS.search(column.text) else None for column in columns]
     for column, mark in zip(columns, marks, strict=True):
         if column.text.strip():

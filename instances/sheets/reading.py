@@ -67,8 +67,8 @@ def _numerals(table: Table, columns: Columns, grid: Grid) -> Iterator[Numerals]:
         yield Numerals(
             columns[heading],
             table.name,
-            name,
             grid.delimiter,
+            name,
             is_coordinate=fields[name] in COORDINATES,
             below_thousand=fields[name].type in (Latitude, Longitude),
             in_window=name in window_columns(table),
