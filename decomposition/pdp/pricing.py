@@ -18,7 +18,10 @@ _CHEAPEST_WAYS = 3
 _MOST_LABELS = 2**21
 _TRACED, _MOST_COLUMNS = 1000, 50
 _NEAR_TASKS, _NEAR_REQUESTS = 8, 20
-_NOISE = 1e-9
+_TIE_BREAK = 1e-9
+"""Where time is free, a minute counts as this much distance in choosing the promising arcs."""
+_SAME_COST = 1e-13
+"""As a share of the vehicle's cost and all prizes."""
 
 
 class Effort(NamedTuple):
@@ -52,10 +55,12 @@ class Pricer:
         """With `counting`, every route costs 1."""
         data = relaxation.data
         data = self.data = replace(data, vehicle_cost=1.0, time_rate=0.0, distance_rate=0.0) if counting else data
+        if not relaxation.duration_binds:
+            data = replace(data, max_duration=np.inf)
         self.paired, self.items, self._steps = paired, data.size if paired else 2 * data.size, 0
         self.efforts = _PAIRED_EFFORTS if paired else _UNPAIRED_EFFORTS
         driving, minutes = data.distance_rate * relaxation.distance, relaxation.minutes
-        self._arc_cost = driving + (data.time_rate + _NOISE) * minutes
+        self._arc_cost = driving + (data.time_rate or _TIE_BREAK * (data.distance_rate or 1.0)) * minutes
         if not paired:  # durations would multiply the labels, so each arc pays for its least minutes instead
             driving, data = driving + data.time_rate * minutes, replace(data, time_rate=0.0, max_duration=np.inf)
         self._timed = bool(data.time_rate > 0 or data.max_duration < np.inf)
@@ -95,8 +100,8 @@ class Pricer:
         """By item: a rough share of a plan's cost, by the cheapest ways into and out of its tasks."""
         cost = np.where(self._state.arcs, self._arc_cost, np.nan)
         ways = np.hstack([np.sort(each, axis=1)[:-1, :_CHEAPEST_WAYS] for each in (cost, cost.T)])
-        weights = np.nansum(ways, axis=1).reshape(-1, self.items).sum(axis=0) + _NOISE**2
-        return np.asarray(weights / weights.sum())
+        weights = np.nansum(ways, axis=1).reshape(-1, self.items).sum(axis=0)
+        return np.asarray(weights / weights.sum()) if weights.any() else np.full(self.items, 1 / self.items)
 
     def price(self, prizes: Floats, below: float, effort: Effort, run: Run) -> Priced:
         """Some of the best routes whose cost less prizes is under `below`."""
@@ -105,7 +110,7 @@ class Pricer:
             prizes=prizes,
             remembered=self._state.remembered if effort.exact else np.full_like(self._state.remembered, -1),
             most_aboard=effort.aboard or self.data.size,
-            labels=self._no_labels(effort.labels, effort.exact),
+            labels=self._no_labels(effort.labels, effort.exact, float(self.data.vehicle_cost + np.abs(prizes).sum())),
             values=np.empty(effort.labels),
         )
         self._leave_depot(state)
@@ -120,7 +125,7 @@ class Pricer:
         costs = values[found[chosen]] + covers[chosen] @ prizes
         return Priced(covers[chosen], costs, float(values.min()), effort.exact and status == COMPLETE)
 
-    def _no_labels(self, room: int, exact: bool) -> Labels:
+    def _no_labels(self, room: int, exact: bool, cost_scale: float = 0.0) -> Labels:
         words = -(-self.items // WORD)
         return Labels(
             records=np.zeros(room, LABEL),
@@ -134,6 +139,7 @@ class Pricer:
             buckets=np.full(max(room // 4, 1), NONE, np.int32),
             timed=self._timed,
             exact=exact,
+            same_cost=_SAME_COST * cost_scale,
         )
 
     def _arcs(self, prizes: Floats, successors: int | None) -> Flags:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from depotlab.heuristics.pdp.labels import WORD
-from depotlab.instances.pdp.floors import SLACK, Relaxation
+from depotlab.instances.pdp.floors import Relaxation
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
-_NOISE = 1e-9
+_ROUNDING = 1e-12
 
 
 def latest_starts(relaxation: Relaxation) -> Floats:
@@ -36,4 +37,4 @@ def as_words(sets: Flags) -> Ints:
 def skippable(matrix: Floats) -> bool:
     """Whether no way past a delivery beats the direct one."""
     deliveries = range(len(matrix) // 2, len(matrix) - 1)
-    return all((matrix <= matrix[:, via, None] + matrix[via] + _NOISE).all() for via in deliveries)
+    return all((matrix <= (matrix[:, via, None] + matrix[via]) * (1 + _ROUNDING)).all() for via in deliveries)

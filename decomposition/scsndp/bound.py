@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.tolerances import widened
 from depotlab.models.building import build_in_time
 from depotlab.models.compiler import Compiled
-from depotlab.models.scsndp.reach import SLACK, shortest
+from depotlab.models.scsndp.reach import shortest
 from depotlab.models.scsndp.relaxation import build_relaxation
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.runtime.arrays import Flags, Floats
@@ -58,9 +60,11 @@ def cost_floor(data: Data) -> float:
 
     A route costs at least `rate` per minute, since its vehicle's cost is spread over `max_duration` at most.
     """
-    rate = data.time_rate + (data.vehicle_cost / data.max_duration if data.max_duration else 0.0)
+    rate = data.time_rate + (data.vehicle_cost / (data.max_duration + SLACK) if data.max_duration else 0.0)
     own, quickest = data.commodities, shortest(data.time)[data.origin, data.destination]
-    per_unit = np.minimum(rate * data.time / data.vehicle_capacity, data.trunk_rate * data.distance)
+    per_unit = np.minimum(
+        rate * data.time / widened(data.useful_capacity, data.smallest), data.trunk_rate * data.distance
+    )
     haulage = own.quantity * shortest(per_unit)[data.origin, data.destination]
     ready = np.array([*map(data.hours.next_open, own.early[: data.size] - SLACK)])
     too_late = ready + quickest > own.late[data.size :] + SLACK

@@ -77,7 +77,7 @@ def times_matter(net: Network) -> bool:
 
 
 @borrowing
-def _link(fleet: Fleet, node: int, previous: int) -> None:
+def link(fleet: Fleet, node: int, previous: int) -> None:
     following = fleet.after[previous]
     fleet.after[previous], fleet.before[following] = node, node
     fleet.after[node], fleet.before[node] = following, previous
@@ -86,8 +86,8 @@ def _link(fleet: Fleet, node: int, previous: int) -> None:
 @borrowing
 def insert(net: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
     """Put the two tasks after nodes of one route, the pickup first if it is the same node. Returns as `refresh`."""
-    _link(fleet, request + net.size, delivery_after)
-    _link(fleet, request, pickup_after)
+    link(fleet, request + net.size, delivery_after)
+    link(fleet, request, pickup_after)
     return refresh(net, fleet, fleet.route[pickup_after])
 
 

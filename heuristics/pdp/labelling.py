@@ -12,11 +12,10 @@ import numpy as np
 from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.pdp.labels import WORD, Labels, dominated, holds, next_slot, pop, push, release, settle
 from depotlab.heuristics.pdp.network import Network, first_start
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 RUNNING, COMPLETE, OVERFLOWED = range(3)
-_SLACK = 10 * NOISE
 _MOST_DROPPED = 6
 """Dominance tries the subsets of this many of the requests on board."""
 
@@ -117,7 +116,7 @@ def _value_at_home(state: Labelling, label: Any) -> float:
     step = state.lag[label["node"], depot]
     end = first_start(net, depot, label["time"] + step)
     duration = max(label["busy"] + step, end - label["leave_by"])
-    if end == np.inf or duration > net.max_duration + _SLACK:
+    if end == np.inf or duration > net.max_duration + SLACK:
         return np.inf
     return float(label["cost"] + state.arc_cost[label["node"], depot] + net.time_rate * duration)
 
@@ -190,6 +189,6 @@ def _can_visit(state: Labelling, label: Any, first: int, second: int) -> bool:
     for following in (first, second, 2 * net.size):
         step = state.least_lag[node, following]
         node, time, busy = following, max(time + step, net.early[following]), busy + step
-        if time > net.late[node] + _SLACK:
+        if time > net.late[node] + SLACK:
             return False
-    return bool(max(busy, time - label["leave_by"]) <= net.max_duration + _SLACK)
+    return bool(max(busy, time - label["leave_by"]) <= net.max_duration + SLACK)

@@ -18,7 +18,6 @@ LABEL = np.dtype(
     + [(name, np.int32) for name in ("node", "parent", "next", "key")]
 )
 """`cost` is less the prizes, and without the time cost. `next` links a bucket, or the slots that are free again."""
-_SAME_COST = 1e-9
 
 
 class Labels(NamedTuple):
@@ -40,6 +39,8 @@ class Labels(NamedTuple):
     """Whether a route's duration matters."""
     exact: bool
     """Without it, a label dominates whatever it has served, which is faster and may lose the best route."""
+    same_cost: float
+    """Costs this near each other differ by rounding alone."""
 
 
 @inlined
@@ -75,7 +76,7 @@ def settle(labels: Labels, index: int) -> None:
 def _dominates(labels: Labels, one: int, other: int, lighter: bool) -> bool:
     """Time is left out: a settled label is no later than any that is yet to be judged."""
     better, worse = labels.records[one], labels.records[other]
-    if better["cost"] > worse["cost"] + _SAME_COST or better["node"] != worse["node"]:
+    if better["cost"] > worse["cost"] + labels.same_cost or better["node"] != worse["node"]:
         return False
     if labels.timed and (better["busy"] > worse["busy"] or better["leave_by"] < worse["leave_by"]):
         return False

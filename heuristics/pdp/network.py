@@ -9,8 +9,6 @@ from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
-_LOAD_NOISE = 1e-9
-
 
 class Network(NamedTuple):
     """Of n requests, nodes 0 to 2n - 1 are the tasks. Route r leaves from node 2n + r and returns to node 3n + r."""
@@ -57,7 +55,7 @@ def network_of(data: Data) -> Network:
         time=np.require(data.time, np.float64, ["C", "W"]),
         opens=np.array(hours.opens, dtype=np.float64),
         closes=np.array(hours.closes, dtype=np.float64),
-        capacity=float(data.vehicle_capacity * (1 + _LOAD_NOISE)),
+        capacity=data.most_aboard,
         max_duration=float(data.max_duration + NOISE),
         vehicle_cost=float(data.vehicle_cost),
         time_rate=float(data.time_rate),

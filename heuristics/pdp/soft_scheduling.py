@@ -15,7 +15,7 @@ from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
 
 _LEAST_RATE = 1e-9
-"""Even where time is free, the shorter of two schedules is the better."""
+"""Even where time is free, the shorter of two schedules is the better. This is a share of the least weight."""
 _BISECTIONS = 60
 
 
@@ -71,7 +71,7 @@ def soft_schedule(net: Network, weights: Floats, path: Ints, times: Floats) -> t
 def _chain(net: Network, weights: Floats, path: Ints) -> Chain:
     count = len(path)
     offset, early, late, weight = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    lowest, highest, busy = np.empty(count), np.empty(count), 0.0
+    lowest, highest, busy, lightest = np.empty(count), np.empty(count), 0.0, np.inf
     for place in range(count):
         node = path[place]
         busy += lag(net, path[place - 1], node) if place else 0.0
@@ -80,7 +80,10 @@ def _chain(net: Network, weights: Floats, path: Ints) -> Chain:
         if weights[node] == np.inf:
             lowest[place], highest[place] = max(lowest[place], early[place]), min(highest[place], late[place])
             weight[place] = 0.0
-    rate, pools = max(net.time_rate, _LEAST_RATE), np.empty(count, np.int64)
+        elif weights[node] > 0:
+            lightest = min(lightest, weights[node])
+    rate = net.time_rate if net.time_rate > 0 else _LEAST_RATE * (lightest if lightest < np.inf else 1.0)
+    pools = np.empty(count, np.int64)
     return Chain(offset, early, late, weight, lowest, highest, np.empty(count), pools, rate, net.max_duration - busy)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from depotlab.heuristics.buffers import sort_in
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.randomness import below, roulette, uniform
-from depotlab.heuristics.scsndp.journeys import go_direct, settle
+from depotlab.heuristics.scsndp.journeys import go_direct, recount, settle
 from depotlab.heuristics.scsndp.placing import Placer, place
 from depotlab.heuristics.scsndp.ruins import ruin
 from depotlab.heuristics.scsndp.state import Layout, Memory, State, copy_memory, total_cost
@@ -64,7 +64,10 @@ def recreate(world: World, state: State, placer: Placer, limit: float, most: int
         place(world, net, fleet, layout, placer, commodity, min(price, room))
         if layout.absent_count[0] > waiting:  # it didn't fit after all; trying again could go on for ever
             send_direct(world, layout, waiting)
-    return bool(not layout.absent_count[0] and total_cost(fleet, layout) <= limit)
+    if layout.absent_count[0] or total_cost(fleet, layout) > limit:
+        return False
+    recount(world, layout)
+    return True
 
 
 @borrowing
@@ -73,6 +76,7 @@ def send_direct(world: World, layout: Layout, keep: int) -> None:
     for index in range(keep, layout.absent_count[0]):
         go_direct(world, layout, layout.absent[index])
     layout.absent_count[0] = keep
+    recount(world, layout)
 
 
 @borrowing

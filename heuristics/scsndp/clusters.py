@@ -84,11 +84,11 @@ def _move_hub(world: World, net: Network, fleet: Fleet, layout: Layout, cluster:
     clear_site(world, net, fleet, layout, old)
     clear_site(world, net, fleet, layout, site)
     for commodity in range(world.commodities):
-        board(world, net, layout, commodity, -1)
+        board(world, layout, commodity, -1)
     layout.cluster[site] = cluster
     set_hub(world, net, layout, cluster, site)
     for commodity in range(world.commodities):
-        board(world, net, layout, commodity, 1)
+        board(world, layout, commodity, 1)
         reconnect(world, net, fleet, layout, commodity)
     for route in range(layout.routes[0]):
         if net.site[head(net, route)] == old:

@@ -59,7 +59,7 @@ def load(world: World, state: State, solution: Solution) -> None:
     layout.status[carried] = CARRIED
     for commodity in np.flatnonzero(carried).tolist():
         bind(world, net, layout, commodity)
-        board(world, net, layout, commodity, 1)
+        board(world, layout, commodity, 1)
         reconnect(world, net, fleet, layout, commodity)
 
 

@@ -9,6 +9,7 @@ from depotlab.heuristics.randomness import Stream, below
 from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Layout
 from depotlab.heuristics.scsndp.world import World
 from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.tolerances import ROUND_OFF
 
 
 @borrowing
@@ -35,18 +36,40 @@ def set_handovers(world: World, net: Network, commodity: int, departure: int, ar
 
 
 @borrowing
-def vehicles_cost(net: Network, riders: int, load: float) -> float:
-    return float(net.vehicle_cost * max(np.ceil(load / net.capacity), 1.0)) if riders else 0.0
+def vehicles_cost(world: World, riders: int, load: float) -> float:
+    vehicles = np.ceil((load - min(ROUND_OFF * load, world.most_allowance)) / world.capacity)
+    return float(world.vehicle_cost * max(vehicles, 1.0)) if riders else 0.0
 
 
 @borrowing
-def board(world: World, net: Network, layout: Layout, commodity: int, sign: int) -> None:
+def recount(world: World, layout: Layout) -> None:
+    """Add up the trunks' loads and `spent` afresh: a huge term that came and went leaves its rounding behind."""
+    layout.spent[0] = 0.0
+    for stage in range(3):
+        for commodity in range(world.commodities):
+            quantity = world.quantity[commodity]
+            if stage == 0 and layout.status[commodity] == DIRECT:
+                layout.spent[0] += world.direct_cost[commodity]
+            for leg in range(layout.legs[commodity]):
+                origin, end = layout.via[commodity, leg], layout.via[commodity, leg + 1]
+                trunk = (origin, end, layout.tick[commodity, leg])
+                if stage == 0:
+                    layout.load[trunk] = 0.0
+                elif stage == 1:
+                    layout.load[trunk] += quantity
+                else:
+                    layout.spent[0] += vehicles_cost(world, 1, layout.load[trunk]) / layout.riders[trunk]
+                    layout.spent[0] += quantity * world.haulage[layout.hub[origin], layout.hub[end]]
+
+
+@borrowing
+def board(world: World, layout: Layout, commodity: int, sign: int) -> None:
     """Put the commodity on the trunks of its legs, or with the sign -1 take it off."""
     quantity = sign * world.quantity[commodity]
     for leg in range(layout.legs[commodity]):
         origin, end, tick = layout.via[commodity, leg], layout.via[commodity, leg + 1], layout.tick[commodity, leg]
         riders, load = layout.riders[origin, end, tick], layout.load[origin, end, tick]
-        layout.spent[0] += vehicles_cost(net, riders + sign, load + quantity) - vehicles_cost(net, riders, load)
+        layout.spent[0] += vehicles_cost(world, riders + sign, load + quantity) - vehicles_cost(world, riders, load)
         layout.spent[0] += quantity * world.haulage[layout.hub[origin], layout.hub[end]]
         layout.riders[origin, end, tick] += sign
         layout.load[origin, end, tick] = load + quantity if riders + sign else 0.0
@@ -66,7 +89,7 @@ def remove(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: 
         return
     if layout.status[commodity] == DIRECT:
         layout.spent[0] -= world.direct_cost[commodity]
-    board(world, net, layout, commodity, -1)
+    board(world, layout, commodity, -1)
     for request in (commodity, commodity + world.commodities):
         if fleet.route[request] != NOWHERE:
             layout.stale[fleet.route[request]] = 1

@@ -20,6 +20,8 @@ _BLINK = 0.01
 _MOST_PROBES = 10
 _JITTER = 1e-6
 """In vehicle costs."""
+_TIE = 1e-11
+"""A journey that saves less than this share saves nothing."""
 
 
 class Placer(NamedTuple):
@@ -67,7 +69,7 @@ def place(
             go_direct(world, layout, commodity)
             return
         set_handovers(world, net, commodity, layout.tick[commodity, 0], arrival)
-        board(world, net, layout, commodity, 1)
+        board(world, layout, commodity, 1)
         for end, tick in ((FIRST, layout.tick[commodity, 0]), (LAST, arrival)):
             pickup_after, delivery_after = placer.places[end, tick, 0], placer.places[end, tick, 1]
             if pickup_after != NOWHERE:
@@ -135,7 +137,7 @@ def _cheapest_journey(
                 for leg in range(legs):
                     layout.via[commodity, leg], layout.tick[commodity, leg] = placer.via[leg], placer.ticks[leg]
                 layout.via[commodity, legs] = last
-        arrival = cheapest_arrival(world, net, layout, labels, commodity, limit - _JITTER * net.vehicle_cost - NOISE)
+        arrival = cheapest_arrival(world, layout, labels, commodity, limit * (1 - _TIE) - _JITTER * net.vehicle_cost)
         legs = 0 if arrival == NOWHERE else trace_back(labels, first, last, arrival, placer.via, placer.ticks)
         if not legs:
             break

@@ -84,8 +84,8 @@ def _shift_trunk(
                 if cancel:
                     remove(world, net, fleet, layout, commodity)
                 else:
-                    board(world, net, layout, commodity, -1)
+                    board(world, layout, commodity, -1)
                     ticks[leg] = min(max(tick + shift, 0), len(world.grid) - 1)
-                    board(world, net, layout, commodity, 1)
+                    board(world, layout, commodity, 1)
                     reconnect(world, net, fleet, layout, commodity)
                 break

@@ -6,7 +6,6 @@ import numpy as np
 
 from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE
-from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.scsndp.journeys import vehicles_cost
 from depotlab.heuristics.scsndp.state import MOST_LEGS, Layout
 from depotlab.heuristics.scsndp.world import World
@@ -34,7 +33,7 @@ def new_labels(layout: Layout) -> Labels:
 
 
 @borrowing
-def cheapest_arrival(world: World, net: Network, layout: Layout, labels: Labels, commodity: int, limit: float) -> int:
+def cheapest_arrival(world: World, layout: Layout, labels: Labels, commodity: int, limit: float) -> int:
     """The tick at which the cheapest journey below `limit` reaches its last hub, or NOWHERE.
 
     It may ride any trunk that runs, and open new ones out of its first hub or into its last.
@@ -64,7 +63,7 @@ def cheapest_arrival(world: World, net: Network, layout: Layout, labels: Labels,
                     continue
                 load = layout.load[origin, end, tick]
                 reached = cost[origin, tick] + quantity * world.haulage[layout.hub[origin], layout.hub[end]]
-                reached += vehicles_cost(net, riders + 1, load + quantity) - vehicles_cost(net, riders, load)
+                reached += vehicles_cost(world, riders + 1, load + quantity) - vehicles_cost(world, riders, load)
                 reached += 0.0 if riders else labels.jitter[tick]
                 if reached < cost[end, arrival]:
                     cost[end, arrival] = reached

@@ -7,6 +7,7 @@ import numpy as np
 
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.tolerances import allowance
 from depotlab.runtime.arrays import Floats, Ints
 
 _MOST_TIMES = 200
@@ -24,6 +25,10 @@ class World(NamedTuple):
     service: Floats
     quantity: Floats
     direct_cost: Floats
+    vehicle_cost: float
+    capacity: float
+    most_allowance: float
+    """No load may pass its vehicles' capacity by more, however many they are."""
     loading_time: float
     unloading_time: float
     grid: Floats
@@ -53,6 +58,9 @@ def world_of(data: Data) -> World:
         service=own.service,
         quantity=own.quantity,
         direct_cost=data.direct_cost,
+        vehicle_cost=float(data.vehicle_cost),
+        capacity=float(data.vehicle_capacity),
+        most_allowance=float(allowance(data.smallest, data.smallest, share=1.0)),
         loading_time=float(data.loading_time),
         unloading_time=float(data.unloading_time),
         grid=_grid(data),
@@ -68,7 +76,7 @@ def world_of(data: Data) -> World:
 
 def _grid(data: Data) -> Floats:
     own, step = data.commodities, data.time_step
-    leg = data.trunk_time.max() + own.service.max() + data.loading_time + data.unloading_time + step
+    leg = data.longest_leg + own.service.max() + data.loading_time + data.unloading_time + step
     needed = max(own.early.max(), data.hours.opens[-1]) + _LEGS_AHEAD * leg
     begin, end = own.early[: data.size].min(), min(own.late[data.size :].max(), needed)
     periods = [

@@ -6,15 +6,16 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.hours import Hours
+from depotlab.instances.pdp.hours import Hours, overruns
 from depotlab.instances.pdp.plan import Ends
-from depotlab.instances.pdp.timetable import lags_along
+from depotlab.instances.pdp.timetable import Window, earliest_times, lags_along, shortest_times, windows_along
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs, exceeds
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import amount
 
-_TIME_TOLERANCE = 1e-4
-"""Minutes. It is absolute, since a clock reading has no natural size."""
+_STATED_ROUNDING = 1e-4
+"""Minutes by which a time that a plan states may be off. The route must still have times that keep every limit."""
 
 
 class Audit(NamedTuple):
@@ -25,11 +26,25 @@ class Audit(NamedTuple):
 
 
 def later(time: float, limit: float) -> bool:
-    return time > limit + _TIME_TOLERANCE + 4 * math.ulp(min(abs(time), abs(limit)))
+    """The test of a stated time, which a person or a solver may have rounded."""
+    return overruns(time, limit, _STATED_ROUNDING)
 
 
-def is_closed(hours: Hours, time: float) -> bool:
-    return later(hours.next_open(time), time) and later(time, hours.last_open(time))
+def is_closed(hours: Hours, time: float, allowed: float = _STATED_ROUNDING) -> bool:
+    return overruns(hours.next_open(time), time, allowed) and overruns(time, hours.last_open(time), allowed)
+
+
+def unrounded_duration(data: Data, tasks: Sequence[int], times: Sequence[float], windows: Sequence[Window]) -> float:
+    """The stated duration, or the least one if rounding made that too short; inf if no times keep the windows."""
+    lags, closing = lags_along(data, tasks), data.hours.closes[-1]
+    exact = earliest_times(data.hours, windows, lags, times[0])
+    limits = [*(min(late, closing) for _, late in windows), min(times[-1], exact[0] + data.max_duration)]
+    if not any(map(overruns, [*exact, exact[-1]], limits)):
+        return min(times[-1] - times[0], data.max_duration)
+    shortest = shortest_times(data.hours, windows, lags)
+    if shortest is None:
+        return math.inf
+    return max(min(times[-1] - times[0], data.max_duration), shortest[-1] - shortest[0])
 
 
 def audit_ends(plan: Plan, routes: Container[str], verdict: Verdict) -> Ends:
@@ -45,10 +60,13 @@ def audit_ends(plan: Plan, routes: Container[str], verdict: Verdict) -> Ends:
 
 def audit_route(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> Audit:
     """Record every rule that a route breaks. `times` are its departure, the start of each task, and its return."""
+    known, duration = len(verdict.violations), times[-1] - times[0]
     _audit_times(data, name, tasks, times, verdict)
+    if len(verdict.violations) == known:
+        duration = _audit_rounding(data, name, tasks, times, verdict)
     sites = [data.depot, *data.requests.site[list(tasks)], data.depot]
     distance = math.fsum(data.distance[leg] for leg in pairwise(sites))
-    return Audit(distance, times[-1] - times[0], _audit_loads(data, name, tasks, verdict))
+    return Audit(distance, duration, _audit_loads(data, name, tasks, verdict))
 
 
 def audit_stated(data: Data, rows: Sequence[Any], tasks: Sequence[int], audit: Audit, verdict: Verdict) -> None:
@@ -71,7 +89,7 @@ def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) 
         elif aboard.pop(task - data.size, None) is None:
             verdict.broken("precedence", f"route {name} delivers {requests.name(task)} without having it on board")
         loads.append(math.fsum(aboard.values()))
-        if task < data.size and exceeds(loads[-1], data.vehicle_capacity):
+        if task < data.size and exceeds(loads[-1], data.vehicle_capacity, data.smallest):
             verdict.broken(
                 "vehicle_capacity",
                 f"route {name} carries {amount(loads[-1])} after {requests.describe(task)}, "
@@ -80,6 +98,21 @@ def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) 
     for task in aboard:
         verdict.broken("precedence", f"route {name} returns with {requests.name(task)} on board")
     return loads
+
+
+def _audit_rounding(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> float:
+    """Rounded times must not be what makes a route feasible or short. Returns its duration."""
+    duration = unrounded_duration(data, tasks, times, windows_along(data, tasks))
+    if math.isinf(duration):
+        rule = "time_window"
+        if shortest_times(Hours(), windows_along(data, tasks), lags_along(data, tasks)):
+            rule = "business_hours"
+        verdict.broken(rule, f"route {name} misses a window or business hours by a moment, however it is timed")
+        return times[-1] - times[0]
+    if overruns(duration, data.max_duration):
+        excess = duration - data.max_duration
+        verdict.broken("max_duration", f"route {name} takes {excess:.2g} minutes more than the limit, at best")
+    return duration
 
 
 def _audit_times(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> None:

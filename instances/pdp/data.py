@@ -13,6 +13,7 @@ from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.hours import HOURS_TABLE, Hours, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
 from depotlab.instances.schema import Count, Field, Id, Minutes, NonNegative, Positive, Schema, Table
+from depotlab.instances.tolerances import smallest_positive, widened
 from depotlab.runtime.arrays import Floats
 
 SCHEMA = Schema(
@@ -55,11 +56,23 @@ class Data:
     loading_time: float = 0.0
     unloading_time: float = 0.0
     hours: Hours = field(default_factory=Hours)
+    smallest: float = math.inf
+    """The smallest positive order; within a larger problem, that problem's."""
 
     @property
     def size(self) -> int:
         """The number of requests."""
         return len(self.requests.names)
+
+    @property
+    def most_aboard(self) -> float:
+        """The largest load that keeps the capacity."""
+        return float(widened(self.vehicle_capacity, self.smallest))
+
+    @property
+    def last_opening(self) -> float:
+        """From here on no window or business period is left to open."""
+        return float(self.requests.early.max(initial=self.hours.opens[-1]))
 
     @property
     def most_routes(self) -> int:
@@ -78,6 +91,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         time=time,
         requests=read_requests(requests, ids),
         hours=read_hours(tables["hours"]),
+        smallest=smallest_positive(requests["quantity"]),
         **{
             **{name: value for name, value in parameters.items() if value is not None},
             "depot": ids.get_loc(parameters["depot"]),

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.verdict import TOLERANCE, Verdict
+from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.tolerances import ROUND_OFF, SOLVER_ROUND_OFF
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.trace import relative_gap
 
 MOST_COMPARED = 500
 """With more requests than this, tasks are not compared in pairs."""
-SLACK = 1e-6
-"""Minutes granted to every limit, so that rounding rules nothing out."""
 _MOST_SITES_CLOSED = 450
 _CLIQUE_STARTS = 40
 
@@ -44,9 +44,16 @@ class Relaxation:
         return np.asarray(np.maximum(self.lag, self.early[None, :] - self.late[:, None]))
 
     @cached_property
+    def duration_binds(self) -> bool:
+        """Whether some order of tasks might need more than `max_duration`."""
+        hours = self.data.hours
+        latest_return = self.data.last_opening + self.lag.max(axis=1).sum()
+        return bool(self.data.max_duration < min(hours.span, latest_return - hours.opens[0]))
+
+    @cached_property
     def drivable(self) -> Flags:
         """Whether one node can come straight after another, were there no windows."""
-        size, room = self.data.size, self.data.vehicle_capacity * (1 + TOLERANCE)
+        size, room = self.data.size, self.data.most_aboard
         pickups, quantity = np.arange(size), self.data.requests.quantity
         arcs = ~np.eye(self.depot + 1, dtype=bool)
         arcs[self.depot, size:] = arcs[pickups, self.depot] = arcs[pickups + size, pickups] = False
@@ -127,7 +134,7 @@ def fleet_floor(relaxation: Relaxation) -> int:
         routes = max(routes, round(chains))
     longest = _longest_route(data)
     work = _assignment(relaxation, relaxation.lag, routes)
-    return max(routes, math.ceil(work / longest - SLACK)) if longest > 0 and math.isfinite(work) else routes
+    return max(routes, _routes_for(work, longest)) if longest > 0 and math.isfinite(work) else routes
 
 
 def cost_floor(data: Data) -> float:
@@ -179,11 +186,15 @@ def _coarse_work(data: Data) -> tuple[int, float]:
     minutes = data.requests.service.sum() + origins * data.loading_time + destinations * data.unloading_time
     minutes += _leaving_each_site(data, data.time)
     longest = _longest_route(data)
-    return max(1, math.ceil(minutes / longest - SLACK)) if longest > 0 else 1, float(minutes)
+    return max(1, _routes_for(minutes, longest)) if longest > 0 else 1, float(minutes)
+
+
+def _routes_for(minutes: float, longest: float) -> int:
+    return math.ceil(minutes / (longest + SLACK) * (1 - ROUND_OFF))
 
 
 def _longest_route(data: Data) -> float:
-    return min(data.max_duration, data.hours.closes[-1] - data.hours.opens[0])
+    return min(data.max_duration, data.hours.span)
 
 
 def _leaving_each_site(data: Data, matrix: Floats) -> float:
@@ -200,7 +211,7 @@ def cost_ceilings(data: Data) -> Floats:
     speed = (data.distance[moving] / data.time[moving]).max(initial=0.0) if data.distance_rate else 0.0
     distance = speed * np.maximum(minutes - data.requests.service.sum(), 0.0)
     cost = data.vehicle_cost * routes + data.time_rate * minutes + data.distance_rate * distance
-    return np.asarray(cost * (1 + TOLERANCE))
+    return np.asarray(cost * (1 + SOLVER_ROUND_OFF))
 
 
 def bound_metrics(

@@ -1,4 +1,4 @@
-"""Business hours: their table, and the nearest open time."""
+"""Business hours: their table and the nearest open time; and the tolerance on times."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -9,7 +9,9 @@ import pandas as pd
 from depotlab.instances.schema import Field, Minutes, Table
 
 NOISE = 1e-7
-"""Minutes by which a sum of travel times may miss a limit through rounding alone."""
+"""Minutes by which a sum of travel times may miss a limit through rounding alone. Searches allow this much."""
+SLACK = 10 * NOISE
+"""Minutes that bounds grant to every limit, so that they rule out nothing that the checker accepts."""
 
 HOURS_TABLE = Table(
     "hours",
@@ -20,6 +22,11 @@ HOURS_TABLE = Table(
     ),
     optional=True,
 )
+
+
+def overruns(time: float, limit: float, allowed: float = 2 * NOISE) -> bool:
+    """The checker's test of a time against a limit. It is absolute, since a clock reading has no natural size."""
+    return bool(time > limit + allowed + 4 * math.ulp(min(abs(time), abs(limit))))
 
 
 class Hours(NamedTuple):
@@ -37,6 +44,11 @@ class Hours(NamedTuple):
         """The last open time up to `time`; -inf if there is none."""
         period = bisect_right(self.opens, time + NOISE) - 1
         return min(time, self.closes[period]) if period >= 0 else -math.inf
+
+    @property
+    def span(self) -> float:
+        """The minutes from the first opening to the last closing."""
+        return self.closes[-1] - self.opens[0]
 
 
 def read_hours(table: pd.DataFrame) -> Hours:

@@ -5,11 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from depotlab.instances.pdp.audit import later
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import MOST_COMPARED, Relaxation, rival_requests
+from depotlab.instances.pdp.hours import overruns
 from depotlab.instances.pdp.timetable import earliest_times, lags_along, shortest_times, windows_along
-from depotlab.instances.verdict import exceeds
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
 
@@ -22,7 +21,7 @@ def reasons(data: Data) -> list[str]:
     to_depot = cache(lambda: _quickest_from(data.time.T, data.depot))
     found = []
     for request, quantity in enumerate(data.requests.quantity):
-        if exceeds(quantity, data.vehicle_capacity):
+        if quantity > data.most_aboard:
             why: str | None = (
                 f"has the quantity {amount(quantity)}, but a vehicle holds {amount(data.vehicle_capacity)}"
             )
@@ -66,14 +65,14 @@ def _untimely(data: Data, request: int, lags: list[float]) -> str | None:
     for place, verb in ((1, "picked up"), (2, "delivered")):
         (early, late), site = windows[place], data.sites[data.requests.site[tasks[place - 1]]]
         must = f"must be {verb} at {site} between {amount(early)} and {amount(late)}"
-        if later(data.hours.next_open(early), late):
+        if overruns(data.hours.next_open(early), late):
             return f"{must}, which is outside business hours"
-        if later(times[place], late):
+        if overruns(times[place], late):
             return f"{must}, but that can't start before {amount(times[place])}"
-    if later(times[-1], closing):
+    if overruns(times[-1], closing):
         return f"brings its vehicle back at {amount(times[-1])} at best, but business hours end at {amount(closing)}"
     best = shortest_times(data.hours, windows, lags)
-    if best and later(best[-1] - best[0], data.max_duration):
+    if best and overruns(best[-1] - best[0], data.max_duration):
         return (
             f"needs a route of {amount(best[-1] - best[0])} minutes at least, from {amount(best[0])} to "
             f"{amount(best[-1])}, but max_duration is {amount(data.max_duration)}"

@@ -4,13 +4,15 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
-from depotlab.instances.pdp.audit import audit_route, audit_stated, is_closed, later
+from depotlab.instances.pdp.audit import audit_route, audit_stated, is_closed, later, unrounded_duration
+from depotlab.instances.pdp.hours import NOISE, overruns
 from depotlab.instances.scsndp.data import Data
-from depotlab.instances.scsndp.following import Ride, follow, local_rides
+from depotlab.instances.scsndp.following import Ride, follow, handover_windows, local_rides
 from depotlab.instances.scsndp.plan import Trunk
 from depotlab.instances.scsndp.reading import NO_HUB, Reading
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, differs, exceeds
+from depotlab.instances.tolerances import differs
+from depotlab.instances.verdict import Verdict
 from depotlab.runtime.text import amount, counted
 
 
@@ -22,17 +24,23 @@ def check(data: Data, plan: Plan) -> Verdict:
     trunk_vehicles, haulage = _check_trunks(data, reading, verdict)
     for commodity in range(data.size):
         follow(data, reading, commodity, rides[commodity], verdict)
+    if verdict.valid:
+        minutes = _check_rounding(data, reading, verdict)
 
-    trips = [data.time[data.origin[each], data.destination[each]] for each in reading.direct.elements()]
-    own_price = [
-        data.vehicle_cost + data.time_rate * (data.loading_time + trip + data.unloading_time) for trip in trips
-    ]
+    direct = list(reading.direct.elements())
+    trips, loads = data.time[data.origin[direct], data.destination[direct]], data.commodities.quantity[direct]
+    hired = data.vehicles_for(loads)
+    own_price = hired * (data.vehicle_cost + data.time_rate * (data.loading_time + trips + data.unloading_time))
     verdict.costs = {
         "direct": data.direct_factor * math.fsum(own_price),
         "trunk": data.vehicle_cost * trunk_vehicles + data.trunk_rate * haulage,
         "local": data.vehicle_cost * len(reading.routes) + data.time_rate * minutes,
     }
-    fleets = {"direct_vehicles": len(trips), "trunk_vehicles": trunk_vehicles, "local_vehicles": len(reading.routes)}
+    fleets = {
+        "direct_vehicles": int(hired.sum()),
+        "trunk_vehicles": trunk_vehicles,
+        "local_vehicles": len(reading.routes),
+    }
     verdict.metrics = {"hubs": len(set(reading.hubs)), "vehicles": sum(fleets.values()), **fleets}
     return verdict
 
@@ -72,19 +80,29 @@ def _check_routes(data: Data, reading: Reading, verdict: Verdict) -> tuple[dict[
     return rides, math.fsum(minutes)
 
 
+def _check_rounding(data: Data, reading: Reading, verdict: Verdict) -> float:
+    """Rounded times must not be what lets a route meet its trunks. Returns the routes' minutes."""
+    hubs, minutes = {route.hub for route in reading.routes.values()}, []
+    views = {hub: reading.with_trunk_windows(hub) for hub in hubs}
+    for name, (hub, tasks, times) in reading.routes.items():
+        windows = handover_windows(data, views[hub], reading.hub_of, tasks)
+        duration = unrounded_duration(views[hub], tasks, times, windows)
+        if math.isinf(duration) or overruns(duration, data.max_duration):
+            verdict.broken("handover", f"route {name} misses a trunk by a moment, however it is timed")
+            duration = times[-1] - times[0]
+        minutes.append(duration)
+    return math.fsum(minutes)
+
+
 def _check_trunks(data: Data, reading: Reading, verdict: Verdict) -> tuple[int, float]:
     """The number of trunk vehicles, and the units times distance that they haul."""
-
-    def on_grid(trunk: Trunk) -> Trunk:
-        return trunk._replace(departure=round(trunk.departure / data.time_step, 4) * data.time_step)
-
     loads: dict[Trunk, float] = defaultdict(float)
     for commodity, path in reading.trunks.items():
         for trunk in path:
-            loads[on_grid(trunk)] += data.commodities.quantity[commodity]
+            loads[trunk] += data.commodities.quantity[commodity]
     vehicles: Counter[Trunk] = Counter()
     for row in reading.departures:
-        trunk = on_grid(Trunk(row.origin, row.destination, row.departure))
+        trunk = Trunk(row.origin, row.destination, row.departure)
         if trunk in vehicles:
             verdict.broken("repeated_row", f"trunks has more than one row for {_named(data, trunk)}")
         vehicles[trunk] += row.vehicles
@@ -93,7 +111,7 @@ def _check_trunks(data: Data, reading: Reading, verdict: Verdict) -> tuple[int, 
             carries = f"{_named(data, trunk)} carries {amount(loads.get(trunk, 0.0))}"
             verdict.broken("stated_load", f"{carries}, not {amount(row.load)}")
     for trunk, load in loads.items():
-        if not vehicles[trunk] or exceeds(load, vehicles[trunk] * data.vehicle_capacity):
+        if vehicles[trunk] < data.vehicles_for(load):
             carries = f"{_named(data, trunk)} carries {amount(load)}"
             verdict.broken("trunk_capacity", f"{carries}, with {counted(vehicles[trunk], 'vehicle')}")
     return vehicles.total(), math.fsum(load * data.distance[trunk[:2]] for trunk, load in loads.items())
@@ -108,9 +126,9 @@ def _check_departure(data: Data, reading: Reading, row: Any, verdict: Verdict) -
     if later(row.departure, grid_time) or later(grid_time, row.departure):
         verdict.broken("trunk_departure", f"{name} does not leave at a multiple of {amount(data.time_step)}")
     for what, time in (("leaves", row.departure), ("arrives", arrival)):
-        if is_closed(data.hours, time):
+        if is_closed(data.hours, time, 2 * NOISE):
             verdict.broken("business_hours", f"{name} {what} at {amount(time)}, outside business hours")
-    if later(minutes, data.max_duration):
+    if overruns(minutes, data.max_duration):
         verdict.broken("max_duration", f"{name} takes {amount(minutes)}, but the limit is {amount(data.max_duration)}")
     if not math.isnan(row.arrival) and differs(row.arrival, arrival):
         verdict.broken("stated_time", f"{name} arrives at {amount(arrival)}, not {amount(row.arrival)}")

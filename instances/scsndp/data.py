@@ -12,7 +12,7 @@ import pandas as pd
 from depotlab.instances.distances import distance_table, sites_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.data import Data as LocalData
-from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, Hours, read_hours
+from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, SLACK, Hours, overruns, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
 from depotlab.instances.schema import (
     MOST_TIME_STEPS,
@@ -25,8 +25,11 @@ from depotlab.instances.schema import (
     Schema,
     Table,
 )
+from depotlab.instances.tolerances import smallest_positive, vehicles_for
 from depotlab.runtime.arrays import Floats, Ints
-from depotlab.runtime.text import counted
+from depotlab.runtime.text import amount, counted
+
+_MOST_NAMED = 10
 
 SCHEMA = Schema(
     parameters=(
@@ -95,9 +98,33 @@ class Data:
         return np.maximum(np.ceil((self.time - NOISE) / self.time_step), 0.0) * self.time_step
 
     @cached_property
+    def longest_leg(self) -> float:
+        """The most minutes of any trip that a route or a trunk vehicle has time for."""
+        limit = min(self.max_duration, self.hours.span) + SLACK
+        return float(max(each.max(initial=0.0, where=each <= limit) for each in (self.time, self.trunk_time)))
+
+    @cached_property
+    def smallest(self) -> float:
+        """The smallest positive order."""
+        return smallest_positive(self.commodities.quantity)
+
+    @cached_property
+    def useful_capacity(self) -> float:
+        """A vehicle's capacity, or all goods together if that is less. It is positive."""
+        return min(self.vehicle_capacity, float(self.commodities.quantity.sum()) or 1.0)
+
+    def vehicles_for(self, load: Floats | float) -> Floats:
+        """Trunk or direct vehicles. Even goods that weigh nothing need one."""
+        return np.maximum(vehicles_for(load, self.vehicle_capacity, self.smallest), 1.0)
+
+    @cached_property
     def direct_cost(self) -> Floats:
         minutes = self.loading_time + self.time[self.origin, self.destination] + self.unloading_time
-        return self.direct_factor * (self.vehicle_cost + self.time_rate * minutes)
+        return (
+            self.direct_factor
+            * (self.vehicle_cost + self.time_rate * minutes)
+            * self.vehicles_for(self.commodities.quantity)
+        )
 
     def local(self, hub: int, requests: Requests) -> LocalData:
         """The pickup and delivery problem of one hub."""
@@ -114,6 +141,7 @@ class Data:
             loading_time=self.loading_time,
             unloading_time=self.unloading_time,
             hours=self.hours,
+            smallest=self.smallest,
         )
 
     def seen_from(self, hub: int, hub_of: Ints) -> LocalData:
@@ -140,10 +168,29 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
     )
     # A far deadline only says that there is none: no grid reaches it.
     own, step = data.commodities, data.time_step
-    latest = min(own.late.max(initial=0), own.early.max(initial=0) + data.time.max(initial=0))
+    latest = min(own.late.max(initial=0), own.early.max(initial=0) + data.longest_leg)
     if latest > MOST_TIME_STEPS * step:
         faults.parameter("time_step", f"{latest:g} minutes are over {MOST_TIME_STEPS:,} steps of {step:g}")
+    _note_impossible_windows(data, faults)
     return data
+
+
+def _note_impossible_windows(data: Data, faults: Faults) -> None:
+    own, size = data.commodities, data.size
+    arrival = own.early[:size] + own.service[:size] + data.loading_time + data.time[data.origin, data.destination]
+    late = [k for k in range(size) if overruns(arrival[k], own.late[size + k])]
+    if not late:
+        return
+    first, others = late[0], [own.names[k] for k in late[1:]]
+    note = (
+        f"{faults.where('commodities', first, 'delivery_to')}: even a direct delivery can't meet the windows of "
+        f"{own.names[first]}, which is due by {amount(own.late[size + first])} and would arrive at "
+        f"{amount(arrival[first])}; a plan that sends it direct is accepted all the same"
+    )
+    if others:
+        more = f" and {len(others) - _MOST_NAMED} more" if len(others) > _MOST_NAMED else ""
+        note += f". So it is with {', '.join(others[:_MOST_NAMED])}{more}"
+    faults.notes.append(note)
 
 
 def reasons(data: Data) -> list[str]:

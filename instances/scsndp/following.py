@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 
 from depotlab.instances.pdp.audit import later
 from depotlab.instances.pdp.data import Data as LocalData
+from depotlab.instances.pdp.hours import overruns
+from depotlab.instances.pdp.timetable import Window, windows_along
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import LocalRoute
 from depotlab.instances.scsndp.reading import Reading
-from depotlab.instances.verdict import Verdict, differs
+from depotlab.instances.tolerances import differs
+from depotlab.instances.verdict import Verdict
+from depotlab.runtime.arrays import Ints
 from depotlab.runtime.text import amount
 
 
@@ -39,6 +43,21 @@ def local_rides(view: LocalData, name: str, route: LocalRoute) -> Iterator[tuple
         end = stop[-1][1] + view.requests.service[stop[-1][0]] + view.unloading_time
         for commodity in (task - view.size for task, _ in stop if task - view.size in picked_up):
             yield commodity, Ride("local", site[commodity], place, picked_up[commodity], end, name, route.hub)
+
+
+def handover_windows(data: Data, view: LocalData, hub_of: Ints, tasks: list[int]) -> list[Window]:
+    """Goods for a trunk are free only when their whole stop is over, so their deadline binds its last task."""
+    hub, windows, due = view.depot, windows_along(view, tasks), math.inf
+    unloads_at_hub = [task >= data.size and view.requests.site[task] == hub for task in tasks] + [False]
+    for place, task in enumerate(tasks):
+        if not unloads_at_hub[place]:
+            continue
+        early, late = windows[place + 1]
+        if hub_of[data.commodities.site[task]] != hub:
+            due = min(due, late)
+        if not unloads_at_hub[place + 1]:
+            windows[place + 1], due = (early, min(late, due - float(view.requests.service[task]))), math.inf
+    return windows
 
 
 def follow(data: Data, reading: Reading, commodity: int, local: list[Ride], verdict: Verdict) -> None:
@@ -84,12 +103,12 @@ def _check_handovers(data: Data, commodity: int, rides: list[Ride], verdict: Ver
         if here != there:
             verdict.broken("journey", f"{name} is at {sites[here]}, and nothing takes it on to {sites[there]}")
     for ride, following in pairwise(rides):
-        if later(ride.end, following.start):
+        if (later if "local" in (ride.mode, following.mode) else overruns)(ride.end, following.start):
             leaves = f"{name} leaves {sites[following.origin]} at {amount(following.start)}"
             verdict.broken("handover", f"{leaves}, but is not ready there before {amount(ride.end)}")
-    if rides[0].mode == "trunk" and later(ready := own.early[commodity], rides[0].start):
+    if rides[0].mode == "trunk" and overruns(ready := own.early[commodity], rides[0].start):
         verdict.broken("time_window", f"{name} leaves at {amount(rides[0].start)}, before pickup_from, {amount(ready)}")
-    if rides[-1].mode == "trunk" and later(rides[-1].end, due := own.late[data.size + commodity]):
+    if rides[-1].mode == "trunk" and overruns(rides[-1].end, due := own.late[data.size + commodity]):
         verdict.broken("time_window", f"{name} arrives at {amount(rides[-1].end)}, after delivery_to, {amount(due)}")
 
 

@@ -12,9 +12,7 @@ from depotlab.instances.pdp.plan import PLAN_SCHEMA as LOCAL_SCHEMA
 from depotlab.instances.pdp.plan import task_rows
 from depotlab.instances.schema import Count, Field, Id, Moment, Number, Schema, Table
 from depotlab.instances.scsndp.data import Data
-from depotlab.instances.sndp.data import vehicles_for
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import TOLERANCE
 from depotlab.runtime.arrays import Ints
 
 _COMMODITY = Field("commodity", Id, "The goods.")
@@ -111,8 +109,7 @@ def all_direct(data: Data, hubs: Ints | None = None) -> Solution:
 
 
 def convoy_size(data: Data, load: float) -> int:
-    """Even goods that weigh nothing need a trunk vehicle."""
-    return max(int(vehicles_for(load, data.vehicle_capacity, TOLERANCE / 2)), 1)
+    return int(data.vehicles_for(load))
 
 
 def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from depotlab.instances.pdp.audit import audit_ends
+from depotlab.instances.pdp.audit import audit_ends, later
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.plan import route_in, rows_by_route
 from depotlab.instances.scsndp.data import Data
@@ -31,7 +31,10 @@ class Reading:
         self.hubs = [row.hub for row in self._known(plan, "hubs", hub="site")]
         self.hub_of = self._clusters(plan)
         self.direct = Counter(row.commodity for row in self._known(plan, "direct", commodity="commodity"))
-        self.departures = self._known(plan, "trunks", origin="site", destination="site")
+        self.departures = [
+            row._replace(departure=self._on_grid(row.departure))
+            for row in self._known(plan, "trunks", origin="site", destination="site")
+        ]
         self.journeys: dict[int, list[Any]] = defaultdict(list)
         legs = self._known(plan, "journeys", commodity="commodity", origin="site", destination="site")
         for row in sorted(legs, key=lambda row: row.leg):
@@ -66,7 +69,14 @@ class Reading:
         legs = [row for row in self.journeys[commodity] if row.mode == "trunk"]
         if any(math.isnan(row.start) for row in legs):
             self._broken("trunk_departure", f"a trunk leg of {self._data.commodities.names[commodity]} has no start")
-        return [Trunk(row.origin, row.destination, row.start) for row in legs if not math.isnan(row.start)]
+        return [
+            Trunk(row.origin, row.destination, self._on_grid(row.start)) for row in legs if not math.isnan(row.start)
+        ]
+
+    def _on_grid(self, departure: float) -> float:
+        """The multiple of the time step that a rounded departure stands for; if it is near none, itself."""
+        nearest = round(departure / self._data.time_step, 0) * self._data.time_step
+        return departure if later(departure, nearest) or later(nearest, departure) else nearest
 
     def _read_routes(self, plan: Plan) -> None:
         listed = rows_by_route(plan)
@@ -76,12 +86,12 @@ class Reading:
             if not (rows := self._numbered(given, "routes", {"commodity": "commodity", "hub": "site"})):
                 continue
             if (hub := rows[0].hub) not in views:
-                views[hub] = self._with_trunk_windows(hub)
+                views[hub] = self.with_trunk_windows(hub)
             tasks, times = route_in(views[hub], rows, (row.commodity for row in rows), ends)
             self.rows[name], self.routes[name] = rows, LocalRoute(hub, tasks, times)
 
-    def _with_trunk_windows(self, hub: int) -> LocalData:
-        """The windows in which times that the plan leaves out are chosen."""
+    def with_trunk_windows(self, hub: int) -> LocalData:
+        """`Data.seen_from`, with the trunks' times as the windows of the handovers."""
         data = self._data
         view = data.seen_from(hub, self.hub_of)
         for commodity, path in self.trunks.items():

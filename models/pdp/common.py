@@ -10,11 +10,12 @@ import pyomo.core as pyo
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import Relaxation
-from depotlab.instances.pdp.hours import Hours
+from depotlab.instances.pdp.hours import NOISE, SLACK, Hours
 from depotlab.instances.pdp.plan import Route, from_plan
 from depotlab.instances.pdp.timetable import earliest_times, lags_along, windows_along
 from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Model
+from depotlab.models.pdp.loads import Loads
 from depotlab.runtime.method import Options
 
 Arc = tuple[int, int]
@@ -37,42 +38,70 @@ class Frame(Relaxation):
     def __init__(self, data: Data, options: ModelOptions) -> None:
         super().__init__(data)
         self.tasks, self.soft = range(self.depot), softens(options)
-        self.opening = data.hours.opens[0]
-        self.horizon = float(min(data.hours.closes[-1], _last_useful_departure(data) + self.lag.max(axis=1).sum()))
+        self.opening = data.hours.opens[0] if self.soft else _first_useful_departure(data)
+        self.horizon = max(self._last_useful_return(), self.opening)
         self.lower, self.upper = np.full(self.depot + 1, self.opening), np.full(self.depot + 1, self.horizon)
         if not self.soft:
             self.lower[:-1] = np.maximum(data.requests.early, self.opening)
             self.upper[:-1] = np.minimum(data.requests.late, self.horizon)
         self.longest = min(data.max_duration, self.horizon - self.opening)
-        self.change = np.concatenate([data.requests.quantity, -data.requests.quantity])
-        self.capacity = min(data.vehicle_capacity, float(data.requests.quantity.sum()))
+        self.too_long = self.lag > self.longest + SLACK
+        """By node and node: whether no route has time for the arc."""
+        self.clipped_lag = np.minimum(self.lag, 2 * self.longest + 1)
+        """It rules out the same arcs, and keeps a time that stands for "no road" out of the big Ms."""
+        self.usable_distance = np.where(self.too_long, 0.0, self.distance)
+        self.loads = Loads(data.requests.quantity, data.vehicle_capacity, data.smallest)
 
     def span(self, node: int) -> tuple[float, float]:
         return float(self.lower[node]), float(self.upper[node])
 
-    def load_range(self, task: int) -> tuple[float, float]:
-        return max(0.0, self.change[task]), self.capacity + min(0.0, self.change[task])
-
     def follows(self, earlier: Any, later: Any, arc: Arc, driven: Any) -> Any:
         """If the arc is driven, the later time is at least its lag after the earlier one."""
-        reach = max(self.upper[arc[0]] + self.lag[arc] - self.lower[arc[1]], 0.0)
-        return later >= earlier + self.lag[arc] - reach * (1 - driven)
+        lag = self.clipped_lag[arc]
+        return later >= earlier + lag - big_minutes(self.upper[arc[0]] + lag - self.lower[arc[1]]) * (1 - driven)
+
+    def _last_useful_return(self) -> float:
+        """No route gains by leaving after the last opening, or by waiting after its last task."""
+        data, hours = self.data, self.data.hours
+        usable = self.drivable & (self.lag <= min(data.max_duration, hours.span) + SLACK)
+        if not self.soft:
+            usable &= self.early[:, None] + self.lag <= self.late + SLACK
+        lags = np.where(usable, self.lag, 0.0)
+        last = min(hours.closes[-1], data.last_opening + min(lags.max(axis=1).sum(), data.max_duration))
+        if not self.soft:
+            last = min(last, hours.next_open((data.requests.late + lags[:-1, -1]).max(initial=0.0)))
+        return float(last)
 
 
-def _last_useful_departure(data: Data) -> float:
-    """From here on nothing is left to wait for."""
-    return float(data.requests.early.max(initial=data.hours.opens[-1]))
+def big_minutes(least: float) -> float:
+    """A big M of at least `least` minutes. A speck that rounding left would only widen the model's range."""
+    return float(max(least, 1.0)) if least > NOISE / 100 else 0.0
+
+
+def _first_useful_departure(data: Data) -> float:
+    """A route that leaves sooner only waits longer for its first pickup."""
+    if not data.size:
+        return data.hours.opens[0]
+    pickups = slice(data.size)
+    in_time = data.requests.early[pickups] - data.time[data.depot, data.requests.site[pickups]]
+    return max(data.hours.last_open(float(in_time.min())), data.hours.opens[0])
 
 
 def timed_routes(data: Data, plan: Plan) -> list[Route]:
     """A valid plan's routes, no longer than they were, with times inside the models' horizon."""
-    routes = []
+    routes, first = [], _first_useful_departure(data)
     for tasks, times in from_plan(data, plan):
-        leave = min(times[0], _last_useful_departure(data))
+        leave = max(min(times[0], data.last_opening), first)
         routes.append(
             Route(tasks, earliest_times(data.hours, windows_along(data, tasks), lags_along(data, tasks), leave))
         )
     return routes
+
+
+def close_long_arcs(model: Model, frame: Frame) -> None:
+    for (*_, i, j), drive in model.drive.items():
+        if frame.too_long[i, j]:
+            drive.setub(0)
 
 
 def add_business_hours(model: Model, frame: Frame, moments: Iterable[tuple[Any, Any]]) -> None:
@@ -88,7 +117,8 @@ def add_business_hours(model: Model, frame: Frame, moments: Iterable[tuple[Any, 
 
     @model.Constraint(places, doc="(4n) It is not before that period opens.")
     def after_opening(m: Model, place: int) -> Any:
-        return m.moments[place][0] >= pyo.quicksum(hours.opens[b] * m.in_period[place, b] for b in periods)
+        opens = (min(hours.opens[b], 2 * frame.horizon + 1) * m.in_period[place, b] for b in periods)
+        return m.moments[place][0] >= pyo.quicksum(opens)
 
     @model.Constraint(places, doc="(4n) It is not after that period closes.")
     def before_closing(m: Model, place: int) -> Any:
@@ -127,7 +157,7 @@ def window_penalty(model: Model, frame: Frame, options: ModelOptions, starts: Ca
     for task in frame.tasks:
         for start in starts(task):
             model.soft_window.add(start >= requests.early[task] - model.violation[task])
-            model.soft_window.add(start <= requests.late[task] + model.violation[task])
+            model.soft_window.add(start <= min(requests.late[task], frame.horizon) + model.violation[task])
     if options.penalty_shape == "quadratic":
         return options.window_penalty * pyo.quicksum(model.violation[task] ** 2 for task in frame.tasks)
 

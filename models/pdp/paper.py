@@ -1,6 +1,6 @@
 """Model (4) with the least repair: three indices, over tasks rather than sites, with its products linearised."""
 
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,14 @@ from depotlab.models.pdp.common import (
     ModelOptions,
     add_business_hours,
     add_order,
+    big_minutes,
+    close_long_arcs,
     encode_business_hours,
     softens,
     timed_routes,
     window_penalty,
 )
+from depotlab.models.pdp.loads import loads_along
 
 
 def build(data: Data, options: ModelOptions) -> Model:
@@ -29,12 +32,13 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.vehicles = pyo.Set(initialize=range(max(data.most_routes, 1)))
     model.arcs = pyo.Set(initialize=arcs, dimen=2)
     model.drive = pyo.Var(model.vehicles, model.arcs, domain=pyo.Binary, doc="x")
+    close_long_arcs(model, frame)
     model.used = pyo.Var(model.vehicles, domain=pyo.Binary, doc="y")
     model.carries = pyo.Var(model.vehicles, range(data.size), domain=pyo.Binary, doc="h")
     model.start = pyo.Var(model.vehicles, frame.tasks, bounds=lambda _, v, task: frame.span(task), doc="T; (4i), (4j)")
     model.leaves = pyo.Var(model.vehicles, bounds=frame.span(frame.depot))
     model.returns = pyo.Var(model.vehicles, bounds=frame.span(frame.depot))
-    model.aboard = pyo.Var(model.vehicles, frame.tasks, bounds=lambda _, v, task: frame.load_range(task), doc="Q; (4k)")
+    model.aboard = pyo.Var(model.vehicles, frame.tasks, bounds=lambda _, v, task: frame.loads.span(task), doc="Q; (4k)")
 
     inner = [arc for arc in arcs if frame.depot not in arc]
     _add_routing(model, frame)
@@ -49,7 +53,8 @@ def build(data: Data, options: ModelOptions) -> Model:
         doc="(4a)",
         expr=data.vehicle_cost * pyo.quicksum(model.used.values())
         + data.time_rate * pyo.quicksum(model.returns[v] - model.leaves[v] for v in model.vehicles)
-        + data.distance_rate * pyo.quicksum(frame.distance[i, j] * model.drive[v, i, j] for v, i, j in model.drive)
+        + data.distance_rate
+        * pyo.quicksum(frame.usable_distance[i, j] * model.drive[v, i, j] for v, i, j in model.drive)
         + window_penalty(model, frame, options, lambda task: [model.start[v, task] for v in model.vehicles]),
     )
     return model
@@ -88,7 +93,7 @@ def _add_times(model: Model, frame: Frame) -> None:
     @model.Constraint(model.vehicles, range(size), doc="(4h) A delivery waits for its goods, by the quickest way.")
     def goods_travel(m: Model, v: int, request: int) -> Any:
         lag = frame.least_lag[request, request + size]
-        reach = max(frame.upper[request] + lag - frame.lower[request + size], 0.0)
+        reach = big_minutes(frame.upper[request] + lag - frame.lower[request + size])
         return m.start[v, request + size] >= m.start[v, request] + lag - reach * (1 - m.carries[v, request])
 
     @model.Constraint(model.vehicles, doc="(4l) A route's duration is limited.")
@@ -103,7 +108,7 @@ def _add_times(model: Model, frame: Frame) -> None:
 def _add_loads(model: Model, frame: Frame, inner: list[tuple[int, int]]) -> None:
     @model.Constraint(model.vehicles, inner, doc="(4g) The load changes along a driven arc.")
     def load_changes(m: Model, v: int, i: int, j: int) -> Any:
-        return m.aboard[v, j] >= m.aboard[v, i] + frame.change[j] - frame.capacity * (1 - m.drive[v, i, j])
+        return frame.loads.follows(m.aboard[v, i], m.aboard[v, j], j, m.drive[v, i, j])
 
 
 def size(data: Data, _options: ModelOptions) -> Size:
@@ -113,7 +118,7 @@ def size(data: Data, _options: ModelOptions) -> Size:
 
 
 def encode(model: Model, data: Data, plan: Plan) -> None:
-    depot, change = 2 * data.size, np.concatenate([data.requests.quantity, -data.requests.quantity])
+    depot = 2 * data.size
     for variables in (model.start, model.leaves, model.returns, model.aboard):
         for variable in variables.values():
             variable.set_value(variable.lb)
@@ -122,7 +127,9 @@ def encode(model: Model, data: Data, plan: Plan) -> None:
     for v, (tasks, times) in enumerate(timed_routes(data, plan)):
         values = [(model.used[v], 1), (model.leaves[v], times[0]), (model.returns[v], times[-1])]
         values += [(model.drive[v, arc], 1) for arc in pairwise([depot, *tasks, depot]) if arc in model.arcs]
-        for rank, (task, load) in enumerate(zip(tasks, accumulate(change[tasks]), strict=True), start=1):
+        for rank, (task, load) in enumerate(
+            zip(tasks, loads_along(data.requests.quantity, tasks), strict=True), start=1
+        ):
             values += [(model.start[v, task], times[rank]), (model.aboard[v, task], load), (model.rank[task], rank)]
             values.append((model.carries[v, task % data.size], 1))
         for variable, value in values:

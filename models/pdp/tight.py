@@ -1,6 +1,6 @@
 """Two indices: no copy per vehicle, only the arcs that the windows allow, and a least fleet."""
 
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,13 @@ from depotlab.models.pdp.common import (
     ModelOptions,
     add_business_hours,
     add_order,
+    close_long_arcs,
     encode_business_hours,
     softens,
     timed_routes,
     window_penalty,
 )
+from depotlab.models.pdp.loads import loads_along
 
 
 def build(data: Data, options: ModelOptions) -> Model:
@@ -32,19 +34,20 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.deliveries = pyo.Set(initialize=range(data.size, frame.depot))
     model.arcs = pyo.Set(initialize=[(i, j) for i, j in np.argwhere(allowed).tolist()], dimen=2)
     model.drive = pyo.Var(model.arcs, domain=pyo.Binary)
+    close_long_arcs(model, frame)
     model.routes = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, data.most_routes))
     model.start = pyo.Var(frame.tasks, bounds=lambda _, task: frame.span(task))
     model.leaves = pyo.Var(frame.tasks, bounds=frame.span(frame.depot), doc="When the task's route leaves.")
     model.returns = pyo.Var(model.deliveries, bounds=frame.span(frame.depot), doc="Of the route that ends here.")
-    model.duration = pyo.Var(model.deliveries, domain=pyo.NonNegativeReals, doc="Of the route that ends here.")
-    model.aboard = pyo.Var(frame.tasks, bounds=lambda _, task: frame.load_range(task))
+    model.duration = pyo.Var(model.deliveries, bounds=(0, frame.longest), doc="Of the route that ends here.")
+    model.aboard = pyo.Var(frame.tasks, bounds=lambda _, task: frame.loads.span(task))
     model.label = pyo.Var(model.pickups, bounds=(0, data.size), doc="The first request of the request's route.")
 
     inner = [arc for arc in model.arcs if frame.depot not in arc]
     _add_routing(model, frame)
     _add_pairing(model, frame, inner)
     _add_times_and_loads(model, frame, inner)
-    _add_durations(model, frame, inner if data.time_rate or np.isfinite(data.max_duration) else [])
+    _add_durations(model, frame, inner if data.time_rate or frame.duration_binds else [])
     add_order(model, frame, {arc: model.drive[arc] for arc in inner})
     times = [*model.start.values(), *(model.leaves[task] for task in model.pickups), *model.returns.values()]
     add_business_hours(model, frame, [(time, 1) for time in times])
@@ -52,7 +55,7 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.cost = pyo.Objective(
         expr=data.vehicle_cost * model.routes
         + data.time_rate * pyo.quicksum(model.duration.values())
-        + data.distance_rate * pyo.quicksum(frame.distance[arc] * model.drive[arc] for arc in model.arcs)
+        + data.distance_rate * pyo.quicksum(frame.usable_distance[arc] * model.drive[arc] for arc in model.arcs)
         + window_penalty(model, frame, options, lambda task: [model.start[task]])
     )
     return model
@@ -104,11 +107,9 @@ def _add_times_and_loads(model: Model, frame: Frame, inner: list[Arc]) -> None:
     def goods_travel(m: Model, request: int) -> Any:
         return m.start[request + size] >= m.start[request] + frame.least_lag[request, request + size]
 
-    binds = frame.capacity < frame.data.requests.quantity.sum()
-
-    @model.Constraint(inner if binds else [], doc="The load changes along a driven arc.")
+    @model.Constraint(inner if frame.loads.binds else [], doc="The load changes along a driven arc.")
     def load_changes(m: Model, i: int, j: int) -> Any:
-        return m.aboard[j] >= m.aboard[i] + frame.change[j] - frame.capacity * (1 - m.drive[i, j])
+        return frame.loads.follows(m.aboard[i], m.aboard[j], j, m.drive[i, j])
 
 
 def _add_durations(model: Model, frame: Frame, inner: list[Arc]) -> None:
@@ -129,7 +130,7 @@ def _add_durations(model: Model, frame: Frame, inner: list[Arc]) -> None:
     def duration_limited(m: Model, task: int) -> Any:
         return m.duration[task] <= frame.longest * m.drive[task, frame.depot]
 
-    minutes = np.maximum(frame.lag, frame.lower[None, :] - frame.upper[:, None])
+    minutes = np.maximum(frame.clipped_lag, frame.lower[None, :] - frame.upper[:, None])
     model.arcs_take_time = pyo.Constraint(
         doc="The durations cover each driven arc's lag and unavoidable wait. This gives the relaxation its time cost.",
         expr=pyo.quicksum(model.duration.values()) >= pyo.quicksum(minutes[a] * model.drive[a] for a in model.arcs),
@@ -142,13 +143,15 @@ def size(data: Data, _options: ModelOptions) -> Size:
 
 
 def encode(model: Model, data: Data, plan: Plan) -> None:
-    depot, change = 2 * data.size, np.concatenate([data.requests.quantity, -data.requests.quantity])
+    depot = 2 * data.size
     routes = timed_routes(data, plan)
     values = [(model.routes, len(routes)), *((time, time.lb) for time in model.returns.values())]
     for tasks, times in routes:
         values += [(model.returns[tasks[-1]], times[-1]), (model.duration[tasks[-1]], times[-1] - times[0])]
         values += [(model.drive[arc], 1) for arc in pairwise([depot, *tasks, depot]) if arc in model.arcs]
-        for rank, (task, load) in enumerate(zip(tasks, accumulate(change[tasks]), strict=True), start=1):
+        for rank, (task, load) in enumerate(
+            zip(tasks, loads_along(data.requests.quantity, tasks), strict=True), start=1
+        ):
             values += [(model.start[task], times[rank]), (model.leaves[task], times[0]), (model.aboard[task], load)]
             values += [(model.rank[task], rank), (model.label[task % data.size], tasks[0])]
     for variable, value in values:

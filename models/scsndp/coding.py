@@ -15,6 +15,7 @@ from depotlab.instances.scsndp.reading import from_plan
 from depotlab.instances.tables import Plan
 from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
+from depotlab.models.pdp.loads import loads_along
 from depotlab.models.scsndp.frame import Frame, grouped, last_opening, longest_lag
 
 Values = Iterator[tuple[Any, Any, float]]
@@ -87,7 +88,7 @@ def _clusters(model: Model, frame: Frame, solution: Solution) -> Values:
 def _routes(model: Model, frame: Frame, solution: Solution) -> Values:
     data, size = frame.data, frame.data.size
     for route in solution.routes:
-        hub, times, load = route.hub, route.times, 0.0
+        hub, times, loads = route.hub, route.times, loads_along(data.commodities.quantity, route.tasks)
         tasks = [task + 2 * size * int(solution.hub_of[data.commodities.site[task]] != hub) for task in route.tasks]
         ends = unloaded_at(data.seen_from(hub, solution.hub_of), route)
         yield model.returns, tasks[-1], times[-1]
@@ -95,11 +96,10 @@ def _routes(model: Model, frame: Frame, solution: Solution) -> Values:
         for arc in pairwise([frame.depot, *tasks, frame.depot]):
             yield model.drive, (hub, *arc), 1
         for rank, task in enumerate(tasks):
-            load += data.commodities.quantity[task % size] * (1 if frame.loads(task) else -1)
             yield model.start, task, times[rank + 1]
             yield model.leaves, task, times[0]
             yield model.unloaded, task, ends[task % size]
-            yield model.aboard, task, load
+            yield model.aboard, task, loads[rank]
             yield model.label, task, tasks[0]
             yield model.rank, task, rank
 

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.instances.scsndp.data import Data
-from depotlab.models.scsndp.reach import SLACK, Reach
+from depotlab.models.scsndp.reach import Reach
 from depotlab.runtime.arrays import Flags, Floats
 
 Key = TypeVar("Key")
@@ -50,6 +51,8 @@ class Frame(Reach):
         super().__init__(data)
         self.sites, self.commodities, self.depot = range(len(data.sites)), range(data.size), 4 * data.size
         self.opening, self.horizon = data.hours.opens[0], horizon(data)
+        self.longest = min(data.max_duration, self.horizon - self.opening)
+        """No route takes more minutes."""
         self.visits = self._visits()
         """By hub and task."""
         self.range: dict[int, tuple[float, float]] = {}
@@ -57,8 +60,8 @@ class Frame(Reach):
         for task, visit in (item for visits in self.visits for item in visits.items()):
             early, late = self.range.get(task, (math.inf, -math.inf))
             self.range[task] = (min(early, visit.early), max(late, visit.late))
-        self.lags = {(hub, i, j): lag for hub in self.sites for i, j, lag in self._arcs(hub)}
-        """By hub, node and node, for each arc that a route could drive."""
+        self.lags = {(hub, i, j): min(lag, 2 * self.longest + 1) for hub in self.sites for i, j, lag in self._arcs(hub)}
+        """By hub, node and node, for each arc that a route could drive. A time that stands for "no road" is clipped."""
         self.steps = dict(self._steps())
         """By commodity and lane: the first and last grid step at which it could leave."""
 
@@ -155,7 +158,7 @@ def grouped(items: Iterable[tuple[Key, Value]]) -> dict[Key, list[Value]]:
 def longest_lag(data: Data) -> float:
     """No rule keeps two moments further apart than this."""
     handling = max(data.loading_time, data.unloading_time) + data.commodities.service.max(initial=0.0)
-    return float(handling + max(data.time.max(), data.trunk_time.max()))
+    return float(handling + data.longest_leg)
 
 
 def last_opening(data: Data) -> float:

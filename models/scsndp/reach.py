@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from depotlab.instances.pdp.hours import Hours
+from depotlab.instances.pdp.hours import SLACK, Hours
 from depotlab.instances.scsndp.data import Data
-from depotlab.instances.verdict import TOLERANCE
+from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Flags, Floats
 
-SLACK = 1e-6
-"""Minutes granted to every limit, so that rounding rules nothing out."""
 _MOST_SITES_CLOSED = 400
 
 
@@ -113,7 +111,7 @@ class Reach:
         pickup = Span(first, last_open(hours, np.minimum(pickup.late, last - between)))
         delivery = Span(next_open(hours, np.maximum(delivery.early, first + between)), last)
         between = np.maximum(between, delivery.early - pickup.late)
-        fits = data.commodities.quantity[:, None] <= data.vehicle_capacity * (1 + TOLERANCE)
+        fits = data.commodities.quantity[:, None] <= widened(data.vehicle_capacity, data.smallest)
         possible = needed & fits & pickup.exists & delivery.exists
         possible &= before + between + after <= data.max_duration + SLACK
         return Ride(possible, pickup, delivery, before, between, after)

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.clusters import add_clusters, add_ways, at, rides_taken
-from depotlab.models.scsndp.frame import grouped
-from depotlab.models.scsndp.reach import SLACK, Reach, Ride, Span, between_two, last_open, next_open, shortest
+from depotlab.models.scsndp.frame import grouped, horizon
+from depotlab.models.scsndp.reach import Reach, Ride, Span, between_two, last_open, next_open, shortest
 
 _SPELLS = 10
 
@@ -67,7 +68,9 @@ def _add_routes(model: Model, reach: Reach) -> None:
         minutes = pyo.quicksum(m.minutes[hub, spell] for spell in spells.of[name, k, hub])
         return minutes >= reach.rides[name].minutes[k, hub] * taken[name, k, hub]
 
-    @model.Constraint(sites if np.isfinite(data.max_duration) else [], spells.all, doc="Durations are limited.")
+    binds = data.max_duration < horizon(data) - data.hours.opens[0]
+
+    @model.Constraint(sites if binds else [], spells.all, doc="Durations are limited.")
     def duration_limited(m: Model, hub: int, spell: int) -> Any:
         return m.minutes[hub, spell] <= data.max_duration * m.routes[hub, spell]
 
@@ -118,7 +121,7 @@ def _add_trunk_vehicles(model: Model, reach: Reach) -> None:
     @model.Constraint(list(ends), sites, doc="A hub's trunk vehicles hold what it sends, and what it receives.")
     def load_fits(m: Model, end: str, hub: int) -> Any:
         load = pyo.quicksum(data.commodities.quantity[k] * at(ends[end][0], k, hub) for k in range(data.size))
-        return data.vehicle_capacity * pyo.quicksum(m.moves[end, hub, spell] for spell in range(_SPELLS)) >= load
+        return data.useful_capacity * pyo.quicksum(m.moves[end, hub, spell] for spell in range(_SPELLS)) >= load
 
     @model.Constraint(list(ends), doc="Each trunk vehicle leaves once and arrives once.")
     def counted(m: Model, end: str) -> Any:

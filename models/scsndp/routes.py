@@ -5,6 +5,8 @@ from typing import Any
 import pyomo.core as pyo
 
 from depotlab.models.formulation import Model
+from depotlab.models.pdp.common import big_minutes
+from depotlab.models.pdp.loads import Loads
 from depotlab.models.scsndp.clusters import rides_taken
 from depotlab.models.scsndp.frame import Frame, grouped
 
@@ -82,14 +84,12 @@ def _add_pairing(model: Model, routing: Routing) -> None:
 
 def _add_loads(model: Model, routing: Routing) -> None:
     frame, data = routing.frame, routing.frame.data
-    capacity, binds = data.vehicle_capacity, data.vehicle_capacity < data.commodities.quantity.sum()
-    quantity = {task: min(data.commodities.quantity[task % data.size], capacity) for task in frame.range if binds}
-    change = {task: amount if frame.loads(task) else -amount for task, amount in quantity.items()}
-    model.aboard = pyo.Var(list(change), bounds=lambda _, task: (max(change[task], 0), capacity + min(change[task], 0)))
+    loads, count = Loads(data.commodities.quantity, data.vehicle_capacity, data.smallest), 2 * data.size
+    model.aboard = pyo.Var(list(frame.range) if loads.binds else [], bounds=lambda _, task: loads.span(task % count))
 
-    @model.Constraint(routing.inner if binds else [], doc="The load changes along a driven arc.")
+    @model.Constraint(routing.inner if loads.binds else [], doc="The load changes along a driven arc.")
     def load_changes(m: Model, i: int, j: int) -> Any:
-        return m.aboard[j] >= m.aboard[i] + change[j] - capacity * (1 - routing.driven[i, j])
+        return loads.follows(m.aboard[i], m.aboard[j], j % count, routing.driven[i, j])
 
 
 def _add_times(model: Model, routing: Routing) -> None:
@@ -146,7 +146,7 @@ def _add_times(model: Model, routing: Routing) -> None:
 
 def overlap(earlier: Any, later: Any) -> float:
     """The most by which two time variables can be out of order."""
-    return float(max(earlier.ub - later.lb, 0.0))
+    return big_minutes(earlier.ub - later.lb)
 
 
 def _add_business_hours(model: Model, routing: Routing) -> None:
@@ -182,9 +182,8 @@ def _add_business_hours(model: Model, routing: Routing) -> None:
 
 def _add_durations(model: Model, routing: Routing) -> None:
     frame, depot, hubs = routing.frame, routing.frame.depot, list(routing.routes)
-    longest = min(frame.data.max_duration, frame.horizon - frame.opening)
     last_tasks = [(hub, i) for hub, i, j in frame.lags if j == depot]
-    model.duration = pyo.Var(last_tasks, domain=pyo.NonNegativeReals, doc="Of the hub's route that ends with the task.")
+    model.duration = pyo.Var(last_tasks, bounds=(0, frame.longest), doc="Of the hub's route that ends with the task.")
     by_task = _sums((task, duration) for (_, task), duration in model.duration.items())
     by_hub = _sums((hub, duration) for (hub, _), duration in model.duration.items())
     driving = _sums((arc[0], frame.lags[arc] * drive) for arc, drive in model.drive.items())
@@ -196,7 +195,7 @@ def _add_durations(model: Model, routing: Routing) -> None:
 
     @model.Constraint(last_tasks, doc="It is limited.")
     def duration_limited(m: Model, hub: int, task: int) -> Any:
-        return m.duration[hub, task] <= longest * m.drive[hub, task, depot]
+        return m.duration[hub, task] <= frame.longest * m.drive[hub, task, depot]
 
     @model.Constraint(hubs, doc="A hub's routes last as long as their arcs. This gives the relaxation its time cost.")
     def arcs_take_time(_: Model, hub: int) -> Any:

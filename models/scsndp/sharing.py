@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
+from depotlab.instances.pdp.hours import SLACK
 from depotlab.models.formulation import Model
+from depotlab.models.pdp.common import big_minutes
 from depotlab.models.scsndp.frame import Frame, grouped
-from depotlab.models.scsndp.reach import SLACK
 from depotlab.models.scsndp.routes import Routing
 
 RideKey = tuple[str, int, int]
@@ -35,7 +36,7 @@ def add_sharing(model: Model, routing: Routing) -> None:
             if math.isinf(joint):
                 model.routes_apart.add(routing.routes[hub] >= taken[pair[0]] + taken[pair[1]])
             if joint > max(alone.values()):
-                saving: Any = max(sum(alone.values()) - joint, 0.0) * model.belongs[hub, hub]
+                saving: Any = big_minutes(sum(alone.values()) - joint) * model.belongs[hub, hub]
                 model.pair_takes_time.add(minutes >= sum(alone[key] * taken[key] for key in pair) - saving)
 
 

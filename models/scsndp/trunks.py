@@ -5,6 +5,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from depotlab.instances.scsndp.plan import convoy_size
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.clusters import at
 from depotlab.models.scsndp.frame import DROP, LOAD, Frame, Lane, grouped
@@ -16,8 +17,8 @@ def add_trunks(model: Model, routing: Routing) -> None:
     legs = [(k, *lane) for k, lane in frame.steps]
     model.hauled = pyo.Var(legs, domain=pyo.Binary, doc="By commodity and lane.")
     model.step = pyo.Var(legs, domain=pyo.NonNegativeIntegers, doc="The grid step at which it leaves there, or 0.")
-    model.ready = pyo.Var(list(model.sent), domain=pyo.NonNegativeReals, doc="When it may leave its first hub, or 0.")
-    model.arrived = pyo.Var(list(model.received), domain=pyo.NonNegativeReals, doc="When it is at its last, or 0.")
+    model.ready = pyo.Var(list(model.sent), bounds=(0, frame.horizon), doc="When it may leave its first hub, or 0.")
+    model.arrived = pyo.Var(list(model.received), bounds=(0, frame.horizon), doc="When it is at its last, or 0.")
     _add_paths(model, frame)
     _add_handovers(model, routing)
     _add_convoys(model, frame)
@@ -104,6 +105,9 @@ def _add_convoys(model: Model, frame: Frame) -> None:
     legs, followers = list(model.hauled), [(leader, k, *lane) for leader, k, lane in joins if leader != k]
     model.joins = pyo.Var([(leader, k, *lane) for leader, k, lane in joins], domain=pyo.Binary)
     model.vehicles = pyo.Var(legs, domain=pyo.NonNegativeIntegers, doc="By leader and lane.")
+    most = {convoy: float(data.commodities.quantity[goods].sum()) for convoy, goods in members.items()}
+    for convoy, load in most.items():
+        model.vehicles[convoy].setub(convoy_size(data, load))
 
     @model.Constraint(legs, doc="A commodity on a lane is in one convoy.")
     def one_convoy(m: Model, k: int, *lane: int) -> Any:
@@ -122,7 +126,8 @@ def _add_convoys(model: Model, frame: Frame) -> None:
     @model.Constraint(legs, doc="Its vehicles hold its load.")
     def load_fits(m: Model, leader: int, *lane: int) -> Any:
         load = (data.commodities.quantity[k] * m.joins[leader, k, lane] for k in members[leader, Lane(*lane)])
-        return pyo.quicksum(load) <= data.vehicle_capacity * m.vehicles[leader, lane]
+        capacity = min(data.vehicle_capacity, most[leader, Lane(*lane)] or 1.0)
+        return pyo.quicksum(load) <= capacity * m.vehicles[leader, lane]
 
     @model.Constraint(legs, doc="It has a vehicle, however light it is.")
     def has_vehicle(m: Model, leader: int, *lane: int) -> Any:

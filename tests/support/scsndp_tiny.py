@@ -73,10 +73,14 @@ def optimum(data):
                     loads[leg] += data.commodities.quantity[k]
                 for hub, ride in own_rides:
                     rides[hub].append(ride)
-            cost += data.vehicle_cost * sum(max(math.ceil(load / data.vehicle_capacity), 1) for load in loads.values())
+            cost += data.vehicle_cost * sum(_vehicles(data, load) for load in loads.values())
             if cost < best:
                 best = min(best, cost + sum(local(hub, tuple(each)) for hub, each in rides.items()))
     return best
+
+
+def _vehicles(data, load):
+    return max(math.ceil(load / data.vehicle_capacity * (1 - 1e-14)), 1)
 
 
 def _is_open(data, time):
@@ -89,7 +93,7 @@ def _ways(data, hub_of, k, local):
     pickup, delivery = ((own.site[t], own.early[t], own.late[t], own.service[t], END) for t in (k, k + data.size))
     first, last, quantity = hub_of[origin], hub_of[destination], own.quantity[k]
     trip = data.loading_time + data.time[origin, destination] + data.unloading_time
-    yield data.direct_factor * (data.vehicle_cost + data.time_rate * trip), (), ()
+    yield data.direct_factor * (data.vehicle_cost + data.time_rate * trip) * _vehicles(data, quantity), (), ()
     if first == last:
         yield 0.0, (), [(first, (quantity, pickup, delivery))]
         return
@@ -137,7 +141,7 @@ def _local_costs(data):
         for ride, loads in order:
             load += rides[ride][0] * (1 if loads else -1)
             task = rides[ride][1 if loads else 2]
-            if load > data.vehicle_capacity:
+            if _vehicles(data, load) > 1:
                 return math.inf
             if not stops or stops[-1][:2] != (task[0], loads):
                 stops.append((task[0], loads, []))

@@ -9,6 +9,7 @@ from depotlab.decomposition.scsndp.trunk import can_arrive
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.instances.pdp.timetable import ANY_TIME, Window, shortest_times
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.tolerances import exceeds
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
@@ -30,6 +31,8 @@ def failed_condition(data: Data, commodity: int, first: int, last: int) -> int |
         < data.hours.next_open(at_origin + time[origin, first] + time[first, last]) + time[last, destination]
     ):
         return 3
+    if data.max_duration >= data.hours.span or data.commodities.late[commodity] > data.hours.closes[-1]:
+        return None  # either stands for no limit
     leaves = data.commodities.late[commodity] + time[origin, first]
     return 4 if leaves + data.max_duration + NOISE < data.hours.next_open(leaves + time[first, last]) else None
 
@@ -103,7 +106,7 @@ class Screen:
     ) -> bool:
         """Whether a route of its own can carry it. A window at the hub takes the place of the pickup or delivery."""
         data, own = self.data, self.data.commodities
-        if own.quantity[commodity] > data.vehicle_capacity:
+        if exceeds(own.quantity[commodity], data.vehicle_capacity, data.smallest):
             return False
         (origin, pickup, loading), (destination, delivery, unloading) = (
             (hub, handover, 0.0) if handover else (own.site[task], (own.early[task], own.late[task]), own.service[task])

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from depotlab.decomposition.scsndp.bandit.local import Clusters, arrival_of
 from depotlab.instances.pdp.hours import NOISE
-from depotlab.instances.pdp.timetable import Window, lags_along, shortest_times, windows_along
+from depotlab.instances.pdp.timetable import Window, lags_along, shortest_times
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.following import handover_windows
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, convoy_size
 
 
@@ -72,7 +73,7 @@ def _keep_windows(clusters: Clusters, route: LocalRoute, offenders: set[int]) ->
     data, view = clusters.data, clusters.views[route.hub]
     soft_start = dict(zip(route.tasks, route.times[1:-1], strict=True))
     while tasks := [task for task in route.tasks if task % data.size not in offenders]:
-        windows = _hard_windows(clusters, route.hub, tasks)
+        windows = handover_windows(data, view, clusters.hub_of, tasks)
         times = shortest_times(data.hours, windows, lags_along(view, tasks))
         if times is not None and times[-1] - times[0] <= data.max_duration + NOISE:
             return LocalRoute(route.hub, tasks, times)
@@ -82,19 +83,3 @@ def _keep_windows(clusters: Clusters, route: LocalRoute, offenders: set[int]) ->
         )
         offenders.add(max(misses)[1] % data.size)
     return LocalRoute(route.hub, [], [])
-
-
-def _hard_windows(clusters: Clusters, hub: int, tasks: list[int]) -> list[Window]:
-    """Goods for a trunk are free only when their whole stop is over, so their deadline binds its last task."""
-    data, view = clusters.data, clusters.views[hub]
-    windows, due = list(windows_along(view, tasks)), math.inf
-    unloads_at_hub = [task >= data.size and view.requests.site[task] == hub for task in tasks] + [False]
-    for place, task in enumerate(tasks):
-        if not unloads_at_hub[place]:
-            continue
-        early, late = windows[place + 1]
-        if clusters.hub_of[data.commodities.site[task]] != hub:
-            due = min(due, late)
-        if not unloads_at_hub[place + 1]:
-            windows[place + 1], due = (early, min(late, due - float(view.requests.service[task]))), math.inf
-    return windows
