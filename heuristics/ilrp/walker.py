@@ -26,6 +26,8 @@ _COLD = 0.02
 _ADAPTING, _SLOWEST, _QUICKEST = 15, 2e-4, 6e-3
 """Over a whole cooling a penalty can change by about e to the first; per iteration, within the other two."""
 _FIRST_PENALTY = 4
+_MOST_SKEW = 3
+"""The usual delivery is the mean, up to this many times the median."""
 _POOLED_FROM = 0.5
 """Routes are kept for recombination once this share of the cooling is over."""
 
@@ -47,6 +49,8 @@ def ground_of(data: Data, seed: int) -> Ground:
     from_dc = data.distance[retailers:, :retailers].min(axis=0)
     near = np.take_along_axis(data.distance[:retailers], world.near[:, 1:4], axis=1) if retailers > 1 else from_dc
     rate, delivery = float(data.prices.rate.mean()), float(world.need_volume.mean()) or 1.0
+    if world.need_volume.any():  # a few huge orders must not make the others' overloads all but free
+        delivery = min(delivery, _MOST_SKEW * float(np.median(world.need_volume[world.need_volume > 0])))
     leg = rate * float(near.mean()) + float(world.need_holding.mean()) / 4
     # Where driving and holding are free, the other costs give the temperatures and penalties their unit.
     other = smallest_positive(data.prices.order, data.vehicles.fixed_cost, data.prices.dc_holding * data.smallest_units)

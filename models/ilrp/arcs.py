@@ -125,7 +125,7 @@ def put_arcs(m: Model, data: Data, solution: Solution) -> None:
         for position, (i, j) in enumerate(pairwise((HOME, *stops, HOME))):
             m.drive[d, t, v, i, j].set_value(1)
             if j != HOME:
-                m.aboard[d, t, i, j].set_value(float(volumes[list(stops[position:]), t].sum()))
+                m.aboard[d, t, i, j].set_value(float(volumes[list(stops[position:]), t].sum()), skip_validation=True)
                 if m.component("position") is not None:
                     m.position[t, j].set_value(position)
 

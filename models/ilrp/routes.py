@@ -107,7 +107,7 @@ def put_routes(m: Model, data: Data, solution: Solution) -> None:
         k = m.tour_number[dc, period, frozenset(stops)]
         m.drive[k, vehicle].set_value(1)
         for stop in stops:
-            m.unload[k, stop].set_value(float(volumes[stop, period]))
+            m.unload[k, stop].set_value(float(volumes[stop, period]), skip_validation=True)
 
 
 def got_routes(m: Model) -> list[Route]:

@@ -9,6 +9,8 @@ import depotlab
 from depotlab.instances.instance import data_of
 
 ITERATIONS = {"auto": 200, "search": 200, "sequential": 20, "hybrid": 20}
+_LARGEST = 1e15
+"""A table takes no larger number."""
 _WEIGHTS = ("ordering", "distribution", "dc_holding", "retailer_holding")
 
 
@@ -18,13 +20,13 @@ def draw(numbers):
     goods, periods = [f"P{n}" for n in range(numbers.count(1, 2))], pick(1, 2, 2, 3 if len(shops) < 3 else 1)
     shape = len(shops), len(goods), periods
     sizes = np.reshape(numbers.quantities(math.prod(shape)), shape)
-    units = np.array([pick(1, 1, 1, 0.5, 1e-6, 1e6) for _ in goods])
+    units = np.array([pick(1, 1, 1, 0.5, 1e-6, 1e6) for _ in goods]).clip(min=4 * sizes.max() / _LARGEST)
     bulky = np.array([not chance(0.12) for _ in goods])
     sold = sizes * (numbers.rng.random(shape) < 0.85)
     volumes = sold * bulky[:, None]
 
     def limit(loads):
-        return numbers.limit(loads[loads > 0].tolist() or [numbers.quantity_unit])
+        return min(numbers.limit(loads[loads > 0].tolist() or [numbers.quantity_unit]), _LARGEST / 2)
 
     def busiest(loads):
         """Most often the loads of the fullest period, and otherwise any."""
@@ -33,6 +35,9 @@ def draw(numbers):
     def room(loads):
         """For all of these loads, or else for some."""
         return pick(None, None, limit(loads), limit(np.array([loads.sum()])) + pick(0, 1, 3) * sizes.min())
+
+    def holding(p):
+        return min(float(numbers.unit_cost() * units[p]), _LARGEST)
 
     def some_stock(p):
         return float(pick(0, 0.5, 1, 1, 2) * numbers.rng.choice(sizes[:, p].ravel()) / units[p])
@@ -47,7 +52,7 @@ def draw(numbers):
         ],
         "products": [
             {"id": name, "volume": float(units[p] * bulky[p]), "order_cost": numbers.cost()}
-            | {f"{site}_holding": float(numbers.unit_cost() * units[p]) for site in ("dc", "retailer")}
+            | {f"{site}_holding": holding(p) for site in ("dc", "retailer")}
             for p, name in enumerate(goods)
         ],
         "demands": [
@@ -64,7 +69,7 @@ def draw(numbers):
     if chance(0.3):
         tables["stock"] = [
             {"site": site, "product": name, "initial": pick(0, some_stock(p))}
-            | {"holding": pick(None, float(numbers.unit_cost() * units[p]))}
+            | {"holding": pick(None, holding(p))}
             | {"order_cost": pick(None, numbers.cost()) if site in dcs else None}
             for site, (p, name) in product([*shops, dcs[0]], enumerate(goods))
         ]
