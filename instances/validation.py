@@ -69,7 +69,7 @@ def validate_tables(schema: Schema, raw: Mapping[str, Any], faults: Faults) -> d
 
 class _Gathered(NamedTuple):
     columns: Columns
-    """Under their declared names."""
+    """Under their declared names. Those that aren't used follow, since one may label a row of totals."""
     length: int
 
 
@@ -96,6 +96,7 @@ def _gathered(table: Table, raw: Any, faults: Faults) -> _Gathered:
             reject(f"the column is missing{hint}", field.name)
     if table.name == "distances":
         _clear_diagonal(given)
+    given |= {name: cells for name, cells in (raw_columns or {}).items() if name in unused}
     return _Gathered(given, length)
 
 

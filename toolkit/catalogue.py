@@ -64,7 +64,7 @@ def _read(source: str | PathLike[str], format: str | None) -> Instance:
         raise InputError(f"expected an instance, a path or an example's name, not {type(source).__name__}")
     path = Path(source)
     if str(source) in examples() and not (path.is_file() or any(path.glob("*.[cC][sS][vV]"))):
-        return _from_json((_EXAMPLES / f"{source}.json").read_text(encoding="utf-8"), path)
+        return _example(str(source))
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name
         match = nearest(str(source), examples())
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
@@ -119,12 +119,20 @@ def write(instance: Source, path: str | PathLike[str]) -> None:
 
 
 def _is_as_written(path: Path, new_text: str) -> bool:
-    """Whether a file is, to the letter, what `write` makes of the instance in it."""
+    """Whether a file is, to the letter, what `write` makes of the instance in it, and is no filled-in template."""
     try:
-        text = read_text(path)
-        return text == new_text or text == to_json(_from_json(text, path).to_dict())
+        if (text := read_text(path)) == new_text:
+            return True
+        old = _from_json(text, path)
     except InputError:
         return False
+    if old.name in examples() and new_text == to_json(_example(old.name).to_dict()):
+        return False
+    return text == to_json(old.to_dict())
+
+
+def _example(name: str) -> Instance:
+    return _from_json((_EXAMPLES / f"{name}.json").read_text(encoding="utf-8"), Path(name))
 
 
 def require_no_instance(path: Path) -> None:

@@ -62,6 +62,12 @@ def test_a_script_overwrites_its_own_output(tmp_path, ending, recwarn):
     assert ({file.stem for file in tmp_path.iterdir()}, len(recwarn)) == ({"n", "r"}, 0)
 
 
+def test_a_json_template_is_kept_though_its_layout_is_unchanged():
+    depotlab.write(depotlab.read("wcp-small").replace(clusters=1), "n.json")
+    assert "n-backup.json" in run("convert", "wcp-small", "--out", "n.json").err
+    assert depotlab.read("n-backup.json").parameters["clusters"] == 1
+
+
 def test_an_edited_plan_is_kept(tmp_path):
     solved().write("r")
     solved().write("r.xlsx")

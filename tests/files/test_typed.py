@@ -10,6 +10,7 @@ import pytest
 import depotlab
 from depotlab import InputError
 from depotlab.instances.instance import data_of
+from depotlab.instances.wspsdp.networks import read_network
 
 from support.sheets import grids, lanes, loaded, save
 from support.shell import depotlab_command as run
@@ -159,6 +160,11 @@ def test_a_row_of_totals_is_refused(tmp_path, name, place):
             wcp(tmp_path / "n", sites=" / ".join([*lines[:place], f"{name},7,{position}", *lines[place:]]))
 
 
+def test_totals_may_be_labelled_in_an_unused_column(tmp_path):
+    with pytest.raises(InputError, match="row 4: this is a row of totals"):
+        wcp(tmp_path / "n", sites="id,town,weight,x,y / 1,Bolu,1,0,0 / 2,Kars,2,1,1 / 3,Total,3,0,0")
+
+
 def test_totals_in_a_dataframe_are_refused():
     sites = pd.DataFrame({"weight": [1, 2], "x": [1, 5], "y": [2, 2]}, pd.Index(["A", "B"], name="id"))
     sites.loc["Total"] = sites.sum()
@@ -170,6 +176,20 @@ def test_totals_in_a_dataframe_are_refused():
 def test_a_site_that_only_resembles_totals_is_read(tmp_path, last, notes):
     instance = wcp(tmp_path / "n", sites=f"id,x,y / A,1,2 / B,3,4 / {last}")
     assert (len(instance.sites), len(instance.notes)) == (3, notes)
+
+
+def test_sartori_headers_may_follow_the_data(tmp_path):
+    nodes = "NODES / 0 1 1 0 0 99 0 0 0 / 1 2 2 5 0 99 0 0 2 / 2 3 3 -5 0 99 0 1 0"
+    text = f"{nodes} / EDGES / 0 1 2 / 1 0 3 / 2 3 0 / LOCATION: Bolu / SIZE: 3 / CAPACITY: 7"
+    (tmp_path / "a.txt").write_text(text.replace(" / ", "\n"))
+    instance = depotlab.read(tmp_path / "a.txt")
+    assert (instance.parameters["vehicle_capacity"], instance.requests["quantity"].tolist()) == (7, [5])
+
+
+def test_a_network_may_have_half_its_distances_and_a_marked_diagonal(tmp_path):
+    cities = [[1, "A", "x", 5], [2, "B", 0, "x"]]
+    network = read_network(save(tmp_path / "n.xlsx", {"Distance": cities, "Flow": cities}))
+    assert (network.distance.tolist(), network.flow.tolist()) == ([[0, 5], [5, 0]], [[0, 5], [0, 0]])
 
 
 def test_a_unit_in_a_name_is_read_but_not_converted(tmp_path):
