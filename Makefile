@@ -4,13 +4,17 @@ BIN := .venv/bin
 FLOORS ?= .venv-floors
 TESTS ?= -n 2
 
-.PHONY: demo test test-floors notebooks check-notebooks lint setup constraints
+.PHONY: demo test differential test-floors notebooks check-notebooks lint setup constraints
 
 demo: setup
 	$(BIN)/depotlab compare wspsdp-medium --methods exact,alnds,search,auto --time-limit 5
 
 test: setup
 	$(BIN)/pytest -n 2 -q
+
+# The long form of the differential test.
+differential: setup
+	cd tests && ../$(BIN)/python -m support.differential --draws 1000
 
 # Test with the lowest version that pyproject.toml allows of each dependency. The test tools stay at their newest.
 test-floors: | $(UV)

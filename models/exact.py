@@ -74,15 +74,6 @@ class Mip:
         self.formulation, self.data = formulation, data
         self.model = formulation.build(data, formulation.options() if options is None else options)
         self._own_variables = list(self.model.component_data_objects(pyo.Var))
-        self._own_objective = self._objectives()
-
-    @property
-    def has_own_objective(self) -> bool:
-        """Whether the model still minimises the problem's cost."""
-        return list(map(id, self._objectives())) == list(map(id, self._own_objective))
-
-    def _objectives(self) -> list[Any]:
-        return [objective.expr for objective in self.model.component_data_objects(pyo.Objective, active=True)]
 
     def encode(self, plan: Plan, compiled: Compiled) -> Floats:
         """A plan as a start. Variables added since the build are left for the solver to complete."""

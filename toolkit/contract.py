@@ -127,9 +127,9 @@ def perform(
 
 
 def _compiling_off_the_clock(run: Run) -> AbstractContextManager[None]:
-    if "depotlab.heuristics.compiled" not in sys.modules:  # the method has no kernels: spare it numba's import
+    if "depotlab.runtime.jit" not in sys.modules:  # the method has no kernels: spare it numba's import
         return nullcontext()
-    from depotlab.heuristics.compiled import compiling_off_the_clock
+    from depotlab.runtime.jit import compiling_off_the_clock
 
     return compiling_off_the_clock(run)
 

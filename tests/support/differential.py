@@ -11,6 +11,7 @@ import math
 import os
 import time
 import traceback
+import warnings
 from importlib import import_module
 from itertools import product
 
@@ -18,6 +19,7 @@ import numpy as np
 
 import depotlab
 from depotlab import registry
+from depotlab.instances.notes import DepotlabWarning
 from depotlab.runtime.trace import OPTIMALITY_GAP
 
 from support import SOLVERS
@@ -92,6 +94,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
     os.environ["DEPOTLAB_STRICT"] = "1"
+    warnings.simplefilter("ignore", DepotlabWarning)
     failed = 0
     for problem in arguments.problems:
         began, before = time.monotonic(), failed

@@ -1,5 +1,6 @@
 """The cost by term."""
 
+from depotlab.instances.costs import cost_text
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import BLUE, INK, shown
 from depotlab.plots.view import Picture, View
@@ -10,7 +11,7 @@ def _draw(sheet: Sheet, view: View) -> None:
     total, axes = sum(costs.values()), sheet.panel()
     sheet.height = 0.35 + 0.32 * max(len(costs), 2)
     bars = axes.barh(range(len(costs)), list(costs.values()), height=0.62, color=BLUE)
-    figures = [f"{cost:,.2f}" + (f"  ({cost / total:.1%})" if total else "") for cost in costs.values()]
+    figures = [cost_text(cost, total) + (f"  ({cost / total:.1%})" if total else "") for cost in costs.values()]
     axes.bar_label(bars, figures, padding=5)
     axes.set_yticks(range(len(costs)), [shown(term.replace("_", " ")) for term in costs])
     axes.tick_params(length=0, labelcolor=INK, labelsize=8.5)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from depotlab.instances.costs import cost_text
 from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import BLUE, FAINT, RED, figure_text, round_ticks
 from depotlab.plots.view import Picture, View
@@ -42,9 +43,9 @@ def _draw(sheet: Sheet, view: View) -> None:
         axis.set_major_formatter(figure_text)
     low, high = axes.get_ylim()
     if (first := trace["incumbent"].max()) > high:
-        sheet.note = f"The first plan, at {first:,.2f}, lies above the scale. "
+        sheet.note = f"The first plan, at {cost_text(first)}, lies above the scale. "
     if (first := trace["bound"].min()) < low:
-        sheet.note += f"The first bound, at {first:,.2f}, lies below the scale."
+        sheet.note += f"The first bound, at {cost_text(first)}, lies below the scale."
     axes.grid(axis="y", color=FAINT)
 
 
