@@ -8,12 +8,11 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from depotlab.instances import tolerances
+from depotlab.instances.tolerances import smallest_positive, vehicles_for
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _GRID_NOISE = 1e-6
 """In steps: 0.3 / 0.1 is on the grid."""
-LOAD_NOISE = 1e-9
 _FAR_STEPS = 10_000
 """A deadline this long after the last step that any plan needs stands for none."""
 _MOST_STEPS = 2.0**60
@@ -25,10 +24,6 @@ def steps_up(minutes: Any, step: float) -> Ints:
 
 def steps_down(minutes: Any, step: float) -> Ints:
     return np.asarray(np.floor(np.minimum(minutes / step, _MOST_STEPS) + _GRID_NOISE), dtype=np.int64)
-
-
-def vehicles_for(load: Any, capacity: Any, noise: float = LOAD_NOISE) -> Floats:
-    return np.asarray(np.ceil(load / capacity * (1 - noise)), dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +96,7 @@ class Data:
 
     @cached_property
     def smallest(self) -> float:
-        return tolerances.smallest_positive(self.commodities.quantity)
+        return smallest_positive(self.commodities.quantity)
 
     @cached_property
     def total(self) -> float:
@@ -115,7 +110,7 @@ class Data:
 
     def vehicles(self, load: Any, arc: Any) -> Floats:
         """The fewest that carry each load on its arc."""
-        return tolerances.vehicles_for(load, self.arcs.capacity[arc], self.smallest)
+        return vehicles_for(load, self.arcs.capacity[arc], self.smallest)
 
     @cached_property
     def arc_between(self) -> dict[tuple[int, int], int]:
