@@ -126,7 +126,7 @@ def _inventory(data: Data, run: Run) -> Solution | None:
     only, own = np.zeros(1, dtype=np.int64), np.zeros(len(data.retailers), dtype=np.int64)
     start = just_in_time(data, Solution(only, own, data.supply, data.need, []))
     volumes = data.volume_of(data.need)
-    valid = _fits(data, start) and (spare_room(data) >= 0).all()
+    valid = _fits(data, start) and bool((spare_room(data) >= 0).all())
     valid = valid and not exceeds(volumes.max(initial=0.0), largest_vehicle(data), data.smallest)
     valid = valid and not exceeds(volumes.sum(axis=0).max(), largest_fleet(data), data.smallest)
 

@@ -103,11 +103,7 @@ def _throughput(model: Model, data: Data) -> None:
 
 def _driving(model: Model, data: Data) -> None:
     model.skipped = pyo.Var(model.dcs, model.retailers, bounds=(0, data.periods), doc="Periods without a visit.")
-    count = len(data.retailers)
-    longest = data.distance[:count].max(axis=1).sum() + data.distance[count:, :count].sum(
-        axis=1
-    )  # each stop is left once
-    model.driving = quantities(model.dcs, most=data.periods * data.prices.rate[list(model.types)].max() * longest)
+    model.driving = pyo.Var(model.dcs, domain=pyo.NonNegativeReals)
     model.costs["distribution"] = pyo.quicksum(model.driving.values())
     model.tariffs = pyo.ConstraintList(doc="A DC's driving costs at least what each of its tariffs charges.")
     largest = np.maximum(most_dropped(data).max(axis=(0, 2)), model.whole)

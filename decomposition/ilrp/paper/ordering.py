@@ -34,7 +34,7 @@ def as_needed(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
         (data.volume_of(shipments(data, dc_of, data.need)), largest_fleet(data)),
     )
     fits = all(np.all(volume <= widened(limit, data.smallest)) for volume, limit in limits)
-    fits = fits and (spare_room(data) >= 0).all()
+    fits = fits and bool((spare_room(data) >= 0).all())
     return solution if fits and (level_of[data.must_open] != CLOSED).all() else None
 
 
