@@ -13,7 +13,7 @@ from depotlab.models.solvers.attempt import Attempt
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import SOLVERS, Matrix
 from depotlab.models.solvers.options import TIGHTEST_TOLERANCE
-from depotlab.models.solvers.scaling import Scaling, term_sizes
+from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling, term_sizes
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.clock import Clock
 from depotlab.runtime.run import Run
@@ -51,7 +51,8 @@ def verified(matrix: Matrix, scaling: Scaling, point: Floats, bound: float | Non
     cost, is_feasible = matrix.objective(point), holds(matrix, scaling, point)
     if matrix.integer.all():
         return point if is_feasible else None
-    if is_feasible and bound is not None and cost - bound <= 1e-9 * abs(cost):
+    # In a wide model, the round-off of a row of huge terms can be a small order elsewhere.
+    if is_feasible and scaling.range <= ORDINARY_RANGE and bound is not None and cost - bound <= 1e-9 * abs(cost):
         return point
     optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), run)
     if optimum is not None:
