@@ -28,6 +28,10 @@ _IDLE_SOLVES, _LEAST_SHED = 12, 30
 _LARGE, _IDLE_SOLVES_IF_LARGE, _STEEPEST_EDGE = 5000, 3, 2
 """With this many columns, solves are few and take thousands of pivots each, which repays steepest-edge weights."""
 _TYPICAL_COST = 100.0
+_COST_ERROR = 1e-14
+"""The share of the largest cost by which the LP's optimum may be too high, since smaller costs get lost beside it."""
+_PROHIBITIVE = 5e7
+"""A cost is lowered to this many times the best plan's. Bounds stay valid, and their error stays below the gap."""
 
 
 class CutRelaxation:
@@ -38,6 +42,7 @@ class CutRelaxation:
         self._unit = float(np.median(costs)) / _TYPICAL_COST if len(costs) else 1.0
         self._lp = ProbingProgram(replace(matrix, cost=matrix.cost / self._unit, offset=matrix.offset / self._unit))
         self._doubt = None if self._lp.is_reliable else reason_for_doubt(Scaling.of(matrix), "highs", {})
+        self._cost, self._nonnegative = matrix.cost.copy(), matrix.lower >= 0
         self._patience = _IDLE_SOLVES
         if len(matrix.cost) >= _LARGE:
             self._lp.set_option("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
@@ -53,9 +58,11 @@ class CutRelaxation:
             run.incidents.doubted(self._doubt)
             return Estimate(-math.inf)
         self._restrict(box)
+        self._lower_prohibitive_costs(goal.incumbent)
+        error = _COST_ERROR * float(np.abs(self._cost).max(initial=0.0))
         bound, rounds = -math.inf, _ROOT_ROUNDS if goal.at_root else _NODE_ROUNDS
         while rounds > -_MOST_EXTRA_ROUNDS and (vertex := self._lp.solve(run)):
-            bound = max(bound, vertex.objective * self._unit)
+            bound = max(bound, vertex.objective * self._unit - error)
             if goal.at_root:
                 run.trace.record_bound(min(bound, goal.incumbent))
             if bound >= goal.cutoff:
@@ -80,6 +87,12 @@ class CutRelaxation:
         changed = (self._loaded.lower != box.lower) | (self._loaded.upper != box.upper)
         self._lp.set_bounds(self._columns[changed], box.lower[changed], box.upper[changed])
         self._loaded = box
+
+    def _lower_prohibitive_costs(self, incumbent: float) -> None:
+        columns = np.flatnonzero((self._cost > _PROHIBITIVE * incumbent) & self._nonnegative)
+        if len(columns) and incumbent > 0:
+            self._cost[columns] = _PROHIBITIVE * incumbent
+            self._lp.set_costs(columns, self._cost[columns] / self._unit)
 
     def _cut_off(self, point: Floats, tolerance: float) -> bool:
         """Add the cuts that `point` breaks, and say whether there were any."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from depotlab.instances.schema import Count, Field, Id, Number, Schema, Table
 from depotlab.instances.tables import Plan, grouped_rows
+from depotlab.instances.tolerances import allowance, exceeds
 from depotlab.instances.wspsdp.data import Data
 
 PLAN_SCHEMA = Schema(
@@ -64,7 +65,22 @@ class Solution:
         return amounts
 
 
+def _trimmed(data: Data, solution: Solution) -> Solution:
+    """The round-off from dividing a huge flow can overfill a small warehouse. It is taken off that flow's shipment."""
+    shipments = dict(solution.shipments)
+    for home, capacity in enumerate(data.capacity.tolist()):
+        lanes = [lane for lane in shipments if home in (lane.first, lane.last)]
+        intake = sum(shipments[lane] for lane in lanes)
+        if exceeds(intake, capacity, data.smallest):
+            excess = intake - capacity
+            lane = max(lanes, key=lambda each: data.flows.get(each[:2], 0.0) * (shipments[each] >= excess))
+            if excess <= min(shipments[lane], allowance(data.flows.get(lane[:2], 0.0), data.smallest)):
+                shipments[lane] -= excess
+    return Solution(solution.tours, shipments)
+
+
 def to_plan(data: Data, solution: Solution) -> Plan:
+    solution = _trimmed(data, solution)
     names, handled = data.names, solution.handled()
     routes = [
         {

@@ -3,6 +3,10 @@
 import pytest
 
 import depotlab
+from depotlab.decomposition.wspsdp.tree import Prover
+from depotlab.instances.instance import data_of
+from depotlab.runtime.outcome import Outcome
+from depotlab.runtime.run import Run
 
 from support import FAULTS, broken_rules, edited
 from support.differential import contradictions, results
@@ -40,6 +44,25 @@ def test_a_warehouse_that_lacks_room_for_less_than_a_millionth_of_the_goods():
 )
 def test_a_limit_holds_no_order_more(limits, optimum):
     assert assert_proved(huge_and_small(1e6, **limits), optimum) == pytest.approx([optimum, optimum])
+
+
+@pytest.mark.parametrize("knows_a_plan", [False, True])
+def test_a_prohibitive_cost_hides_no_small_one_from_branch_and_cut(knows_a_plan):
+    warehouses = {"W1": (None, 1e-9), "W2": (None, 1e9)}
+    instance = network(
+        warehouses, {("F1", "C1"): 1e9}, lambda *_: 49, vehicle_capacity=1e9, transfer_rate=5e-11, tour_rate=0
+    )
+    found = depotlab.solve(instance, "search", iterations=5)
+    proof = Prover(data_of(instance)).advance(Run.begin(), Outcome(found.plan, 1.5) if knows_a_plan else Outcome())
+    assert proof.bound <= 1
+    assert proof.settled == knows_a_plan
+
+
+@pytest.mark.parametrize("method", ["search", "alnds"])
+def test_the_round_off_of_a_huge_flow_does_not_overfill_a_small_warehouse(method):
+    flows = {("F1", "C1"): 1.4, ("F1", "C2"): 1e9}
+    instance = network({"W1": (2.1, 0), "W2": (None, 0)}, flows, lambda *_: 1, vehicle_capacity=1e9 - 0.7)
+    assert depotlab.check(instance, depotlab.solve(instance, method, iterations=30).plan).valid
 
 
 def test_the_checker_sees_one_small_order_among_huge_ones():

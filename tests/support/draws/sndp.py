@@ -10,15 +10,18 @@ from depotlab.instances.tolerances import widened
 
 ITERATIONS = {"auto": 30, "search": 30, "ddd": 50}
 _MOST_PLANS = 5000
+_LARGEST = 1e15
+"""That an instance may hold."""
 
 
 def draw(numbers):
     sites, step = ["A", "B", "C"][: numbers.pick(2, 3, 3)], numbers.pick(1, 7.5, 60)
     quantities = numbers.quantities(numbers.count(1, 4))
+    others = max(quantities) / 2, min(quantities), None
     arcs = [
         {"from": tail, "to": head, "time": step * numbers.pick(0, 0.4, 1, 1, 2)}
         | {"fixed_cost": numbers.cost(), "unit_cost": numbers.unit_cost()}
-        | {"capacity": numbers.pick(*[numbers.limit(quantities)] * 4, max(quantities) / 2, min(quantities), None)}
+        | {"capacity": numbers.pick(*[min(numbers.limit(quantities), _LARGEST)] * 4, *others)}
         for tail, head in permutations(sites, 2)
         if numbers.chance(0.93)
     ]

@@ -5,6 +5,8 @@ from itertools import product
 import depotlab
 
 ITERATIONS = {"auto": 30, "search": 30, "alnds": 200}
+_LARGEST = 1e15
+"""That an instance may hold."""
 
 
 def draw(numbers):
@@ -18,14 +20,14 @@ def draw(numbers):
     quantities = numbers.quantities(len(pairs))
 
     def capacity():
-        limit = numbers.limit(quantities)
+        limit = min(numbers.limit(quantities), _LARGEST)
         return numbers.pick(*[limit] * 5, limit / 2, 1.5 * min(quantities), None, None, 0 if homes[1:] else limit)
 
     def unit_cost():
-        return numbers.pick(*[numbers.unit_cost()] * 5, numbers.cost() / numbers.quantity_unit)
+        return numbers.pick(*[numbers.unit_cost()] * 5, min(numbers.cost() / numbers.quantity_unit, _LARGEST))
 
     parameters = {
-        "vehicle_capacity": numbers.limit(quantities) * numbers.pick(1, 1, 1, 1, 0.5),
+        "vehicle_capacity": min(numbers.limit(quantities), _LARGEST) * numbers.pick(1, 1, 1, 1, 0.5),
         "transfer_rate": numbers.unit_cost() / 20,
         "tour_rate": numbers.rate(),
         "allocation": numbers.pick("multiple", "multiple", "single"),
