@@ -6,6 +6,7 @@ a plan's few routes say little about a hundred prizes, and extreme prizes are al
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -28,7 +29,7 @@ _FAIR_STEP, _GOOD_STEP = 0.1, 0.8
 _WORTH_ADDING, _CONVERGED, _NEARLY_CONVERGED = 3e-7, 1e-5, 3e-3
 """A reduced cost, and two promised gains, as shares of the scale."""
 _COLUMNS_PER_ROW, _KEPT_PER_ROW = 15, 5
-_PRIMAL_SIMPLEX = {"simplex_strategy": 4, "presolve": "off"}
+_PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4, "presolve": "off"}
 
 
 class Covering:

@@ -4,6 +4,7 @@ Without the triangle inequality, a route can be on time although no part of it i
 and the capacity is kept. The minutes of lateness are minimised first, and the cost second.
 """
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Repair(NamedTuple):
 def new_repair(net: Network, fleet: Fleet, most_routes: int, seed: int) -> Repair:
     """Begin from a copy of routes that are on time."""
     return Repair(
-        fleet=Fleet(*(each.copy() for each in fleet)),
+        fleet=deepcopy(fleet),
         lateness=np.zeros(net.size),
         most_routes=most_routes,
         slots=np.array([np.flatnonzero(fleet.tasks).max(initial=-1) + 1]),

@@ -8,8 +8,8 @@ from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.randomness import Stream, below
 from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Layout
 from depotlab.heuristics.scsndp.world import World
+from depotlab.heuristics.sndp.timing import vehicles
 from depotlab.instances.pdp.hours import NOISE
-from depotlab.instances.tolerances import ROUND_OFF
 
 
 @borrowing
@@ -37,8 +37,7 @@ def set_handovers(world: World, net: Network, commodity: int, departure: int, ar
 
 @borrowing
 def vehicles_cost(world: World, riders: int, load: float) -> float:
-    vehicles = np.ceil((load - min(ROUND_OFF * load, world.most_allowance)) / world.capacity)
-    return float(world.vehicle_cost * max(vehicles, 1.0)) if riders else 0.0
+    return float(world.vehicle_cost * max(vehicles(load, world.capacity, world.most_allowance), 1.0)) if riders else 0.0
 
 
 @borrowing

@@ -35,16 +35,14 @@ def is_closed(hours: Hours, time: float, allowed: float = _STATED_ROUNDING) -> b
 
 
 def unrounded_duration(data: Data, tasks: Sequence[int], times: Sequence[float], windows: Sequence[Window]) -> float:
-    """The stated duration, or the least one if rounding made that too short; inf if no times keep the windows."""
+    """The duration of exact times: within the stated one and the limit if it can be, and inf if there are none."""
     lags, closing = lags_along(data, tasks), data.hours.closes[-1]
     exact = earliest_times(data.hours, windows, lags, times[0])
     limits = [*(min(late, closing) for _, late in windows), min(times[-1], exact[0] + data.max_duration)]
     if not any(map(overruns, [*exact, exact[-1]], limits)):
-        return min(times[-1] - times[0], data.max_duration)
+        return min(exact[-1] - exact[0], data.max_duration)
     shortest = shortest_times(data.hours, windows, lags)
-    if shortest is None:
-        return math.inf
-    return max(min(times[-1] - times[0], data.max_duration), shortest[-1] - shortest[0])
+    return math.inf if shortest is None else shortest[-1] - shortest[0]
 
 
 def audit_ends(plan: Plan, routes: Container[str], verdict: Verdict) -> Ends:
@@ -112,7 +110,7 @@ def _audit_rounding(data: Data, name: str, tasks: Sequence[int], times: Sequence
     if overruns(duration, data.max_duration):
         excess = duration - data.max_duration
         verdict.broken("max_duration", f"route {name} takes {excess:.2g} minutes more than the limit, at best")
-    return duration
+    return max(duration, times[-1] - times[0])
 
 
 def _audit_times(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> None:

@@ -89,8 +89,8 @@ def _check_rounding(data: Data, reading: Reading, verdict: Verdict) -> float:
         duration = unrounded_duration(views[hub], tasks, times, windows)
         if math.isinf(duration) or overruns(duration, data.max_duration):
             verdict.broken("handover", f"route {name} misses a trunk by a moment, however it is timed")
-            duration = times[-1] - times[0]
-        minutes.append(duration)
+            duration = 0.0
+        minutes.append(max(duration, times[-1] - times[0]))
     return math.fsum(minutes)
 
 

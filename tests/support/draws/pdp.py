@@ -7,7 +7,7 @@ import depotlab
 from support.pdp_tiny import enumerated_optimum
 
 ITERATIONS = {"auto": 200, "search": 200, "insertion": 1}
-NONE = 1e9
+NONE, LARGEST = 1e9, 1e15
 SITES = "ABCD"
 
 optimum = enumerated_optimum
@@ -21,7 +21,7 @@ def just_short(numbers, limit):
 def draw(numbers):
     pick, count = numbers.pick, numbers.count
     quantities = numbers.quantities(pick(1, 2, 2, 3, 3))
-    capacity = numbers.limit(quantities)
+    capacity = min(numbers.limit(quantities), LARGEST)
     endless, day = numbers.chance(0.25), pick(0, 0, 0, 14400)
 
     def request(number, quantity):

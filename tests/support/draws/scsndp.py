@@ -7,7 +7,7 @@ import depotlab
 from depotlab.instances.instance import data_of
 
 from support import scsndp_tiny
-from support.draws.pdp import NONE, just_short
+from support.draws.pdp import LARGEST, NONE, just_short
 from support.scsndp_tiny import END, TICK
 
 ITERATIONS = {"auto": 200, "search": 200, "sequential": 3, "bandit": 4}
@@ -16,7 +16,7 @@ ITERATIONS = {"auto": 200, "search": 200, "sequential": 3, "bandit": 4}
 def draw(numbers):
     pick, count = numbers.pick, numbers.count
     sites, quantities = pick(2, 3, 3, 4), numbers.quantities(pick(1, 2, 2, 2, 3))
-    capacity = pick(*[numbers.limit(quantities)] * 3, min(quantities), max(quantities) / pick(2, 2.5))
+    capacity = pick(*[min(numbers.limit(quantities), LARGEST)] * 3, min(quantities), max(quantities) / pick(2, 2.5))
     endless, misses = numbers.chance(0.2), numbers.chance(0.25)
 
     def limit(ticks):
