@@ -163,7 +163,9 @@ def _entries(side: _Side, home: int, sites: Flags) -> Terms:
 
 
 def _rows(cuts: list[Terms], needs: list[float]) -> Rows:
-    starts, columns, values = [0], [], []
+    starts = [0]
+    columns: list[int] = []
+    values: list[float] = []
     for terms in cuts:
         row: dict[int, float] = {}
         for members, coefficients in terms:
