@@ -14,7 +14,7 @@ from depotlab.models.compiler import Compiled
 from depotlab.models.cutting import Root, cut_root
 from depotlab.models.formulation import Formulation
 from depotlab.models.solvers.answer import Answer
-from depotlab.models.solvers.driver import DEFAULT_GAP, reason_for_doubt, solve_matrix
+from depotlab.models.solvers.driver import DEFAULT_GAP, LEAST_SCALED_OPTIMUM, reason_for_doubt, solve_matrix
 from depotlab.models.solvers.matrix import Offers
 from depotlab.models.solvers.process import start_early
 from depotlab.models.solvers.scaling import Scaling
@@ -121,7 +121,7 @@ class Mip:
             answer.start_accepted = False
         if answer.failure and answer.point is None:
             raise InternalError(answer.failure)
-        if root.vertex and not answer.infeasible:
+        if root.vertex and not answer.infeasible and _is_precise(root.vertex.objective, compiled):
             answer.raise_bounds(min(root.vertex.objective, cutoff))
         if answer.point is None and answer.bound == cutoff:
             answer.warnings.append(f"no plan costs less than the cutoff {amount(cutoff)}")
@@ -146,6 +146,11 @@ class Mip:
 def _suits_cutting(compiled: Compiled) -> bool:
     """The root's LPs are solved on HiGHS, and their bound is passed on."""
     return not compiled.matrix.products and reason_for_doubt(Scaling.of(compiled.matrix), "highs", {}) is None
+
+
+def _is_precise(lp_bound: float, compiled: Compiled) -> bool:
+    """Beside a prohibitive cost, an optimum can be so small that the LP's tolerances are a real part of it."""
+    return not 0 < lp_bound * Scaling.of(compiled.matrix).cost_factor < LEAST_SCALED_OPTIMUM
 
 
 def _size_statistics(compiled: Compiled, root: Root) -> dict[str, int]:

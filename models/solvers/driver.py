@@ -25,11 +25,11 @@ from depotlab.runtime.run import Run
 
 DEFAULT_GAP = 1e-6
 _FINE_GAP, _TINY_NONZEROS = 1e-9, 2000
-"""A tiny model is solved more finely, so that one huge cost doesn't hide all the others within the gap."""
+"""A tiny model is solved more finely, so that one huge cost doesn't hide the others, and its proof is confirmed."""
 _COMPLETION_SHARE, _COMPLETION_NODES = 0.3, 500
 _AGREEMENT = 1e-6
 """The relative difference that round-off explains between a bound and the cost of a solution."""
-_LEAST_SCALED_OPTIMUM = 0.5
+LEAST_SCALED_OPTIMUM = 0.5
 """Below this, the solver's absolute tolerances on costs are too large a part of the optimum."""
 _CONFIRMING_NODES, _CONFIRMING_SECONDS = 500, 2.0
 """A confirmation gets this much more than the solve that it confirms."""
@@ -117,7 +117,9 @@ def completed(start: Floats, matrix: Matrix, run: Run, scaling: Scaling | None =
 def _attempts(first: Attempt, run: Run, start: Floats | None, wants_proof: bool) -> Iterator[Answer]:
     """The answers of the first attempt and of each repetition that is needed, with verified points."""
     matrix, began, best = first.matrix, run.clock.elapsed, start
-    needs_confirming = wants_proof and first.scaling.range > ORDINARY_RANGE and matrix.integer.any()
+    # HiGHS's presolve can cut off the optimum where a load passes its limit by just under the tolerance.
+    is_fragile = first.scaling.range > ORDINARY_RANGE or first.gap == _FINE_GAP
+    needs_confirming = wants_proof and is_fragile and matrix.integer.any()
     attempt, stage = first, run
     for presolve, solver in ((False, run.solver), (True, _second_solver(first, run)), (True, None)):
         answer = attempt.solve(stage, best)
@@ -128,7 +130,7 @@ def _attempts(first: Attempt, run: Run, start: Floats | None, wants_proof: bool)
         if answer.objective is not None and (best is None or answer.objective < matrix.objective(best)):
             best = answer.point
         scaling = Scaling.of(matrix, always=True) if attempt is first and not is_sound else attempt.scaling
-        if wants_proof and 0 < abs(answer.objective or 0.0) * attempt.scaling.cost_factor < _LEAST_SCALED_OPTIMUM:
+        if wants_proof and 0 < abs(answer.objective or 0.0) * attempt.scaling.cost_factor < LEAST_SCALED_OPTIMUM:
             answer.bound = answer.root_bound = None
             run.trace.drop_bounds()
             scaling, is_sound = scaling.for_optimum(answer.objective or 0.0), False

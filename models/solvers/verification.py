@@ -12,7 +12,7 @@ from depotlab.instances.tolerances import allowance
 from depotlab.models.solvers.attempt import Attempt
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import SOLVERS, Matrix
-from depotlab.models.solvers.options import TIGHTEST_TOLERANCE
+from depotlab.models.solvers.options import TIGHTEST_TOLERANCE, widest_range
 from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling, term_sizes
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.clock import Clock
@@ -57,7 +57,9 @@ def verified(matrix: Matrix, scaling: Scaling, point: Floats, bound: float | Non
     optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), run)
     if optimum is not None:
         return np.clip(np.where(matrix.integer, point, optimum), matrix.lower, matrix.upper)
-    return point if is_feasible or (not is_infeasible and matrix.admits(point)) else None
+    if is_infeasible:
+        return point if is_feasible and scaling.range <= widest_range("highs") else None
+    return point if matrix.admits(point) else None
 
 
 def _optimum(lp: Matrix, run: Run) -> tuple[Floats | None, bool]:
