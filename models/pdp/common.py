@@ -57,8 +57,12 @@ class Frame(Relaxation):
 
     def follows(self, earlier: Any, later: Any, arc: Arc, driven: Any) -> Any:
         """If the arc is driven, the later time is at least its lag after the earlier one."""
-        lag = self.clipped_lag[arc]
-        return later >= earlier + lag - big_minutes(self.upper[arc[0]] + lag - self.lower[arc[1]]) * (1 - driven)
+        return self.waits(earlier, later, self.clipped_lag[arc], driven)
+
+    @staticmethod
+    def waits(earlier: Any, later: Any, lag: float, chosen: Any) -> Any:
+        """The overlap is in whole minutes, so that two windows that nearly touch leave no tiny term in the row."""
+        return later >= earlier + lag - big_minutes(lag + np.ceil(earlier.ub - later.lb)) * (1 - chosen)
 
     def _last_useful_return(self) -> float:
         """No route gains by leaving after the last opening, or by waiting after its last task."""

@@ -16,7 +16,6 @@ from depotlab.models.pdp.common import (
     ModelOptions,
     add_business_hours,
     add_order,
-    big_minutes,
     close_long_arcs,
     encode_business_hours,
     softens,
@@ -93,8 +92,7 @@ def _add_times(model: Model, frame: Frame) -> None:
     @model.Constraint(model.vehicles, range(size), doc="(4h) A delivery waits for its goods, by the quickest way.")
     def goods_travel(m: Model, v: int, request: int) -> Any:
         lag = frame.least_lag[request, request + size]
-        reach = big_minutes(frame.upper[request] + lag - frame.lower[request + size])
-        return m.start[v, request + size] >= m.start[v, request] + lag - reach * (1 - m.carries[v, request])
+        return frame.waits(m.start[v, request], m.start[v, request + size], lag, m.carries[v, request])
 
     @model.Constraint(model.vehicles, doc="(4l) A route's duration is limited.")
     def duration_limited(m: Model, v: int) -> Any:
