@@ -4,26 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from depotlab.runtime.arrays import Flags, Floats
 from depotlab.runtime.text import amount, counted
-
-TOLERANCE = 1e-6
-"""By how much, relative to a limit (or to 1, if that is more), a plan may pass it: room for a solver's rounding."""
-
-
-def exceeds(value: float, limit: float) -> bool:
-    return value > limit + TOLERANCE * max(abs(limit), 1.0)
-
-
-def exceeding(values: Floats, limits: Floats | float) -> Flags:
-    """`exceeds` for arrays."""
-    return np.asarray(values > limits + TOLERANCE * np.maximum(np.abs(limits), 1.0))
-
-
-def differs(value: float, expected: float) -> bool:
-    return exceeds(value, expected) or exceeds(expected, value)
 
 
 class Violation(NamedTuple):

@@ -47,7 +47,8 @@ class Scaling:
             least, most = _extremes(np.abs(rows.values) * factors[rows.row_of_entries()], rows.columns, len(sizes))
             # A variable keeps a range of 1 at least, or the tolerance on its bounds would be a large part of it.
             centred = np.where(most > 0, np.minimum(1 / np.sqrt(least * np.where(most > 0, most, 1.0)), sizes), sizes)
-            units = _power_of_two(np.where(matrix.integer | (sizes == 0), 1.0, centred))
+            centred = np.where(sizes == 0, np.abs(matrix.lower), centred)  # or its coefficients might vanish
+            units = _power_of_two(np.where(matrix.integer | (centred == 0), 1.0, centred))
         return cls(units, factors, cost_factor(matrix.cost * units, sizes / units), sizes, widest)
 
     def for_optimum(self, cost: float) -> "Scaling":
