@@ -18,7 +18,8 @@ from depotlab.instances.keeping import write_or_rescue
 from depotlab.instances.sheets.instance_sheets import require_instance_path
 from depotlab.instances.sheets.names import CSV_SUFFIXES
 from depotlab.instances.tables import Plan
-from depotlab.instances.verdict import Verdict, Violation, differs
+from depotlab.instances.tolerances import differs
+from depotlab.instances.verdict import Verdict, Violation
 from depotlab.result import RESULT_FORMAT
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount

@@ -6,7 +6,7 @@ from depotlab import registry
 from depotlab.instances.costs import cost_text
 from depotlab.instances.instance import Instance, judge
 from depotlab.instances.times import clock
-from depotlab.instances.verdict import differs
+from depotlab.instances.tolerances import differs
 from depotlab.plots import pictures
 from depotlab.reporting.parts import Card, Listing, Section, Tone, image, listing, named_values
 from depotlab.result import Result, saving_text, view_of
