@@ -11,11 +11,11 @@ import pyomo.core as pyo
 from depotlab.instances.tables import Plan
 from depotlab.models.building import build_in_time, require_room
 from depotlab.models.compiler import Compiled
-from depotlab.models.cutting import Root, cut_root
 from depotlab.models.formulation import Formulation
+from depotlab.models.separation.root import Root, cut_root
 from depotlab.models.solvers.answer import Answer
 from depotlab.models.solvers.driver import DEFAULT_GAP, LEAST_SCALED_OPTIMUM, reason_for_doubt, solve_matrix
-from depotlab.models.solvers.matrix import Offers
+from depotlab.models.solvers.matrix import IncumbentSource
 from depotlab.models.solvers.process import start_early
 from depotlab.models.solvers.scaling import Scaling
 from depotlab.runtime.arrays import Floats
@@ -132,7 +132,7 @@ class Mip:
         plan = self.formulation.decode(self.model, self.data)
         return Outcome(plan, answer.objective, answer.bound, statistics=statistics)
 
-    def _offers(self, best: BestSoFar, known: Plan | None, compiled: Compiled) -> Offers:
+    def _offers(self, best: BestSoFar, known: Plan | None, compiled: Compiled) -> IncumbentSource:
         def newest() -> Floats | None:
             nonlocal known
             if (plan := best().plan) is known:

@@ -60,7 +60,11 @@ def forbid_every_solution(model: Model, reason: str) -> None:
 
 def _legend(model: Model) -> list[str]:
     families = model.component_objects((pyo.Var, pyo.Objective, pyo.Constraint), active=True)
-    return [f"{family.name}: {family.doc}" for family in families if family.doc and len(family)]
+    return [
+        f"{family.name}: {family.doc}"
+        for family in families
+        if family.doc and not family.is_reference() and len(family)
+    ]
 
 
 def _one_line(text: str) -> str:

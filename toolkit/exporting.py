@@ -17,9 +17,9 @@ from depotlab.instances.keeping import has_content, keep_copy
 from depotlab.instances.tables import Plan
 from depotlab.models.building import require_room
 from depotlab.models.compiler import Compiled
-from depotlab.models.cutting import cut_root
 from depotlab.models.exact import Mip
 from depotlab.models.naming import numbering
+from depotlab.models.separation.root import cut_root
 from depotlab.models.solvers.driver import completed
 from depotlab.models.writing import (
     MODEL_SUFFIXES,

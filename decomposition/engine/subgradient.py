@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from depotlab.runtime.arrays import Floats
-from depotlab.runtime.jit import borrowing, inlined
+from depotlab.runtime.jit import allocation_free, inlined
 
 Problem = TypeVar("Problem")
 
@@ -78,7 +78,7 @@ def ascend(
     return float(ascent.best_bound[0])
 
 
-@borrowing
+@allocation_free
 def _step(ascent: Ascent, rule: StepRule, bound: float) -> None:
     is_first, is_best = ascent.best_bound[0] == -np.inf, bound > ascent.best_bound[0]
     # The volume algorithm's direction is an average, which begins as the first subgradient.

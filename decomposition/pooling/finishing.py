@@ -7,8 +7,8 @@ import numpy as np
 
 from depotlab.heuristics.pooling.groups import Deliveries, Group, deliveries, groups_of
 from depotlab.heuristics.pooling.pricing import Market
+from depotlab.heuristics.routing.network import Tour, total_length
 from depotlab.heuristics.routing.polishing import polish
-from depotlab.heuristics.routing.roads import Tour, total_length
 from depotlab.heuristics.routing.savings import savings_tours
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 APART = 1e30
 """The cost of an edge between stops that no vehicle can share."""

@@ -8,7 +8,7 @@ import numpy as np
 import pydantic
 
 from depotlab.decomposition.pooling.search import SEARCH
-from depotlab.decomposition.shapley import (
+from depotlab.decomposition.pooling.shapley import (
     Coalition,
     Shares,
     all_coalitions,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.decomposition.master import Master, new_master
+from depotlab.decomposition.engine.master import Master, new_master
 from depotlab.decomposition.wspsdp.pricing import (
     DIRECT,
     RELAYED,
@@ -17,9 +17,9 @@ from depotlab.decomposition.wspsdp.pricing import (
     largest_first,
     rank,
 )
-from depotlab.heuristics.compiled import kernel
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 _POOL = 1500
 _NEW_PER_WAREHOUSE = 4

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from depotlab.decomposition.bounding import Box, Estimate, Goal
-from depotlab.decomposition.master import optimise, refactor
-from depotlab.decomposition.subset_tours import cover_lengths, tour_lengths
+from depotlab.decomposition.engine.master import optimise, refactor
+from depotlab.decomposition.engine.relaxation import Domain, NodeContext, NodeSolution
+from depotlab.decomposition.pricing.held_karp import cover_lengths, tour_lengths
 from depotlab.decomposition.wspsdp.columns import NOISE, PENALTY, add_best_duties, duty_master, offer_at
 from depotlab.decomposition.wspsdp.pricing import (
     Choices,
@@ -66,23 +66,23 @@ class Duties:
         self._master, self._layout = duty_master(data, self._flow, unit / scale)
         self._transfers = slice(len(self._master.basis), self._layout.first_duty)
 
-    def estimate(self, box: Box, goal: Goal, hint: Floats | None, run: Run) -> Estimate:
-        required, allowed = (((limit[self._visits] > 0.5) @ self._bits) for limit in box)
+    def solve(self, domain: Domain, context: NodeContext, warm_start: Floats | None, run: Run) -> NodeSolution:
+        required, allowed = (((limit[self._visits] > 0.5) @ self._bits) for limit in domain)
         choices = [
             _choices(self._flow, self._room[home], self._tour_costs[home], required[home], allowed[home])
             for home in range(len(required))
         ]
         self._admit(required, allowed)
-        bound, duals = self._generate(choices, goal.cutoff / self._scale, hint, run)
-        if bound * self._scale >= goal.cutoff or run.expired:
-            return Estimate(bound * self._scale)
-        values = np.zeros(len(box.lower))
+        bound, duals = self._generate(choices, context.cutoff / self._scale, warm_start, run)
+        if bound * self._scale >= context.cutoff or run.expired:
+            return NodeSolution(bound * self._scale)
+        values = np.zeros(len(domain.lower))
         values[self._visits] = self._visit_shares()
-        narrowed = self._narrowed(box, choices, duals, goal.incumbent / self._scale - bound)
-        return Estimate(bound * self._scale, np.clip(values, *narrowed), narrowed, hint=duals)
+        narrowed = self._narrowed(domain, choices, duals, context.incumbent / self._scale - bound)
+        return NodeSolution(bound * self._scale, np.clip(values, *narrowed), narrowed, warm_start=duals)
 
-    def probe(self, box: Box, variable: int, goal: Goal, hint: Floats | None, run: Run) -> float:
-        return self.estimate(box, goal, hint, run).bound
+    def probe(self, domain: Domain, variable: int, context: NodeContext, warm_start: Floats | None, run: Run) -> float:
+        return self.solve(domain, context, warm_start, run).bound
 
     def _admit(self, required: Ints, allowed: Ints) -> None:
         master, layout = self._master, self._layout
@@ -94,10 +94,12 @@ class Duties:
         master.cost[duties] = (layout.cost + PENALTY * ~fits)[duties]
         refactor(master)
 
-    def _generate(self, choices: list[Choices], cutoff: float, hint: Floats | None, run: Run) -> tuple[float, Floats]:
+    def _generate(
+        self, choices: list[Choices], cutoff: float, warm_start: Floats | None, run: Run
+    ) -> tuple[float, Floats]:
         """Column generation. Returns the best Lagrangian bound, and its duals."""
         master = self._master
-        centre = np.zeros(len(master.basis)) if hint is None else hint
+        centre = np.zeros(len(master.basis)) if warm_start is None else warm_start
         self._shelve_dear_duties(centre)
         bound, added = self._price(choices, centre)
         for _ in range(_MOST_ROUNDS):
@@ -143,15 +145,15 @@ class Duties:
         shares: Floats = np.round(weights @ (layout.sites[basis, None] & self._bits > 0), 4)
         return shares
 
-    def _narrowed(self, box: Box, choices: list[Choices], duals: Floats, slack: float) -> Box:
+    def _narrowed(self, domain: Domain, choices: list[Choices], duals: Floats, slack: float) -> Domain:
         """Without the visits, and omissions, that would raise the bound by more than `slack`."""
-        lower, upper = box.lower.copy(), box.upper.copy()
+        lower, upper = domain.lower.copy(), domain.upper.copy()
         for home, own in enumerate(choices if math.isfinite(slack) else []):
             offer = offer_at(self._layout, own, home, duals)
             best = best_duties(own, offer, 0.0)[0].max()
             in_all, in_any = viable_sites(own, offer, best - slack - NOISE)
             lower[self._visits[home]], upper[self._visits[home]] = in_all & self._bits > 0, in_any & self._bits > 0
-        return Box(lower, upper)
+        return Domain(lower, upper)
 
 
 def _choices(flow: Floats, room: float, tour_costs: list[Floats], required: int, allowed: int) -> Choices:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 DIRECT, SENT, RELAYED = range(3)
 """A warehouse's roles in a flow: it collects and delivers, only collects, or only delivers."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.routing.local_search import improve_tour
 from depotlab.heuristics.wspsdp.alnds import with_tables
 from depotlab.heuristics.wspsdp.annealing import anneal
 from depotlab.heuristics.wspsdp.construction import allocate_directly, first_walk, is_priced, route
@@ -150,7 +150,7 @@ class _Rounds:
 
     def _shortened(self, tour: Tour) -> Tour:
         stops = np.array(tour.stops)
-        shorten(self.network.leg, tour.warehouse, stops)
+        improve_tour(self.network.leg, tour.warehouse, stops)
         return tour._replace(stops=tuple(stops.tolist()))
 
     def _starting_tours(self, spent: float) -> list[Tour]:

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from depotlab.heuristics.randomness import Stream, uniform
-from depotlab.runtime.jit import borrowing, inlined
+from depotlab.heuristics.engine.randomness import Stream, uniform
+from depotlab.runtime.jit import allocation_free, inlined
 from depotlab.runtime.run import Run
 
 State = TypeVar("State")
@@ -41,12 +41,12 @@ def coolings(run: Run, hot: float, cold: float, batch_size: int) -> Iterator[Coo
         yield Cooling(batch.size, float(hot), float(cold), float(batch.begin), float(batch.end))
 
 
-@borrowing
+@allocation_free
 def temperature_at(hot: float, cold: float, progress: float) -> float:
     return float(hot * (cold / hot) ** progress) if hot > 0 else 0.0
 
 
-@borrowing
+@allocation_free
 def acceptance_threshold(stream: Stream, temperature: float) -> float:
     return float(-temperature * np.log(1.0 - uniform(stream)))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, anneal_accepts, below, uniform
 from depotlab.heuristics.ilrp.costing import balance, evaluate
 from depotlab.heuristics.ilrp.editing import copy_state, take_out, trade_routes
 from depotlab.heuristics.ilrp.rerouting import reroute
@@ -12,7 +12,7 @@ from depotlab.heuristics.ilrp.ruining import arrange, drop_around, drop_route
 from depotlab.heuristics.ilrp.scheduling import put_back
 from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, Setup, State, Terms, Walk
 from depotlab.heuristics.ilrp.world import NOBODY, World
-from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
+from depotlab.runtime.jit import allocation_free
 
 _ORDERS, _TRADE, _ROUTE, _SCATTER = 0.05, 0.08, 0.11, 0.25
 """Cumulative chances of the rarer moves."""
@@ -33,7 +33,7 @@ class Spell(NamedTuple):
     """The share by which a penalty rises in an iteration that breaks its capacity."""
 
 
-@borrowing
+@allocation_free
 def _overloaded_stop(setup: Setup, state: State, stream: Stream) -> tuple[int, int]:
     """A period and a retailer on an overloaded route, or on none in particular."""
     periods, retailers = state.vehicle.shape
@@ -46,7 +46,7 @@ def _overloaded_stop(setup: Setup, state: State, stream: Stream) -> tuple[int, i
     return period, retailer
 
 
-@borrowing
+@allocation_free
 def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream) -> tuple[int, int]:
     """Change the trial state. Gives how many retailers were taken out, and a route to bar."""
     state, taken = walk.trial, walk.taken
@@ -87,7 +87,7 @@ def _ruin(world: World, setup: Setup, walk: Walk, stream: Stream) -> tuple[int, 
     return count, barred
 
 
-@borrowing
+@allocation_free
 def _recreate(world: World, setup: Setup, walk: Walk, stream: Stream, count: int, barred: int, discount: float) -> bool:
     for site in range(len(setup.node)):
         balance(world, setup, walk.trial, walk.books, site)
@@ -105,7 +105,7 @@ def _recreate(world: World, setup: Setup, walk: Walk, stream: Stream, count: int
     return True
 
 
-@borrowing
+@allocation_free
 def _judge(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: float) -> None:
     cost, overload, overflow = evaluate(world, setup, walk.trial, walk.books)
     if overload == 0 and overflow == 0 and cost < walk.best_cost[0]:
@@ -121,7 +121,7 @@ def _judge(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: 
         copy_state(walk.current, walk.trial)
 
 
-@borrowing
+@allocation_free
 def anneal(world: World, setup: Setup, walk: Walk, stream: Stream, spell: Spell) -> None:
     """Cool through one spell.
 

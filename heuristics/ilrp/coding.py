@@ -4,7 +4,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.costing import balance, evaluate
 from depotlab.heuristics.ilrp.designs import Design
 from depotlab.heuristics.ilrp.editing import enrol, link, spread
@@ -13,9 +12,10 @@ from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, tidied, with_cheapest_levels
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def _enter(world: World, setup: Setup, state: State, stops: Ints, site_of: Ints) -> None:
     """`stops` has rows of period, vehicle and retailer, in the order of driving."""
     for row in range(len(stops)):
@@ -27,7 +27,7 @@ def _enter(world: World, setup: Setup, state: State, stops: Ints, site_of: Ints)
             enrol(world, state, retailer, site_of[retailer])
 
 
-@borrowing
+@allocation_free
 def _unfold(world: World, setup: Setup, state: State, books: Books, deliveries: Floats) -> None:
     """Fill the books, and the deliveries by retailer, period and product. `state.shipped` must begin at 0."""
     for retailer in range(len(deliveries)):

@@ -1,11 +1,11 @@
 """A state's orders, stocks and cost."""
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.state import Books, Setup, State
 from depotlab.heuristics.ilrp.world import NOBODY, World
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def balance(world: World, setup: Setup, state: State, books: Books, site: int) -> None:
     """Order what a DC ships as late as its skipped periods allow, and follow its stock."""
     _, periods, products = state.shipped.shape
@@ -35,7 +35,7 @@ def balance(world: World, setup: Setup, state: State, books: Books, site: int) -
     books.cost[site] = cost
 
 
-@borrowing
+@allocation_free
 def _push_surplus(world: World, setup: Setup, state: State, books: Books) -> float:
     """Fill the vehicles' free room with goods that a retailer holds more cheaply than its DC. Gives the saving.
 
@@ -62,7 +62,7 @@ def _push_surplus(world: World, setup: Setup, state: State, books: Books) -> flo
     return saving
 
 
-@borrowing
+@allocation_free
 def evaluate(world: World, setup: Setup, state: State, books: Books) -> tuple[float, float, float]:
     """The cost of all but DCs and bought vehicles; the vehicles' overload; the DCs' overflow. Needs `balance` first."""
     cost = overload = overflow = 0.0

@@ -1,12 +1,12 @@
 """Putting a retailer into a state, and taking it out."""
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.state import Setup, State
 from depotlab.heuristics.ilrp.world import NOBODY, World
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def copy_state(source: State, target: State) -> None:
     for index in range(len(source.ints)):
         target.ints[index] = source.ints[index]
@@ -14,13 +14,13 @@ def copy_state(source: State, target: State) -> None:
         target.floats[index] = source.floats[index]
 
 
-@borrowing
+@allocation_free
 def _detour(distance: Floats, home: int, before: int, retailer: int, after: int) -> float:
     start, end = home if before == NOBODY else before, home if after == NOBODY else after
     return float(distance[start, retailer] + distance[retailer, end] - distance[start, end])
 
 
-@borrowing
+@allocation_free
 def link(world: World, setup: Setup, state: State, period: int, vehicle: int, before: int, retailer: int) -> None:
     """Add a stop, whose volume is in `delivered` already."""
     after = state.first[period, vehicle] if before == NOBODY else state.after[period, before]
@@ -38,7 +38,7 @@ def link(world: World, setup: Setup, state: State, period: int, vehicle: int, be
     state.load[period, vehicle] += state.delivered[period, retailer]
 
 
-@borrowing
+@allocation_free
 def spread(world: World, delivered: Floats, retailer: int, sign: float, quantities: Floats) -> float:
     """Add a retailer's deliveries to `quantities`, by period and product. Gives the cost of holding them."""
     periods, holding = len(delivered), 0.0
@@ -60,14 +60,14 @@ def spread(world: World, delivered: Floats, retailer: int, sign: float, quantiti
     return holding
 
 
-@borrowing
+@allocation_free
 def enrol(world: World, state: State, retailer: int, site: int) -> None:
     """Book a linked retailer's deliveries at its DC."""
     state.site_of[retailer] = site
     state.holding[retailer] = spread(world, state.delivered, retailer, 1.0, state.shipped[site])
 
 
-@borrowing
+@allocation_free
 def unlink(world: World, setup: Setup, state: State, period: int, retailer: int) -> None:
     """Drop a stop. Its volume stays in `delivered`."""
     vehicle, before, after = (
@@ -88,7 +88,7 @@ def unlink(world: World, setup: Setup, state: State, period: int, retailer: int)
     state.vehicle[period, retailer] = NOBODY
 
 
-@borrowing
+@allocation_free
 def take_out(world: World, setup: Setup, state: State, retailer: int) -> None:
     """Drop the stops that a retailer still has, and its deliveries."""
     spread(world, state.delivered, retailer, -1.0, state.shipped[state.site_of[retailer]])
@@ -99,7 +99,7 @@ def take_out(world: World, setup: Setup, state: State, retailer: int) -> None:
         state.delivered[period, retailer] = 0.0
 
 
-@borrowing
+@allocation_free
 def trade_routes(state: State, period: int, one: int, other: int) -> None:
     """Two vehicles of a DC drive each other's route."""
     for ends in (state.first, state.last):

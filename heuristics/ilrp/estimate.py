@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 Levels = tuple[int, ...]
 """By DC: a level, or CLOSED."""
@@ -23,7 +23,7 @@ class Guess(NamedTuple):
     has_room: bool
 
 
-@borrowing
+@allocation_free
 def _allocation_cost(serve: Floats, weight: Floats, dcs: Ints, room: Floats, price: Floats, used: Floats) -> float:
     """The cost of serving the retailers from these DCs: a Lagrangian estimate, with prices on the DCs' room."""
     best, step = 0.0, 0.0

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, uniform
 from depotlab.heuristics.ilrp.state import Books, Desk, Setup, State, Terms
 from depotlab.heuristics.ilrp.world import NOBODY, World
-from depotlab.heuristics.randomness import Stream, uniform
+from depotlab.runtime.jit import allocation_free
 
 _NEIGHBOURS_TRIED = 18
 _BLINK = 0.02
 """The chance of overlooking a place that is the best so far."""
 
 
-@borrowing
+@allocation_free
 def find_places(
     world: World, setup: Setup, state: State, desk: Desk, stream: Stream, period: int, retailer: int
 ) -> None:
@@ -39,7 +39,7 @@ def find_places(
                     desk.detour[period, vehicle], desk.place[period, vehicle] = detour, start
 
 
-@borrowing
+@allocation_free
 def gather_offers(setup: Setup, state: State, desk: Desk, terms: Terms, site: int, period: int, useful: float) -> int:
     """List a DC's vehicles that no other beats on both cost and free room, up to `useful`. Gives how many."""
     count = 0
@@ -65,7 +65,7 @@ def gather_offers(setup: Setup, state: State, desk: Desk, terms: Terms, site: in
     return count
 
 
-@borrowing
+@allocation_free
 def quote(world: World, setup: Setup, state: State, books: Books, site: int, period: int) -> tuple[float, float]:
     """For the usual mix of products: how a unit of volume shipped then changes the DC's holding, and how much fits."""
     periods, price, room = len(state.first), 0.0, np.inf

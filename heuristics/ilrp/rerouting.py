@@ -5,18 +5,18 @@ It is several times quicker than a step over whole schedules, and doesn't need a
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, anneal_accepts, below
 from depotlab.heuristics.ilrp.editing import link
 from depotlab.heuristics.ilrp.offers import find_places
 from depotlab.heuristics.ilrp.ruining import arrange, drop_around
 from depotlab.heuristics.ilrp.state import OVERLOAD, Desk, Setup, State, Walk
 from depotlab.heuristics.ilrp.world import NOBODY, World
-from depotlab.heuristics.randomness import Stream, anneal_accepts, below
+from depotlab.runtime.jit import allocation_free
 
 _STEPS, _MOST_TAKEN = 24, 12
 
 
-@borrowing
+@allocation_free
 def _copy_period(source: State, target: State, period: int) -> None:
     for retailer in range(len(source.site_of)):
         target.vehicle[period, retailer] = source.vehicle[period, retailer]
@@ -29,7 +29,7 @@ def _copy_period(source: State, target: State, period: int) -> None:
         target.length[period, vehicle] = source.length[period, vehicle]
 
 
-@borrowing
+@allocation_free
 def _period_cost(setup: Setup, state: State, period: int, penalty: float) -> float:
     cost = 0.0
     for vehicle in range(len(setup.home)):
@@ -39,7 +39,7 @@ def _period_cost(setup: Setup, state: State, period: int, penalty: float) -> flo
     return cost
 
 
-@borrowing
+@allocation_free
 def _cheapest_vehicle(setup: Setup, state: State, desk: Desk, period: int, retailer: int, penalty: float) -> int:
     site, volume = state.site_of[retailer], state.delivered[period, retailer]
     best, chosen = np.inf, setup.offset[site]
@@ -53,7 +53,7 @@ def _cheapest_vehicle(setup: Setup, state: State, desk: Desk, period: int, retai
     return int(chosen)
 
 
-@borrowing
+@allocation_free
 def reroute(world: World, setup: Setup, walk: Walk, stream: Stream, temperature: float) -> None:
     """Some annealing steps on one period of the trial state."""
     state, desk, penalty = walk.trial, walk.desk, walk.penalties[OVERLOAD]

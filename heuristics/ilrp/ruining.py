@@ -1,12 +1,12 @@
 """Choosing stops to drop from one period's routes, and the order in which their retailers go back."""
 
-from depotlab.heuristics.buffers import sort_in
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import sort_in
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.ilrp.editing import unlink
 from depotlab.heuristics.ilrp.state import Setup, State
 from depotlab.heuristics.ilrp.world import NOBODY, World
-from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _LONGEST_STRING = 10
 _SPLIT_CHANCE = 0.3
@@ -14,7 +14,7 @@ _AT_RANDOM, _LARGE_FIRST, _FAR_FIRST = 0.4, 0.75, 0.92
 """Cumulative chances of each order; the rest is nearest first."""
 
 
-@borrowing
+@allocation_free
 def _drop_string(world: World, setup: Setup, state: State, stream: Stream, period: int, seed: int, taken: Ints) -> int:
     """Fill `taken` with stops in a row round `seed`, at times sparing some in the middle. Gives how many."""
     size, count = 1 + below(stream, min(_LONGEST_STRING, len(taken))), 0
@@ -33,7 +33,7 @@ def _drop_string(world: World, setup: Setup, state: State, stream: Stream, perio
     return count
 
 
-@borrowing
+@allocation_free
 def drop_around(world: World, setup: Setup, state: State, stream: Stream, period: int, seed: int, taken: Ints) -> int:
     """Fill `taken` with strings of the routes near `seed`, after Christiaens and Vanden Berghe. Gives how many."""
     previous, count = NOBODY, 0
@@ -47,7 +47,7 @@ def drop_around(world: World, setup: Setup, state: State, stream: Stream, period
     return count
 
 
-@borrowing
+@allocation_free
 def drop_route(world: World, setup: Setup, state: State, period: int, vehicle: int, taken: Ints) -> int:
     count = 0
     while state.first[period, vehicle] != NOBODY:
@@ -57,7 +57,7 @@ def drop_route(world: World, setup: Setup, state: State, period: int, vehicle: i
     return count
 
 
-@borrowing
+@allocation_free
 def arrange(world: World, home: int, stream: Stream, taken: Ints, keys: Floats) -> None:
     draw = uniform(stream)
     for position in range(len(taken)):

@@ -6,19 +6,19 @@ some period exactly, or takes all the room that it is offered; one label of each
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream
 from depotlab.heuristics.ilrp.costing import balance
 from depotlab.heuristics.ilrp.editing import enrol, link
 from depotlab.heuristics.ilrp.offers import find_places, gather_offers, quote
 from depotlab.heuristics.ilrp.state import Books, Desk, Setup, State, Terms
 from depotlab.heuristics.ilrp.world import NOBODY, World
-from depotlab.heuristics.randomness import Stream
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.jit import allocation_free
 
 _EXACT, _FILLED = 0, 1
 
 
-@borrowing
+@allocation_free
 def _label_for(least: Floats, labels: int, period: int, volume: float, kind: int) -> int:
     ahead = 0
     while 2 * ahead + 2 < labels and period + ahead + 1 < len(least) and least[period + ahead + 1] <= volume:
@@ -26,7 +26,7 @@ def _label_for(least: Floats, labels: int, period: int, volume: float, kind: int
     return 2 * ahead + kind
 
 
-@borrowing
+@allocation_free
 def _extend(
     world: World, desk: Desk, terms: Terms, retailer: int, period: int, offers: int, dc: tuple[float, float, float]
 ) -> None:
@@ -65,7 +65,7 @@ def _extend(
                 desk.label_parent[period + 1, label], desk.label_vehicle[period + 1, label] = parent, vehicle
 
 
-@borrowing
+@allocation_free
 def _choose(desk: Desk, to_beat: float) -> float:
     """Note the cheapest schedule in the labels if it is below `to_beat`, and give the lower cost."""
     periods = len(desk.chosen_volume)
@@ -79,7 +79,7 @@ def _choose(desk: Desk, to_beat: float) -> float:
     return min(cost, to_beat)
 
 
-@borrowing
+@allocation_free
 def _commit(world: World, setup: Setup, state: State, desk: Desk, retailer: int, site: int) -> None:
     """Make the chosen visits, and deliver at each as little as the later ones allow."""
     volume = world.least[retailer, -1]
@@ -95,7 +95,7 @@ def _commit(world: World, setup: Setup, state: State, desk: Desk, retailer: int,
     enrol(world, state, retailer, site)
 
 
-@borrowing
+@allocation_free
 def put_back(
     world: World, setup: Setup, state: State, books: Books, desk: Desk, stream: Stream, terms: Terms, retailer: int
 ) -> bool:

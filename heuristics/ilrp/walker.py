@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.engine.randomness import Stream, new_stream
 from depotlab.heuristics.ilrp.annealing import Spell, anneal
 from depotlab.heuristics.ilrp.coding import routes_of, solution_of, state_of
 from depotlab.heuristics.ilrp.designs import Design, fixed_cost, setup_of
 from depotlab.heuristics.ilrp.state import COST, OVERFLOW, OVERLOAD, Setup, State, Walk, new_books, new_desk, new_state
 from depotlab.heuristics.ilrp.world import NOBODY, World, world_of
-from depotlab.heuristics.randomness import Stream, new_stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.instances.tolerances import ROUND_OFF, smallest_positive

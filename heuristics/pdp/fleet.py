@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.network import Network, first_start, lag, last_start, length
 from depotlab.heuristics.pdp.scheduling import least_duration
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 NOWHERE = -1
 
@@ -60,30 +60,30 @@ def paths_in(net: Network, after: Ints) -> list[Ints]:
     return paths
 
 
-@borrowing
+@allocation_free
 def head(net: Network, route: int) -> int:
     return 2 * net.size + route
 
 
-@borrowing
+@allocation_free
 def tail(net: Network, route: int) -> int:
     return 3 * net.size + route
 
 
-@borrowing
+@allocation_free
 def times_matter(net: Network) -> bool:
     """Whether a route's duration can change its cost or its feasibility."""
     return net.time_rate > 0 or net.max_duration < np.inf
 
 
-@borrowing
+@allocation_free
 def link(fleet: Fleet, node: int, previous: int) -> None:
     following = fleet.after[previous]
     fleet.after[previous], fleet.before[following] = node, node
     fleet.after[node], fleet.before[node] = following, previous
 
 
-@borrowing
+@allocation_free
 def insert(net: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
     """Put the two tasks after nodes of one route, the pickup first if it is the same node. Returns as `refresh`."""
     link(fleet, request + net.size, delivery_after)
@@ -91,7 +91,7 @@ def insert(net: Network, fleet: Fleet, request: int, pickup_after: int, delivery
     return refresh(net, fleet, fleet.route[pickup_after])
 
 
-@borrowing
+@allocation_free
 def unlink(net: Network, fleet: Fleet, request: int) -> None:
     """Take a request off its route, which then needs a refresh."""
     for node in (request, request + net.size):
@@ -99,7 +99,7 @@ def unlink(net: Network, fleet: Fleet, request: int) -> None:
         fleet.after[previous], fleet.before[following], fleet.route[node] = following, previous, NOWHERE
 
 
-@borrowing
+@allocation_free
 def spliced(net: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> int:
     """Write the path that `insert` would make to `fleet.path`, and return its length."""
     node, count = head(net, fleet.route[pickup_after]), 0
@@ -113,7 +113,7 @@ def spliced(net: Network, fleet: Fleet, request: int, pickup_after: int, deliver
     return count
 
 
-@borrowing
+@allocation_free
 def refresh(net: Network, fleet: Fleet, route: int) -> bool:
     """Recompute a route from its `after` links, and leave its path in `fleet.path`. False if it can't be on time."""
     node, end, count, distance = head(net, route), tail(net, route), 1, 0.0

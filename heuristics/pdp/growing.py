@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, spliced, tail
 from depotlab.heuristics.pdp.network import Network, lag
 from depotlab.heuristics.pdp.placing import Place, closing_duration, extended, reach_of
@@ -12,6 +11,7 @@ from depotlab.heuristics.pdp.scheduling import least_duration
 from depotlab.heuristics.pdp.soft_scheduling import soft_schedule
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 
 class Growth(NamedTuple):
@@ -105,7 +105,7 @@ def _add(growth: Growth, fleet: Fleet, request: int, place: Place) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def _best_place(growth: Growth, fleet: Fleet, request: int, route: int) -> Place:
     """Equation (11), over the places that keep the load, the hours, the duration and the wide windows."""
     net, best = growth.wide, Place(np.inf, NOWHERE, NOWHERE)
@@ -133,14 +133,14 @@ def _best_place(growth: Growth, fleet: Fleet, request: int, route: int) -> Place
     return best
 
 
-@borrowing
+@allocation_free
 def _short_enough(net: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
     if net.max_duration == np.inf or len(net.opens) == 1:
         return True
     return least_duration(net, fleet.path[: spliced(net, fleet, request, pickup_after, delivery_after)]) < np.inf
 
 
-@borrowing
+@allocation_free
 def _least_penalty(growth: Growth, task: int, earliest: float, latest: float) -> float:
     """The task's term in (12a), if it can start at any time from `earliest` to `latest`."""
     if growth.weights[task] == np.inf:
@@ -148,7 +148,7 @@ def _least_penalty(growth: Growth, task: int, earliest: float, latest: float) ->
     return float(growth.weights[task] * max(earliest - growth.net.late[task], growth.net.early[task] - latest, 0) ** 2)
 
 
-@borrowing
+@allocation_free
 def _travel_increase(growth: Growth, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> float:
     """Equation (12b)."""
     time, site = growth.net.time, growth.net.site
@@ -163,7 +163,7 @@ def _travel_increase(growth: Growth, fleet: Fleet, request: int, pickup_after: i
     return float(added - growth.shortcut_weight * cut)
 
 
-@borrowing
+@allocation_free
 def _delay(growth: Growth, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> float:
     """Equation (12c): how much later than in the current schedule the nodes after the two new tasks start."""
     net, start = growth.net, growth.start

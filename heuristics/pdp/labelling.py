@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.pdp.labels import WORD, Labels, dominated, holds, next_slot, pop, push, release, settle
 from depotlab.heuristics.pdp.network import Network, first_start
 from depotlab.instances.pdp.hours import SLACK
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free, inlined
 
 RUNNING, COMPLETE, OVERFLOWED = range(3)
 _MOST_DROPPED = 6
@@ -52,7 +52,7 @@ class Labelling(NamedTuple):
     """Scratch: the tasks that it may do next."""
 
 
-@borrowing
+@allocation_free
 def advance(state: Labelling, steps: int) -> int:
     """Extend up to `steps` labels. Returns RUNNING, COMPLETE or OVERFLOWED."""
     labels, size = state.labels, state.net.size

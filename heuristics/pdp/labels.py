@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depotlab.heuristics.compiled import inlined
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import inlined
 
 WORD, NONE = 64, -1
 LABEL = np.dtype(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from depotlab.heuristics.buffers import sort_in
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import sort_in
+from depotlab.heuristics.engine.randomness import below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, insert, refresh, unlink
 from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.pdp.placing import Place, cheapest_place
 from depotlab.heuristics.pdp.walk import Walk, remove, remove_route, totals
-from depotlab.heuristics.randomness import below, uniform
+from depotlab.runtime.jit import allocation_free
 
 _MEAN_REMOVED, _LONGEST_STRING = 10.0, 10.0
 """Tasks, before their partners follow them."""
@@ -19,7 +19,7 @@ _RANDOM, _LARGE, _FAR, _NARROW, _EARLY, _LATE = 4, 5, 7, 9, 10, 11
 """A draw below `_ORDERS` picks the first of these that it is below, and else the nearest requests first."""
 
 
-@borrowing
+@allocation_free
 def ruin(net: Network, fleet: Fleet, walk: Walk) -> None:
     """Remove a string of tasks, and their partners, from each of a few routes near a random task."""
     routes, stream = totals(fleet, walk)[0], walk.stream
@@ -37,7 +37,7 @@ def ruin(net: Network, fleet: Fleet, walk: Walk) -> None:
                 remove_route(net, fleet, walk, route)
 
 
-@borrowing
+@allocation_free
 def _find_neighbours(net: Network, walk: Walk, centre: int) -> None:
     nearest, count = walk.neighbours[centre], 0
     for step in range(2 * net.size):
@@ -52,7 +52,7 @@ def _find_neighbours(net: Network, walk: Walk, centre: int) -> None:
         count = min(count + 1, len(nearest))
 
 
-@borrowing
+@allocation_free
 def _remove_string(net: Network, fleet: Fleet, walk: Walk, task: int, count: int) -> None:
     """Remove `count` consecutive tasks around `task`, sometimes sparing a run in their middle."""
     stream, tasks, spared = walk.stream, fleet.tasks[fleet.route[task]], 0
@@ -74,7 +74,7 @@ def _remove_string(net: Network, fleet: Fleet, walk: Walk, task: int, count: int
             remove(net, fleet, walk, request)
 
 
-@borrowing
+@allocation_free
 def sort_absent(net: Network, walk: Walk) -> None:
     order = below(walk.stream, _ORDERS)
     for place in range(walk.absent_count[0]):
@@ -82,7 +82,7 @@ def sort_absent(net: Network, walk: Walk) -> None:
         sort_in(walk.absent, walk.keys, place, key)
 
 
-@borrowing
+@allocation_free
 def _sort_key(net: Network, pickup: int, order: int) -> float:
     delivery, depot = pickup + net.size, net.site[-1]
     remoteness = float(net.time[depot, net.site[pickup]] + net.time[net.site[delivery], depot])
@@ -97,7 +97,7 @@ def _sort_key(net: Network, pickup: int, order: int) -> float:
     return float(-net.late[delivery]) if order < _LATE else remoteness
 
 
-@borrowing
+@allocation_free
 def serve(net: Network, fleet: Fleet, walk: Walk, request: int, may_join: bool, may_open: bool) -> float:
     """Insert a request at its cheapest place, in a route in use or a new one. Returns the added cost, or inf."""
     best, free = Place(np.inf, NOWHERE, NOWHERE), walk.slots[0]
@@ -118,7 +118,7 @@ def serve(net: Network, fleet: Fleet, walk: Walk, request: int, may_join: bool, 
     return best.cost
 
 
-@borrowing
+@allocation_free
 def recreate(net: Network, fleet: Fleet, walk: Walk, most_routes: int, ceiling: float) -> bool:
     """Serve the absent requests that fit. With a finite `ceiling` on the cost, give up at it or at the first misfit."""
     sort_absent(net, walk)

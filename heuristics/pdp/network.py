@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 
 class Network(NamedTuple):
@@ -63,7 +63,7 @@ def network_of(data: Data) -> Network:
     )
 
 
-@borrowing
+@allocation_free
 def lag(net: Network, node: int, following: int) -> float:
     """The least minutes from the start of a node to the start of the next."""
     if net.stop[node] == net.stop[following]:
@@ -71,12 +71,12 @@ def lag(net: Network, node: int, following: int) -> float:
     return float(net.leaving[node] + net.time[net.site[node], net.site[following]])
 
 
-@borrowing
+@allocation_free
 def length(net: Network, node: int, following: int) -> float:
     return float(net.distance[net.site[node], net.site[following]])
 
 
-@borrowing
+@allocation_free
 def first_start(net: Network, node: int, ready: float) -> float:
     """The node's first start from `ready` on, inside its window and business hours; inf if there is none."""
     time = max(ready, net.early[node])
@@ -87,7 +87,7 @@ def first_start(net: Network, node: int, ready: float) -> float:
     return np.inf
 
 
-@borrowing
+@allocation_free
 def last_start(net: Network, node: int, deadline: float) -> float:
     """The node's last start up to `deadline` and its window's end, inside business hours; -inf if there is none."""
     time = min(deadline, net.late[node])

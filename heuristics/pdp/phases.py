@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet
 from depotlab.heuristics.pdp.moves import recreate, ruin
 from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.pdp.walk import Walk, keep, remove_route, totals, undo
-from depotlab.heuristics.randomness import uniform
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def shrink(net: Network, fleet: Fleet, walk: Walk, most_routes: int, trials: int) -> int:
     """Try to serve every request with `most_routes`, and with one fewer after each success. Returns the new aim.
 
@@ -41,7 +41,7 @@ def shrink(net: Network, fleet: Fleet, walk: Walk, most_routes: int, trials: int
     return most_routes
 
 
-@borrowing
+@allocation_free
 def _absent_weight(walk: Walk) -> float:
     weight = 0.0
     for request in walk.absent[: walk.absent_count[0]]:
@@ -49,7 +49,7 @@ def _absent_weight(walk: Walk) -> float:
     return weight
 
 
-@borrowing
+@allocation_free
 def _easiest_route(net: Network, fleet: Fleet, walk: Walk) -> int:
     """The route whose requests have been left out least, each counted once more."""
     for route in range(walk.slots[0]):
@@ -64,7 +64,7 @@ def _easiest_route(net: Network, fleet: Fleet, walk: Walk) -> int:
     return easiest
 
 
-@borrowing
+@allocation_free
 def anneal(net: Network, fleet: Fleet, walk: Walk, most_routes: int, trials: int, hot: float, cold: float) -> None:
     """Improve a complete plan, cooling geometrically. The threshold is drawn first, so that a bad trial ends early."""
     for trial in range(trials):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, inlined
+from depotlab.heuristics.engine.randomness import Stream, uniform
 from depotlab.heuristics.pdp.fleet import Fleet, head, spliced, tail, times_matter
 from depotlab.heuristics.pdp.network import Network, first_start, lag, length
 from depotlab.heuristics.pdp.scheduling import least_duration
-from depotlab.heuristics.randomness import Stream, uniform
 from depotlab.instances.pdp.hours import NOISE
+from depotlab.runtime.jit import allocation_free, inlined
 
 
 class Place(NamedTuple):
@@ -60,7 +60,7 @@ def _detour(net: Network, previous: int, node: int, following: int) -> float:
     return length(net, previous, node) + length(net, node, following) - length(net, previous, following)
 
 
-@borrowing
+@allocation_free
 def cheapest_place(
     net: Network, fleet: Fleet, request: int, route: int, best: Place, blink: float, stream: Stream
 ) -> Place:

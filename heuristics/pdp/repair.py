@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import Stream, below, new_stream, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, link, spliced, tail, unlink
 from depotlab.heuristics.pdp.network import Network, lag, length
 from depotlab.heuristics.pdp.scheduling import best_departure
-from depotlab.heuristics.randomness import Stream, below, new_stream, uniform
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _MOST_REMOVED = 4
 _BLINK, _WORSE_CHANCE = 0.1, 0.05
@@ -61,7 +61,7 @@ def new_repair(net: Network, fleet: Fleet, most_routes: int, seed: int) -> Repai
     )
 
 
-@borrowing
+@allocation_free
 def repair(net: Network, state: Repair, steps: int) -> None:
     """Serve what is left out, and then move a few requests at a time, until about `steps` tasks have been timed."""
     state.credit[0] += steps
@@ -87,7 +87,7 @@ def repair(net: Network, state: Repair, steps: int) -> None:
                 _renew(net, state, route)
 
 
-@borrowing
+@allocation_free
 def _totals(state: Repair) -> tuple[float, float]:
     lateness, cost = 0.0, 0.0
     for route in range(state.slots[0]):
@@ -95,7 +95,7 @@ def _totals(state: Repair) -> tuple[float, float]:
     return lateness, cost
 
 
-@borrowing
+@allocation_free
 def _remove_some(net: Network, state: Repair) -> int:
     """Take out a few requests, mostly from late routes, and return their number."""
     fleet, count = state.fleet, min(1 + below(state.stream, _MOST_REMOVED), net.size)
@@ -112,7 +112,7 @@ def _remove_some(net: Network, state: Repair) -> int:
     return count
 
 
-@borrowing
+@allocation_free
 def _serve(net: Network, state: Repair, request: int) -> bool:
     """Insert a request where it adds the least lateness. False if no vehicle could hold it."""
     fleet, routes, tried_empty = state.fleet, 0, False
@@ -148,7 +148,7 @@ def _serve(net: Network, state: Repair, request: int) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def _renew(net: Network, state: Repair, route: int) -> None:
     """Recompute a route from its `after` links."""
     fleet, node, count = state.fleet, head(net, route), 1
@@ -161,7 +161,7 @@ def _renew(net: Network, state: Repair, route: int) -> None:
     state.lateness[route], fleet.cost[route] = _judge(net, state, count) if count > 2 else (0.0, 0.0)
 
 
-@borrowing
+@allocation_free
 def _judge(net: Network, state: Repair, count: int) -> tuple[float, float]:
     """The lateness and cost of `fleet.path`; inf if it overloads. After a late task the clock is put back."""
     path = state.fleet.path[:count]

@@ -5,15 +5,15 @@ A path is an array of nodes: a depot node, the tasks in order, and a depot node.
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.network import Network, first_start, lag, last_start
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _NUDGE = 10 * NOISE
 
 
-@borrowing
+@allocation_free
 def best_departure(net: Network, path: Ints) -> tuple[float, float]:
     """The first departure with the least duration, and that duration; inf if no times keep the windows and hours.
 
@@ -39,14 +39,14 @@ def best_departure(net: Network, path: Ints) -> tuple[float, float]:
     return best, least
 
 
-@borrowing
+@allocation_free
 def least_duration(net: Network, path: Ints) -> float:
     """The least minutes from departure to return; inf if the windows, hours or `max_duration` can't be kept."""
     duration = best_departure(net, path)[1]
     return duration if duration <= net.max_duration else np.inf
 
 
-@borrowing
+@allocation_free
 def schedule(net: Network, path: Ints, times: Floats) -> None:
     """Write the start of each node of a feasible path, in its least duration."""
     times[0] = first_start(net, path[0], best_departure(net, path)[0])

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.pdp.network import Network, lag
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 _LEAST_RATE = 1e-9
 """Even where time is free, the shorter of two schedules is the better. This is a share of the least weight."""
@@ -87,7 +87,7 @@ def _chain(net: Network, weights: Floats, path: Ints) -> Chain:
     return Chain(offset, early, late, weight, lowest, highest, np.empty(count), pools, rate, net.max_duration - busy)
 
 
-@borrowing
+@allocation_free
 def _solve_convex(chain: Chain) -> bool:
     """Set the best shifts within their bounds, business hours aside. False if there are none."""
     count, horizon = len(chain.shift), -np.inf
@@ -112,7 +112,7 @@ def _solve_convex(chain: Chain) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def _slope(chain: Chain, first: int, last: int, shift: float) -> float:
     """The derivative of the cost of the places from `first` to `last`, all at one shift."""
     slope = chain.rate * ((last == len(chain.shift) - 1) - (first == 0))
@@ -121,7 +121,7 @@ def _slope(chain: Chain, first: int, last: int, shift: float) -> float:
     return float(slope)
 
 
-@borrowing
+@allocation_free
 def _pooled_shift(chain: Chain, first: int, last: int) -> float:
     """The least of the best common shifts. The slope is linear between the ends of windows."""
     low, high = float(chain.lowest[last]), float(chain.highest[first])
@@ -137,7 +137,7 @@ def _pooled_shift(chain: Chain, first: int, last: int) -> float:
     return low + (high - low) * falling / (falling - rising)
 
 
-@borrowing
+@allocation_free
 def _squeeze(chain: Chain) -> None:
     """Keep `max_duration`: the best shifts are the free ones, clipped to the best range of the width allowed."""
     width = max(chain.most_waiting - NOISE, 0.0)
@@ -154,7 +154,7 @@ def _squeeze(chain: Chain) -> None:
         chain.shift[place] = max(clipped, chain.lowest[place])
 
 
-@borrowing
+@allocation_free
 def _penalty(chain: Chain) -> float:
     total = 0.0
     for place, shift in enumerate(chain.shift):
@@ -162,7 +162,7 @@ def _penalty(chain: Chain) -> float:
     return total
 
 
-@borrowing
+@allocation_free
 def _closed_start(net: Network, chain: Chain) -> tuple[int, int]:
     """The place that starts deepest inside a closed period, and the open period before that; -1 if none does."""
     found, depth = (-1, -1), 2 * NOISE

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import Stream, new_stream
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
 from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.randomness import Stream, new_stream
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _NEIGHBOURS = 120
 
@@ -58,7 +58,7 @@ def new_walk(net: Network, fleet: Fleet, seed: int) -> Walk:
     )
 
 
-@borrowing
+@allocation_free
 def totals(fleet: Fleet, walk: Walk) -> tuple[int, float]:
     """The number of routes, and their cost."""
     routes, cost = 0, 0.0
@@ -67,7 +67,7 @@ def totals(fleet: Fleet, walk: Walk) -> tuple[int, float]:
     return routes, cost
 
 
-@borrowing
+@allocation_free
 def remove(net: Network, fleet: Fleet, walk: Walk, request: int) -> None:
     walk.touched[fleet.route[request]] = True
     unlink(net, fleet, request)
@@ -75,14 +75,14 @@ def remove(net: Network, fleet: Fleet, walk: Walk, request: int) -> None:
     walk.absent_count[0] += 1
 
 
-@borrowing
+@allocation_free
 def remove_route(net: Network, fleet: Fleet, walk: Walk, route: int) -> None:
     while fleet.after[head(net, route)] != tail(net, route):
         remove(net, fleet, walk, fleet.after[head(net, route)])
     refresh(net, fleet, route)
 
 
-@borrowing
+@allocation_free
 def keep(net: Network, fleet: Fleet, walk: Walk) -> None:
     for route in range(walk.slots[0]):
         if walk.touched[route]:
@@ -94,7 +94,7 @@ def keep(net: Network, fleet: Fleet, walk: Walk) -> None:
         copy_into(fleet.after, walk.best)
 
 
-@borrowing
+@allocation_free
 def undo(net: Network, fleet: Fleet, walk: Walk) -> None:
     for route in range(walk.slots[0]):
         if walk.touched[route]:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.pooling.pricing import Ledger, Market, price
-from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _HOT, _COLD = 0.08, 0.003
 _MILD, _HARSH = 0.1, 300.0
@@ -50,7 +50,7 @@ class Elite(NamedTuple):
     tag: Ints
 
 
-@borrowing
+@allocation_free
 def settle(market: Market, ledger: Ledger, rules: Rules, walk: Walk, depot: int) -> None:
     """Bring a depot's figures up to date."""
     found = price(market, ledger, walk.depot_of, depot, True)
@@ -58,7 +58,7 @@ def settle(market: Market, ledger: Ledger, rules: Rules, walk: Walk, depot: int)
     walk.faults[depot] = _faults(market, rules, walk.depot_of, depot) + found.out_of_range
 
 
-@borrowing
+@allocation_free
 def anneal(
     market: Market, ledger: Ledger, rules: Rules, walk: Walk, elite: Elite, moves: int, begin: float, end: float
 ) -> None:
@@ -79,7 +79,7 @@ def anneal(
             nominate(market, walk, elite)
 
 
-@borrowing
+@allocation_free
 def _costs_at_most(
     market: Market, ledger: Ledger, walk: Walk, one: int, other: int, penalty: float, allowed: float
 ) -> bool:
@@ -93,7 +93,7 @@ def _costs_at_most(
     return True
 
 
-@borrowing
+@allocation_free
 def _faults(market: Market, rules: Rules, depot_of: Ints, depot: int) -> float:
     """How far a group is from the scenario and the depot's capacity, in enterprises."""
     size, load = 0, 0.0
@@ -106,7 +106,7 @@ def _faults(market: Market, rules: Rules, depot_of: Ints, depot: int) -> float:
     return faults
 
 
-@borrowing
+@allocation_free
 def _propose(walk: Walk, depots: int) -> tuple[int, int]:
     """Fill `trial` with a neighbouring assignment, and return the two depots that differ."""
     stream, now, trial = walk.stream, walk.depot_of, walk.trial
@@ -132,7 +132,7 @@ def _propose(walk: Walk, depots: int) -> tuple[int, int]:
     return one, other
 
 
-@borrowing
+@allocation_free
 def _send(walk: Walk, source: int, target: int) -> None:
     """Move a random enterprise that has stayed at `source` so far, if there is one."""
     chosen = seen = 0
@@ -145,7 +145,7 @@ def _send(walk: Walk, source: int, target: int) -> None:
         walk.trial[chosen] = target
 
 
-@borrowing
+@allocation_free
 def nominate(market: Market, walk: Walk, elite: Elite) -> None:
     """Let the current assignment replace the worst of the elite, if it is lawful, new and better."""
     cost = late = 0.0
@@ -166,6 +166,6 @@ def nominate(market: Market, walk: Walk, elite: Elite) -> None:
         copy_into(walk.depot_of, elite.depot_of[worst])
 
 
-@borrowing
+@allocation_free
 def _precedes(late: float, cost: float, other_late: float, other_cost: float) -> bool:
     return late < other_late or (late == other_late and cost < other_cost)

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.pooling.annealing import Elite, Rules, Walk, anneal, nominate, settle
 from depotlab.heuristics.pooling.groups import depot_room, small_roads
 from depotlab.heuristics.pooling.pricing import Ledger, Market
-from depotlab.heuristics.randomness import new_stream
 from depotlab.heuristics.routing.savings import by_saving, near_pairs, new_chains
 from depotlab.instances.pooling.data import Data
 from depotlab.runtime.arrays import Floats, Ints

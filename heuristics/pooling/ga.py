@@ -10,7 +10,7 @@ from pydantic import Field
 from depotlab.heuristics.pooling import genetics
 from depotlab.heuristics.pooling.genetics import Chromosome
 from depotlab.heuristics.pooling.groups import Group, deliveries, depot_room, groups_of, small_roads
-from depotlab.heuristics.routing.roads import total_length
+from depotlab.heuristics.routing.network import total_length
 from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_chains, savings_tours
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, to_plan

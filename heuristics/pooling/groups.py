@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.routing.roads import Roads, roads_of
+from depotlab.heuristics.routing.network import RoutingNetwork, routing_network
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Floats
@@ -24,9 +24,11 @@ def groups_of(depot_of: Iterable[int]) -> list[Group]:
     return [Group(depot, tuple(each)) for depot, each in members.items()]
 
 
-def small_roads(data: Data) -> Roads:
+def small_roads(data: Data) -> RoutingNetwork:
     capacity = _halfway(data.small_capacity, widened(data.small_capacity, data.smallest))
-    return roads_of(data.distance, data.time, capacity, _halfway(data.max_duration, data.latest), data.service_time)
+    return routing_network(
+        data.distance, data.time, capacity, _halfway(data.max_duration, data.latest), data.service_time
+    )
 
 
 def depot_room(data: Data) -> Floats:
@@ -49,7 +51,7 @@ class Deliveries(NamedTuple):
     remainders: Floats
 
 
-def deliveries(data: Data, roads: Roads, group: Group) -> Deliveries:
+def deliveries(data: Data, roads: RoutingNetwork, group: Group) -> Deliveries:
     members, home = list(group.members), data.node(group.depot)
     full, remainders = data.split(data.demand[members].sum(axis=0))
     cost, in_range = float(data.first_level[members, group.depot].sum()), True

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.routing.roads import Roads
+from depotlab.heuristics.routing.network import RoutingNetwork
 from depotlab.heuristics.routing.savings import Chains, Pairs, join_routes
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _ENOUGH_SAMPLES, _CAUTION = 12, 0.9
 
@@ -15,7 +15,7 @@ _ENOUGH_SAMPLES, _CAUTION = 12, 0.9
 class Market(NamedTuple):
     """The instance, as kernels read it."""
 
-    roads: Roads
+    roads: RoutingNetwork
     savings_lists: Pairs
     """By depot."""
     demand: Floats
@@ -60,7 +60,7 @@ class Ledger(NamedTuple):
     chains: Chains
 
 
-@borrowing
+@allocation_free
 def price(market: Market, ledger: Ledger, depot_of: Ints, depot: int, routed: bool) -> Price:
     """The price of a depot's group. Unless `routed`, an optimistic estimate will do."""
     tag = size = 0
@@ -86,7 +86,7 @@ def price(market: Market, ledger: Ledger, depot_of: Ints, depot: int, routed: bo
     return Price(ledger.settled[slot] + routes, ledger.out_of_range[slot], ledger.late[slot])
 
 
-@borrowing
+@allocation_free
 def _split(market: Market, ledger: Ledger, depot_of: Ints, depot: int, slot: int) -> None:
     """Pool the group's demand, send the full loads, and leave the remainders in the ledger."""
     pooled, capacity = ledger.remainders, market.small_capacity

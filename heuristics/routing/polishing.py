@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from depotlab.heuristics.routing.roads import Roads, Tour, total_length
+from depotlab.heuristics.routing.network import RoutingNetwork, Tour, total_length
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
 
@@ -46,7 +46,12 @@ _GRACE = 0.05
 
 
 def polish(
-    roads: Roads, home: int, loads: Floats, tours: list[Tour], run: Run, report: Callable[[float], None] | None = None
+    roads: RoutingNetwork,
+    home: int,
+    loads: Floats,
+    tours: list[Tour],
+    run: Run,
+    report: Callable[[float], None] | None = None,
 ) -> list[Tour]:
     """Routes for the same customers that are no longer, and on time if that could be mended.
 
@@ -84,7 +89,7 @@ def _units(amounts: Floats, limit: float) -> Ints:
     return units
 
 
-def _problem(roads: Roads, nodes: Ints, loads: Floats, distance: Ints, vehicles: int) -> "pyvrp.ProblemData":
+def _problem(roads: RoutingNetwork, nodes: Ints, loads: Floats, distance: Ints, vehicles: int) -> "pyvrp.ProblemData":
     import pyvrp
 
     fleet, time, service = pyvrp.VehicleType(vehicles, [_LIMIT_UNITS]), np.zeros_like(distance), 0

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.routing.roads import Roads, Tour
+from depotlab.heuristics.routing.network import RoutingNetwork, Tour
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 Pairs = NDArray[np.uint16]
 """One row per pair of customers: from, to. The lists are long, and an instance has few enough sites for 16 bits."""
@@ -31,7 +31,7 @@ def new_chains(customers: int) -> Chains:
     return Chains(np.empty((customers, 2), np.int64), np.empty(customers, np.int64), *np.empty((2, customers)))
 
 
-def near_pairs(roads: Roads, customers: int, neighbours: int) -> Pairs:
+def near_pairs(roads: RoutingNetwork, customers: int, neighbours: int) -> Pairs:
     """Each customer with its nearest neighbours. On reversible roads a pair stands once."""
     if neighbours >= customers - 1:
         near = np.ones((customers, customers), dtype=np.bool_)
@@ -44,15 +44,15 @@ def near_pairs(roads: Roads, customers: int, neighbours: int) -> Pairs:
     return np.argwhere(np.triu(near) if roads.reversible else near).astype(np.uint16, order="C")
 
 
-def by_saving(roads: Roads, home: int, pairs: Pairs) -> Pairs:
+def by_saving(roads: RoutingNetwork, home: int, pairs: Pairs) -> Pairs:
     """The savings list: the pairs, greatest saving first."""
     tail, head = pairs.T
     saving = roads.distance[:, home][tail] + roads.distance[home][head] - roads.distance[tail, head]
     return np.take(pairs, np.argsort(-saving), axis=0)
 
 
-@borrowing
-def join_routes(roads: Roads, home: int, pairs: Pairs, loads: Floats, chains: Chains) -> tuple[float, int]:
+@allocation_free
+def join_routes(roads: RoutingNetwork, home: int, pairs: Pairs, loads: Floats, chains: Chains) -> tuple[float, int]:
     """Route the customers that have a load. Returns the length, and the number of routes that take too long."""
     distance, time, load, minutes = roads.distance, roads.time, chains.load, chains.minutes
     length, late = 0.0, 0
@@ -82,7 +82,7 @@ def join_routes(roads: Roads, home: int, pairs: Pairs, loads: Floats, chains: Ch
     return length, late
 
 
-@borrowing
+@allocation_free
 def _join(chains: Chains, tail: int, head: int, minutes: float) -> None:
     first, last, load = chains.other_end[tail], chains.other_end[head], chains.load[tail] + chains.load[head]
     chains.links[tail, _OUT if chains.links[tail, _OUT] == _HOME else _IN] = head
@@ -93,7 +93,7 @@ def _join(chains: Chains, tail: int, head: int, minutes: float) -> None:
     chains.minutes[first] = chains.minutes[last] = minutes
 
 
-def savings_tours(roads: Roads, home: int, pairs: Pairs, loads: Floats) -> list[Tour]:
+def savings_tours(roads: RoutingNetwork, home: int, pairs: Pairs, loads: Floats) -> list[Tour]:
     """The routes that `join_routes` measures."""
     chains = new_chains(len(loads))
     join_routes(roads, home, pairs, loads, chains)

@@ -4,12 +4,12 @@ A string is a run of consecutive stops of one route. Removing strings from neigh
 capacity and space, which greedy insertion can then use. A split string spares some stops in its middle.
 """
 
-from depotlab.heuristics.randomness import Stream, below, uniform
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.runtime.arrays import Ints
-from depotlab.runtime.jit import borrowing
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def choose_string(
     before: Ints, after: Ints, stops: int, seed: int, length: int, split_chance: float, stream: Stream, chosen: Ints
 ) -> int:
@@ -35,7 +35,7 @@ def choose_string(
     return count
 
 
-@borrowing
+@allocation_free
 def _stops_beyond(links: Ints, stops: int, node: int) -> int:
     count = 0
     while 0 <= links[node] < stops:

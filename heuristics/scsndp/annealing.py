@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.buffers import sort_in
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.randomness import below, roulette, uniform
+from depotlab.heuristics.engine.buffers import sort_in
+from depotlab.heuristics.engine.randomness import below, roulette, uniform
 from depotlab.heuristics.scsndp.journeys import go_direct, recount, settle
 from depotlab.heuristics.scsndp.placing import Placer, place
 from depotlab.heuristics.scsndp.ruins import ruin
 from depotlab.heuristics.scsndp.state import Layout, Memory, State, copy_memory, total_cost
 from depotlab.heuristics.scsndp.world import World
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.jit import allocation_free
 
 _PATIENT_CHANCE, _PATIENCE = 0.5, 2.5
 """How often a journey may cost this many times its direct delivery: its vehicles may pay off with later ones."""
@@ -30,7 +30,7 @@ class Walk(NamedTuple):
     """By kind of ruin."""
 
 
-@borrowing
+@allocation_free
 def anneal(world: World, state: State, placer: Placer, walk: Walk, count: int, hot: float, cold: float) -> None:
     """Run `count` iterations. The state must equal `walk.kept`, and does so again afterwards."""
     net, fleet, layout, memory = state
@@ -48,7 +48,7 @@ def anneal(world: World, state: State, placer: Placer, walk: Walk, count: int, h
             copy_memory(walk.kept, memory)
 
 
-@borrowing
+@allocation_free
 def recreate(world: World, state: State, placer: Placer, limit: float, most: int, patient: bool) -> bool:
     """Place `most` of the absent commodities, and say whether the plan is then whole. Gives up above `limit`."""
     net, fleet, layout, _ = state
@@ -70,7 +70,7 @@ def recreate(world: World, state: State, placer: Placer, limit: float, most: int
     return True
 
 
-@borrowing
+@allocation_free
 def send_direct(world: World, layout: Layout, keep: int) -> None:
     """All absent commodities but the first `keep`."""
     for index in range(keep, layout.absent_count[0]):
@@ -79,7 +79,7 @@ def send_direct(world: World, layout: Layout, keep: int) -> None:
     recount(world, layout)
 
 
-@borrowing
+@allocation_free
 def _sort_absent(world: World, layout: Layout, placer: Placer) -> None:
     """The last is placed first."""
     order = below(placer.stream, _ORDERS)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, tail
 from depotlab.heuristics.pdp.network import Network, first_start
-from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.heuristics.scsndp.journeys import board, reconnect, remove
 from depotlab.heuristics.scsndp.state import Layout
 from depotlab.heuristics.scsndp.world import World
 from depotlab.instances.pdp.hours import NOISE
+from depotlab.runtime.jit import allocation_free
 
 _OPEN_SHARE = _CLOSE_SHARE = 0.2
 _NEXT_HUB_CHANCE = 0.3
 
 
-@borrowing
+@allocation_free
 def set_hub(world: World, net: Network, layout: Layout, cluster: int, site: int) -> None:
     """Set a cluster's hub, or free the slot with NOWHERE, and work out when its trunks would arrive."""
     layout.hub[cluster] = site
@@ -32,13 +32,13 @@ def set_hub(world: World, net: Network, layout: Layout, cluster: int, site: int)
                 layout.arrival[origin, end, tick] = later if is_open else NOWHERE
 
 
-@borrowing
+@allocation_free
 def clear_site(world: World, net: Network, fleet: Fleet, layout: Layout, site: int) -> None:
     for index in range(world.first_task[site], world.first_task[site + 1]):
         remove(world, net, fleet, layout, world.tasks[index] % world.commodities)
 
 
-@borrowing
+@allocation_free
 def move_site(world: World, net: Network, fleet: Fleet, layout: Layout, site: int, stream: Stream) -> None:
     """Give a site that is no hub to one of the nearest other hubs."""
     cluster = _near_cluster(world, layout, site, stream)
@@ -47,7 +47,7 @@ def move_site(world: World, net: Network, fleet: Fleet, layout: Layout, site: in
         layout.cluster[site] = cluster
 
 
-@borrowing
+@allocation_free
 def _near_cluster(world: World, layout: Layout, site: int, stream: Stream) -> int:
     found = NOWHERE
     for other in world.nearest[site]:
@@ -59,7 +59,7 @@ def _near_cluster(world: World, layout: Layout, site: int, stream: Stream) -> in
     return found
 
 
-@borrowing
+@allocation_free
 def change_hubs(world: World, net: Network, fleet: Fleet, layout: Layout, stream: Stream) -> None:
     """Move a hub to a site near it, or open or close one."""
     hubs, free = 0, NOWHERE
@@ -78,7 +78,7 @@ def change_hubs(world: World, net: Network, fleet: Fleet, layout: Layout, stream
             _move_hub(world, net, fleet, layout, cluster, site)
 
 
-@borrowing
+@allocation_free
 def _move_hub(world: World, net: Network, fleet: Fleet, layout: Layout, cluster: int, site: int) -> None:
     old = layout.hub[cluster]
     clear_site(world, net, fleet, layout, old)
@@ -96,7 +96,7 @@ def _move_hub(world: World, net: Network, fleet: Fleet, layout: Layout, cluster:
             layout.stale[route] = 1
 
 
-@borrowing
+@allocation_free
 def _open(world: World, net: Network, fleet: Fleet, layout: Layout, cluster: int, hub: int, stream: Stream) -> None:
     """The new hub takes the sites that are nearer to it than to their own by a random margin."""
     set_hub(world, net, layout, cluster, hub)
@@ -109,7 +109,7 @@ def _open(world: World, net: Network, fleet: Fleet, layout: Layout, cluster: int
             layout.cluster[site] = cluster
 
 
-@borrowing
+@allocation_free
 def _close(world: World, net: Network, fleet: Fleet, layout: Layout, cluster: int, stream: Stream) -> None:
     for commodity in range(world.commodities):
         for leg in range(1, layout.legs[commodity]):

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, below
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
 from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.randomness import Stream, below
 from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Layout
 from depotlab.heuristics.scsndp.world import World
 from depotlab.heuristics.sndp.timing import vehicles
 from depotlab.instances.pdp.hours import NOISE
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def bind(world: World, net: Network, layout: Layout, commodity: int) -> None:
     """Give the commodity's two requests the sites and windows of its clusters, with handovers at any time."""
     size, sites = world.commodities, len(layout.cluster)
@@ -28,19 +28,19 @@ def bind(world: World, net: Network, layout: Layout, commodity: int) -> None:
             net.leaving[node] = net.service[node] + (world.unloading_time if kind else world.loading_time)
 
 
-@borrowing
+@allocation_free
 def set_handovers(world: World, net: Network, commodity: int, departure: int, arrival: int) -> None:
     """Make the local requests meet trunks that leave and arrive at these ticks."""
     net.late[commodity + net.size] = world.grid[departure] - world.unloading_time
     net.early[commodity + world.commodities] = world.grid[arrival]
 
 
-@borrowing
+@allocation_free
 def vehicles_cost(world: World, riders: int, load: float) -> float:
     return float(world.vehicle_cost * max(vehicles(load, world.capacity, world.most_allowance), 1.0)) if riders else 0.0
 
 
-@borrowing
+@allocation_free
 def recount(world: World, layout: Layout) -> None:
     """Add up the trunks' loads and `spent` afresh: a huge term that came and went leaves its rounding behind."""
     layout.spent[0] = 0.0
@@ -61,7 +61,7 @@ def recount(world: World, layout: Layout) -> None:
                     layout.spent[0] += quantity * world.haulage[layout.hub[origin], layout.hub[end]]
 
 
-@borrowing
+@allocation_free
 def board(world: World, layout: Layout, commodity: int, sign: int) -> None:
     """Put the commodity on the trunks of its legs, or with the sign -1 take it off."""
     quantity = sign * world.quantity[commodity]
@@ -75,13 +75,13 @@ def board(world: World, layout: Layout, commodity: int, sign: int) -> None:
         layout.departing[origin, tick] += sign
 
 
-@borrowing
+@allocation_free
 def go_direct(world: World, layout: Layout, commodity: int) -> None:
     layout.status[commodity], layout.legs[commodity] = DIRECT, 0
     layout.spent[0] += world.direct_cost[commodity]
 
 
-@borrowing
+@allocation_free
 def remove(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: int) -> None:
     """Its routes are then stale."""
     if layout.status[commodity] == ABSENT:
@@ -98,7 +98,7 @@ def remove(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: 
     layout.absent_count[0] += 1
 
 
-@borrowing
+@allocation_free
 def reconnect(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: int) -> None:
     """After its trunks or hubs have changed: move its handovers with them, or remove it if its legs no longer meet."""
     if layout.status[commodity] != CARRIED or not layout.legs[commodity]:
@@ -123,7 +123,7 @@ def reconnect(world: World, net: Network, fleet: Fleet, layout: Layout, commodit
             layout.stale[fleet.route[request]] = 1
 
 
-@borrowing
+@allocation_free
 def settle(world: World, net: Network, fleet: Fleet, layout: Layout, stream: Stream) -> None:
     """Refresh the stale routes. One that can't be on time loses random commodities until it can."""
     route = 0
@@ -139,7 +139,7 @@ def settle(world: World, net: Network, fleet: Fleet, layout: Layout, stream: Str
             route = 0
 
 
-@borrowing
+@allocation_free
 def _hand_over_last(world: World, net: Network, fleet: Fleet, layout: Layout, route: int) -> None:
     """Move handovers to the end of their stop. Goods are free only when it is over, which their deadline must see."""
     node = fleet.before[tail(net, route)]
@@ -155,6 +155,6 @@ def _hand_over_last(world: World, net: Network, fleet: Fleet, layout: Layout, ro
         node = previous
 
 
-@borrowing
+@allocation_free
 def _is_handover(world: World, net: Network, layout: Layout, node: int) -> bool:
     return bool(net.size <= node < net.size + world.commodities and layout.legs[node - net.size] > 0)

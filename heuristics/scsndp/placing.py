@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, new_stream, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, tail
 from depotlab.heuristics.pdp.network import Network
 from depotlab.heuristics.pdp.placing import Place, cheapest_place
-from depotlab.heuristics.randomness import Stream, new_stream, uniform
 from depotlab.heuristics.scsndp.journeys import bind, board, go_direct, set_handovers, settle
 from depotlab.heuristics.scsndp.state import CARRIED, MOST_LEGS, Layout
 from depotlab.heuristics.scsndp.trunk_paths import FIRST, LAST, Labels, cheapest_arrival, new_labels, trace_back
 from depotlab.heuristics.scsndp.world import World
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _BLINK = 0.01
 _MOST_PROBES = 10
@@ -46,7 +46,7 @@ def new_placer(world: World, layout: Layout, seed: int) -> Placer:
     return Placer(new_labels(layout), known, places, np.zeros(2, np.int64), legs, legs.copy(), keys, new_stream(seed))
 
 
-@borrowing
+@allocation_free
 def place(
     world: World, net: Network, fleet: Fleet, layout: Layout, placer: Placer, commodity: int, limit: float
 ) -> None:
@@ -78,14 +78,14 @@ def place(
     settle(world, net, fleet, layout, placer.stream)
 
 
-@borrowing
+@allocation_free
 def _insert(net: Network, fleet: Fleet, layout: Layout, request: int, pickup_after: int, delivery_after: int) -> None:
     route = fleet.route[pickup_after]
     insert(net, fleet, request, pickup_after, delivery_after)
     layout.stale[route], layout.routes[0] = 1, max(layout.routes[0], route + 1)
 
 
-@borrowing
+@allocation_free
 def _prepare_spares(net: Network, fleet: Fleet, spare: Ints, first_hub: int, last_hub: int) -> None:
     route = 0
     for end, hub in ((FIRST, first_hub), (LAST, last_hub)):
@@ -95,7 +95,7 @@ def _prepare_spares(net: Network, fleet: Fleet, spare: Ints, first_hub: int, las
         spare[end], route = route, route + 1
 
 
-@borrowing
+@allocation_free
 def _cheapest_local(
     net: Network, fleet: Fleet, layout: Layout, placer: Placer, request: int, end: int, limit: float
 ) -> Place:
@@ -110,7 +110,7 @@ def _cheapest_local(
     return best
 
 
-@borrowing
+@allocation_free
 def _cheapest_journey(
     world: World, net: Network, fleet: Fleet, layout: Layout, placer: Placer, commodity: int, limit: float
 ) -> int:
@@ -145,7 +145,7 @@ def _cheapest_journey(
     return chosen
 
 
-@borrowing
+@allocation_free
 def _first_bounds(world: World, net: Network, placer: Placer, commodity: int) -> None:
     """Rule out the ticks that the commodity's own windows do. An end at a hub costs nothing at the others."""
     labels, delivery = placer.labels, commodity + world.commodities
@@ -162,7 +162,7 @@ def _first_bounds(world: World, net: Network, placer: Placer, commodity: int) ->
         placer.places[FIRST, tick, 0] = placer.places[LAST, tick, 0] = NOWHERE
 
 
-@borrowing
+@allocation_free
 def _price_end(
     world: World,
     net: Network,

@@ -1,13 +1,13 @@
 """The ways in which an iteration takes journeys out."""
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, tail
 from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.heuristics.scsndp.clusters import change_hubs, move_site
 from depotlab.heuristics.scsndp.journeys import board, reconnect, remove
 from depotlab.heuristics.scsndp.state import DIRECT, Layout
 from depotlab.heuristics.scsndp.world import World
+from depotlab.runtime.jit import allocation_free
 
 STRINGS, ROUTE, TRUNK, RETIME, SITE, HUBS = range(6)
 
@@ -16,7 +16,7 @@ _SKIP_CHANCE = 0.4
 _LONGEST_SHIFT = 4
 
 
-@borrowing
+@allocation_free
 def ruin(world: World, net: Network, fleet: Fleet, layout: Layout, kind: int, stream: Stream) -> None:
     """The routes are then stale."""
     task = below(stream, len(world.site))
@@ -35,7 +35,7 @@ def ruin(world: World, net: Network, fleet: Fleet, layout: Layout, kind: int, st
         _remove_strings(world, net, fleet, layout, world.site[task], wanted, stream)
 
 
-@borrowing
+@allocation_free
 def _node_of(world: World, net: Network, layout: Layout, task: int) -> int:
     """The node of a commodity's own pickup or delivery."""
     if task < world.commodities:
@@ -44,7 +44,7 @@ def _node_of(world: World, net: Network, layout: Layout, task: int) -> int:
     return net.size + (task if layout.legs[commodity] else commodity)
 
 
-@borrowing
+@allocation_free
 def _remove_strings(
     world: World, net: Network, fleet: Fleet, layout: Layout, centre: int, wanted: int, stream: Stream
 ) -> None:
@@ -69,7 +69,7 @@ def _remove_strings(
                         node = links[node]
 
 
-@borrowing
+@allocation_free
 def _shift_trunk(
     world: World, net: Network, fleet: Fleet, layout: Layout, rider: int, cancel: bool, stream: Stream
 ) -> None:

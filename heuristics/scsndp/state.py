@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, empty_fleet
 from depotlab.heuristics.pdp.network import Network, network_of
 from depotlab.heuristics.scsndp.world import World
 from depotlab.instances.pdp.requests import Requests
 from depotlab.instances.scsndp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 ABSENT, DIRECT, CARRIED = range(3)
 MOST_LEGS = 6
@@ -108,7 +108,7 @@ def _packed(groups: list[dict[str, Any]]) -> tuple[Memory, list[dict[str, Any]]]
     return Memory(*flats), groups
 
 
-@borrowing
+@allocation_free
 def copy_memory(source: Memory, target: Memory) -> None:
     for index in range(len(source.whole)):
         target.whole[index] = source.whole[index]
@@ -116,7 +116,7 @@ def copy_memory(source: Memory, target: Memory) -> None:
         target.real[index] = source.real[index]
 
 
-@borrowing
+@allocation_free
 def total_cost(fleet: Fleet, layout: Layout) -> float:
     cost = layout.spent[0]
     for route in range(layout.routes[0]):

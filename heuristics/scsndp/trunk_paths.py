@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.pdp.fleet import NOWHERE
 from depotlab.heuristics.scsndp.journeys import vehicles_cost
 from depotlab.heuristics.scsndp.state import MOST_LEGS, Layout
 from depotlab.heuristics.scsndp.world import World
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 FIRST, LAST = range(2)
 """The two ends of a journey."""
@@ -32,7 +32,7 @@ def new_labels(layout: Layout) -> Labels:
     return Labels(np.zeros((2, ticks)), np.zeros(ticks), cost, links[0], links[1])
 
 
-@borrowing
+@allocation_free
 def cheapest_arrival(world: World, layout: Layout, labels: Labels, commodity: int, limit: float) -> int:
     """The tick at which the cheapest journey below `limit` reaches its last hub, or NOWHERE.
 
@@ -73,7 +73,7 @@ def cheapest_arrival(world: World, layout: Layout, labels: Labels, commodity: in
     return best
 
 
-@borrowing
+@allocation_free
 def trace_back(labels: Labels, first: int, last: int, arrival: int, via: Ints, ticks: Ints) -> int:
     """Write down the legs that reach `last` at that tick, and return their number; 0 if there are too many."""
     legs, cluster, tick = 0, last, arrival

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from depotlab.heuristics.compiled import borrowing, kernel
-from depotlab.heuristics.randomness import Stream, anneal_accepts, below, shuffle, uniform
+from depotlab.heuristics.engine.randomness import Stream, anneal_accepts, below, shuffle, uniform
 from depotlab.heuristics.sndp.insertion import insert
 from depotlab.heuristics.sndp.state import Net, Routing, Timetable
 from depotlab.heuristics.sndp.timing import copy_routing, rebuild, total_cost
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 _MOST_REMOVED = 15
 _DISCOUNT_CHANCE = 0.5
@@ -23,7 +23,7 @@ class Walk(NamedTuple):
     movers: Ints
 
 
-@borrowing
+@allocation_free
 def _rides(routing: Routing, commodity: int, service: int, head: Ints, site: int) -> bool:
     """Whether a commodity takes this service, or arrives at this site."""
     for leg in range(routing.legs[commodity]):
@@ -33,7 +33,7 @@ def _rides(routing: Routing, commodity: int, service: int, head: Ints, site: int
     return False
 
 
-@borrowing
+@allocation_free
 def _ruin(net: Net, routing: Routing, movers: Ints, stream: Stream) -> int:
     """Empty some services, each near a commodity already taken. Those taken come first in `movers`; gives how many."""
     wanted, taken = 1 + below(stream, min(_MOST_REMOVED, len(movers))), 0

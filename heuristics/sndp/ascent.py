@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _SPLIT_STEP = 0.02
 
@@ -23,7 +23,7 @@ class Priced(NamedTuple):
     supply: Floats
 
 
-@borrowing
+@allocation_free
 def evaluate(net: Priced, price: Floats, imbalance: Floats) -> float:
     """The bound at these node prices; `imbalance` becomes its subgradient.
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.sndp.state import NEVER, NONE, Net, Routing, Timetable
 from depotlab.heuristics.sndp.timing import board, narrow, opening, rebuild, vehicles
+from depotlab.runtime.jit import allocation_free, kernel
 
 _MOST_EARLY_STARTS = 200
 
@@ -80,7 +80,7 @@ def _cheapest(net: Net, timetable: Timetable, commodity: int, weight: float, sha
     return labels, best
 
 
-@borrowing
+@allocation_free
 def _free_service(routing: Routing, timetable: Timetable, after: int) -> int:
     service = after + 1
     while service < routing.top[0] and timetable.riders[service]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.sndp.annealing import Walk, anneal
 from depotlab.heuristics.sndp.insertion import insert
 from depotlab.heuristics.sndp.state import Routing, net_of, new_timetable, routing_of, timed_paths

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.sndp.state import NEVER, NONE, Net, Routing, Timetable
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Ints
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def opening(table: Ints, arc: int, step: int) -> int:
     """The nearest step at which an arc may be left, by `next_open` or `last_open`."""
     if table.shape[1] == 0 or step < 0:
@@ -16,20 +16,20 @@ def opening(table: Ints, arc: int, step: int) -> int:
     return int(table[arc, min(step, table.shape[1] - 1)])
 
 
-@borrowing
+@allocation_free
 def vehicles(load: float, capacity: float, most_allowance: float) -> float:
     """`tolerances.vehicles_for`, for kernels."""
     return float(np.ceil((load - min(ROUND_OFF * load, most_allowance)) / capacity))
 
 
-@borrowing
+@allocation_free
 def open_service(timetable: Timetable, service: int, arc: int) -> None:
     timetable.earliest[service], timetable.latest[service] = 0, NEVER
     timetable.next_on_arc[service] = timetable.first_on_arc[arc]
     timetable.first_on_arc[arc] = service
 
 
-@borrowing
+@allocation_free
 def board(net: Net, routing: Routing, timetable: Timetable, commodity: int) -> None:
     for leg in range(routing.legs[commodity]):
         service = routing.rides[commodity, leg]
@@ -40,7 +40,7 @@ def board(net: Net, routing: Routing, timetable: Timetable, commodity: int) -> N
         timetable.load[service] += net.quantity[commodity]
 
 
-@borrowing
+@allocation_free
 def narrow(net: Net, routing: Routing, timetable: Timetable) -> bool:
     """Narrow the ranges until every rider makes every connection. False if that leaves a service no time."""
     earliest, latest, changed = timetable.earliest, timetable.latest, True
@@ -67,7 +67,7 @@ def narrow(net: Net, routing: Routing, timetable: Timetable) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def rebuild(net: Net, routing: Routing, timetable: Timetable) -> bool:
     for arc in range(len(net.head)):
         timetable.first_on_arc[arc] = NONE
@@ -78,7 +78,7 @@ def rebuild(net: Net, routing: Routing, timetable: Timetable) -> bool:
     return narrow(net, routing, timetable)
 
 
-@borrowing
+@allocation_free
 def total_cost(net: Net, routing: Routing, timetable: Timetable) -> float:
     cost = 0.0
     for service in range(routing.top[0]):
@@ -91,7 +91,7 @@ def total_cost(net: Net, routing: Routing, timetable: Timetable) -> float:
     return cost
 
 
-@borrowing
+@allocation_free
 def copy_routing(source: Routing, target: Routing) -> None:
     for commodity in range(len(source.legs)):
         target.legs[commodity] = source.legs[commodity]

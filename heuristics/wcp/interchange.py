@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.wcp.ranking import Ranking
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 NONE = -1
 
@@ -61,13 +61,13 @@ def lay_out(ranking: Ranking, layout: Layout, hubs: Ints) -> None:
     _attach_all(ranking, layout)
 
 
-@borrowing
+@allocation_free
 def _attach_all(ranking: Ranking, layout: Layout) -> None:
     for site in range(len(layout.first)):
         _attach(ranking, layout, site)
 
 
-@borrowing
+@allocation_free
 def _attach(ranking: Ranking, layout: Layout, site: int) -> None:
     """Find a site's two nearest hubs, and count it in the savings."""
     layout.first[site] = NONE
@@ -82,7 +82,7 @@ def _attach(ranking: Ranking, layout: Layout, site: int) -> None:
     _count(ranking, layout, site, 1.0)
 
 
-@borrowing
+@allocation_free
 def _count(ranking: Ranking, layout: Layout, site: int, sign: float) -> None:
     slot, first, second = layout.first[site], layout.first_cost[site], layout.second_cost[site]
     layout.loss[slot] += sign * (second - first)
@@ -97,7 +97,7 @@ def _count(ranking: Ranking, layout: Layout, site: int, sign: float) -> None:
             layout.site_changed[other] = True
 
 
-@borrowing
+@allocation_free
 def swap(ranking: Ranking, layout: Layout, slot: int, newcomer: int) -> float:
     """Put a site that is no hub in a slot. Gives the new cost."""
     layout.slot_of[layout.hubs[slot]], layout.site_changed[layout.hubs[slot]] = NONE, True
@@ -112,7 +112,7 @@ def swap(ranking: Ranking, layout: Layout, slot: int, newcomer: int) -> float:
     return total
 
 
-@borrowing
+@allocation_free
 def saving_swap(layout: Layout, least: float, begin: int) -> tuple[int, int]:
     """A slot and a site whose swap saves more than `least`, or NONE twice. Slots are tried from `begin` on."""
     slots, sites = layout.refund.shape

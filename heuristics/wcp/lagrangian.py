@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wcp.ranking import Ranking
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 OPEN, FREE, CLOSED = -1, 0, 1
 """What is settled about a site as a hub."""
@@ -52,7 +52,7 @@ def relax(ranking: Ranking, clusters: int, status: Ints, prices: Floats) -> Rela
     return Relaxation(bound, prices.copy(), value, chosen)
 
 
-@borrowing
+@allocation_free
 def _rank(merit: Floats, order: Ints) -> None:
     """A stable argsort into `order`, by Shell's method: numba's own takes seconds to compile."""
     for hub in range(len(order)):
@@ -68,7 +68,7 @@ def _rank(merit: Floats, order: Ints) -> None:
             order[place] = hub
 
 
-@borrowing
+@allocation_free
 def _add_values(ranking: Ranking, prices: Floats, value: Floats) -> float:
     """Gives the sum of the prices."""
     total = 0.0
@@ -81,7 +81,7 @@ def _add_values(ranking: Ranking, prices: Floats, value: Floats) -> float:
     return total
 
 
-@borrowing
+@allocation_free
 def _turn(ranking: Ranking, ascent: Ascent, chosen: Flags) -> float:
     """Bend the direction towards the subgradient. Gives the larger squared length of the two."""
     length = slope_length = 0.0

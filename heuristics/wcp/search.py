@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.wcp.interchange import empty_layout, lay_out
 from depotlab.heuristics.wcp.ranking import Ranking, ranked
 from depotlab.heuristics.wcp.shaking import BEST, CURRENT, KEPT, NOISE, Walk, descend, wander

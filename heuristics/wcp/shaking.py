@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.randomness import Stream, anneal_accepts, below, uniform
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import Stream, anneal_accepts, below, uniform
 from depotlab.heuristics.wcp.interchange import NONE, Layout, saving_swap, swap
 from depotlab.heuristics.wcp.ranking import Ranking
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 CURRENT, KEPT, BEST = range(3)
 NOISE = 1e-10
@@ -28,7 +28,7 @@ class Walk(NamedTuple):
     stream: Stream
 
 
-@borrowing
+@allocation_free
 def descend(ranking: Ranking, layout: Layout, walk: Walk, swaps: int) -> int:
     """Make up to this many saving swaps. Gives how many were left over: some, if a local optimum was reached."""
     while swaps > 0:
@@ -46,7 +46,7 @@ def descend(ranking: Ranking, layout: Layout, walk: Walk, swaps: int) -> int:
     return swaps
 
 
-@borrowing
+@allocation_free
 def wander(ranking: Ranking, layout: Layout, walk: Walk, iterations: int, swaps: int) -> int:
     """Go on for `iterations` descents or about `swaps` swaps, whichever ends first. Gives the descents finished."""
     for done in range(iterations):
@@ -63,7 +63,7 @@ def wander(ranking: Ranking, layout: Layout, walk: Walk, iterations: int, swaps:
     return iterations
 
 
-@borrowing
+@allocation_free
 def _undo(ranking: Ranking, layout: Layout, walk: Walk) -> None:
     for slot in range(len(walk.kept)):
         # A kept hub that has moved to another slot stays there; the slot that it left takes that slot's kept hub.
@@ -78,7 +78,7 @@ def _undo(ranking: Ranking, layout: Layout, walk: Walk) -> None:
     layout.site_changed[:] = False
 
 
-@borrowing
+@allocation_free
 def _shake(ranking: Ranking, layout: Layout, walk: Walk) -> int:
     """Make a few random swaps around one site: far apart, each would just be undone on its own. Gives how many."""
     slots, sites = layout.refund.shape

@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from depotlab.heuristics.compiled import borrowing, kernel
-from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, uniform
+from depotlab.heuristics.engine.randomness import Stream, below, new_stream, roulette, uniform
 from depotlab.heuristics.wspsdp.construction import first_walk, is_priced
 from depotlab.heuristics.wspsdp.insertion import REPAIRERS, repair
 from depotlab.heuristics.wspsdp.last_resort import last_resort
@@ -18,6 +17,7 @@ from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, best_outcome,
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Solution, to_plan
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
@@ -174,7 +174,7 @@ def _decide(network: Network, walk: Walk, temperature: float, stream: Stream) ->
     return _UNCHANGED if abs(rise) <= _SAME_COST * before else _BETTER if rise < 0 else _ACCEPTED
 
 
-@borrowing
+@allocation_free
 def end_segment(wheels: Wheels) -> None:
     """Equation (18). An entry that was not drawn keeps its weight."""
     for entry in range(len(wheels.weight)):

@@ -5,15 +5,15 @@ Most edits never reach the linear program: the current capacity prices give a lo
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
-from depotlab.heuristics.randomness import uniform
-from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.engine.randomness import uniform
+from depotlab.heuristics.routing.local_search import improve_tour
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
 from depotlab.heuristics.wspsdp.moves import Mover, propose
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving, visit_count
 from depotlab.heuristics.wspsdp.walk import Walk, current_cost, judge, keep, undo
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 _NOISE = 1e-12
 
@@ -42,12 +42,12 @@ def anneal(network: Network, walk: Walk, mover: Mover, moves: int, temperature: 
             _price_reach(network, current, flows, reach)
 
 
-@borrowing
+@allocation_free
 def _is_unchanged(current: Tours, trial: Tours) -> bool:
     return bool(abs(trial.cost[0] - current.cost[0]) <= _NOISE * current.cost[0])
 
 
-@borrowing
+@allocation_free
 def _list_edited(tours: Tours, slots: Ints) -> int:
     count = 0
     for slot in range(tours.slots[0]):
@@ -57,7 +57,7 @@ def _list_edited(tours: Tours, slots: Ints) -> int:
     return count
 
 
-@borrowing
+@allocation_free
 def _tidy(network: Network, tours: Tours, flows: Flows, slots: Ints) -> None:
     """Shorten these tours, and drop their visits that carry nothing. The flows stay as they are."""
     for slot in slots:
@@ -66,11 +66,11 @@ def _tidy(network: Network, tours: Tours, flows: Flows, slots: Ints) -> None:
             site = tours.stops[slot, place]
             if flows.handled[site, home] == 0 and saving(network.leg, tours, site, home)[0] > 0:
                 drop_visit(network.leg, tours, site, home)
-        tours.cost[0] -= shorten(network.leg, home, tours.stops[slot, : tours.size[slot]])
+        tours.cost[0] -= improve_tour(network.leg, home, tours.stops[slot, : tours.size[slot]])
         tours.edited_tour[slot] = True
 
 
-@borrowing
+@allocation_free
 def _price_reach(network: Network, tours: Tours, flows: Flows, reach: Floats) -> None:
     """By warehouse and site: the least priced cost of a unit between the two."""
     ban, price = 0.0 if network.transfers else flows.penalty[TRANSFERS], flows.price
@@ -88,7 +88,7 @@ def _price_reach(network: Network, tours: Tours, flows: Flows, reach: Floats) ->
                 reach[other, site] = min(reach[other, site], cost)
 
 
-@borrowing
+@allocation_free
 def _least_rise(
     network: Network, current: Tours, trial: Tours, price: Floats, reach: Floats, least: Floats
 ) -> tuple[bool, float]:
@@ -111,7 +111,7 @@ def _least_rise(
     return factories or customers, rise
 
 
-@borrowing
+@allocation_free
 def _sure_overload(network: Network, tours: Tours, flows: Flows) -> float:
     """The penalty, beyond the price, for what the edited tours must carry too much: sites that have no other visit."""
     cost = 0.0
@@ -125,7 +125,7 @@ def _sure_overload(network: Network, tours: Tours, flows: Flows) -> float:
     return cost
 
 
-@borrowing
+@allocation_free
 def _priced_cost(network: Network, tour_of: Ints, site: int, price: Floats, reach: Floats, least: Floats) -> float:
     is_factory = site < network.first_customer
     begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)

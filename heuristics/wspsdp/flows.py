@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.simplex import USES, Program, minimise
 from depotlab.heuristics.wspsdp.tours import NONE, Tours
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 FIRST, LAST, COLLECTION, DELIVERY = range(USES)
 """The resources of a lane. LAST is padding where the lane stays in one warehouse."""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.removal import Removed
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_place, free_slot
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 REPAIRERS = ("greedy", "regret")
 GREEDY, REGRET = range(len(REPAIRERS))
@@ -91,14 +91,14 @@ def _first_quotes(network: Network, tours: Tours, flows: Flows, removed: Removed
     return quotes
 
 
-@borrowing
+@allocation_free
 def _detour(network: Network, tours: Tours, slot: int, site: int) -> float:
     if tours.size[slot] and (tours.stops[slot, 0] < network.first_customer) == (site < network.first_customer):
         return cheapest_place(network.leg, tours, slot, site)[0]
     return np.inf
 
 
-@borrowing
+@allocation_free
 def _quote_reach(network: Network, tour_of: Ints, penalty: Floats, quotes: _Quotes, site: int) -> None:
     ban, is_factory = 0.0 if network.transfers else penalty[TRANSFERS], site < network.first_customer
     visits = 0
@@ -115,7 +115,7 @@ def _quote_reach(network: Network, tour_of: Ints, penalty: Floats, quotes: _Quot
             quotes.reach[other, site] = network.lane[other, other]
 
 
-@borrowing
+@allocation_free
 def _quote_flows(network: Network, tour_of: Ints, quotes: _Quotes, node: int, site: int) -> None:
     is_factory = site < network.first_customer
     begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)
@@ -132,7 +132,7 @@ def _quote_flows(network: Network, tour_of: Ints, quotes: _Quotes, node: int, si
             quotes.new_share[node, quotes.sole[partner]] -= flow / network.quantity[site]
 
 
-@borrowing
+@allocation_free
 def _best_place(
     network: Network, tours: Tours, flows: Flows, removed: Removed, quotes: _Quotes, node: int
 ) -> tuple[float, float, int, int]:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
-from depotlab.heuristics.randomness import Stream, below, new_stream, roulette, shuffle, uniform
+from depotlab.heuristics.engine.randomness import Stream, below, new_stream, roulette, shuffle, uniform
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_place, drop_visit, free_slot, visit_count
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 MOVE, EXCHANGE, COPY, DROP, SHIFT_SPLIT, TRADE_WAREHOUSES, GATHER_PARTNERS = range(7)
 
@@ -39,7 +39,7 @@ def new_mover(network: Network, seed: int) -> Mover:
     return Mover(np.array([float(weights[move]) for move in sorted(weights)]), new_stream(seed), leaving, returning)
 
 
-@borrowing
+@allocation_free
 def propose(network: Network, tours: Tours, mover: Mover) -> None:
     """Make one edit, and sometimes go on at the warehouse that it added to."""
     stream = mover.stream
@@ -56,7 +56,7 @@ def propose(network: Network, tours: Tours, mover: Mover) -> None:
             site = tours.stops[target, below(stream, tours.size[target])]
 
 
-@borrowing
+@allocation_free
 def _edit(network: Network, tours: Tours, move: int, site: int, mover: Mover) -> int:
     """Returns the tour that gained stops, or NONE."""
     leg, stream = network.leg, mover.stream
@@ -99,7 +99,7 @@ def _edit(network: Network, tours: Tours, move: int, site: int, mover: Mover) ->
     return target
 
 
-@borrowing
+@allocation_free
 def _some_tour(tour_of: Ints, site: int, stream: Stream) -> int:
     skip = below(stream, visit_count(tour_of, site))
     for warehouse in range(tour_of.shape[1]):
@@ -110,7 +110,7 @@ def _some_tour(tour_of: Ints, site: int, stream: Stream) -> int:
     return NONE
 
 
-@borrowing
+@allocation_free
 def _cut_string(tours: Tours, slot: int, site: int, stream: Stream, string: Ints) -> int:
     """Write down consecutive stops of a tour, one of them the site, in random order. Returns how many."""
     size, place, draw = tours.size[slot], 0, uniform(stream)
@@ -125,7 +125,7 @@ def _cut_string(tours: Tours, slot: int, site: int, stream: Stream, string: Ints
     return int(length)
 
 
-@borrowing
+@allocation_free
 def _target(network: Network, tours: Tours, site: int, stream: Stream) -> int:
     """A neighbour's tour, or a tour of a random warehouse: a new one, or the one that passes closest."""
     draw, warehouse = uniform(stream), below(stream, network.warehouses)
@@ -137,7 +137,7 @@ def _target(network: Network, tours: Tours, site: int, stream: Stream) -> int:
     return _closest_tour(network, tours, site, warehouse)
 
 
-@borrowing
+@allocation_free
 def _closest_tour(network: Network, tours: Tours, site: int, warehouse: int) -> int:
     closest, least = NONE, np.inf
     for slot in range(tours.slots[0]):
@@ -150,7 +150,7 @@ def _closest_tour(network: Network, tours: Tours, site: int, warehouse: int) -> 
     return free_slot(tours, warehouse) if closest == NONE else closest
 
 
-@borrowing
+@allocation_free
 def _join_a_split(network: Network, tours: Tours, source: int, target: int, stream: Stream) -> None:
     """Drop one visit of a site that is split, preferably between the warehouses of these two tours."""
     home, away = tours.home[source], tours.home[target]
@@ -168,7 +168,7 @@ def _join_a_split(network: Network, tours: Tours, source: int, target: int, stre
             drop_visit(network.leg, tours, chosen, warehouse)
 
 
-@borrowing
+@allocation_free
 def _trade_warehouses(network: Network, tours: Tours, site: int, home: int, mover: Mover) -> None:
     """Hand a warehouse's tours, or those of the site's kind, to another, which may hand back its own."""
     stream, stops, slots, count = mover.stream, mover.leaving, mover.returning, 0
@@ -188,7 +188,7 @@ def _trade_warehouses(network: Network, tours: Tours, site: int, home: int, move
         add_visit(network.leg, tours, slots[index], stops[index])
 
 
-@borrowing
+@allocation_free
 def _gather_partners(network: Network, tours: Tours, site: int, home: int, stream: Stream) -> int:
     """Move a site to a warehouse that then visits all its partners, so that its flows need no transfer."""
     away = below(stream, network.warehouses)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
-from depotlab.heuristics.randomness import Stream, below, uniform
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.wspsdp.flows import Flows
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import NONE, Tours, drop_visit, saving, visit_count
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 DESTROYERS = ("closing", "opening", "duplication", "deduplication", "random", "worst", "shaw", "route")
 CLOSING, OPENING, DUPLICATION, DEDUPLICATION, RANDOM, WORST, SHAW, ROUTE = range(len(DESTROYERS))
@@ -84,7 +84,7 @@ def _sub_nodes(tours: Tours) -> tuple[Ints, Ints]:
     return sites[:count], homes[:count]
 
 
-@borrowing
+@allocation_free
 def _random_warehouse(tours: Tours, in_use: bool, stream: Stream) -> int:
     """One that is in use, or one that is idle; any, if there is none such."""
     chosen, best = 0, -1.0
@@ -135,7 +135,7 @@ def _rank(
     return rank
 
 
-@borrowing
+@allocation_free
 def _take_ranked(rank: Floats, skip: int) -> int:
     """Strike out and return the entry with `skip` entries ranked before it."""
     chosen, floor = -1, -np.inf
@@ -149,7 +149,7 @@ def _take_ranked(rank: Floats, skip: int) -> int:
     return chosen
 
 
-@borrowing
+@allocation_free
 def _remove(network: Network, tours: Tours, handled: Floats, removed: Removed, site: int, home: int) -> None:
     drop_visit(network.leg, tours, site, home)
     if network.quantity[site] > 0:
@@ -159,7 +159,7 @@ def _remove(network: Network, tours: Tours, handled: Floats, removed: Removed, s
         removed.size[0] += 1
 
 
-@borrowing
+@allocation_free
 def _duplicate(network: Network, tours: Tours, handled: Floats, removed: Removed, site: int, home: int) -> None:
     """Remove a sub-node and halve it. The halves must go to different warehouses."""
     if tours.tour_of[site, home] != NONE and network.quantity[site] > 0:
@@ -172,7 +172,7 @@ def _duplicate(network: Network, tours: Tours, handled: Floats, removed: Removed
             removed.size[0] += 1
 
 
-@borrowing
+@allocation_free
 def _deduplicate(network: Network, tours: Tours, handled: Floats, removed: Removed, stream: Stream) -> None:
     """Remove two sub-nodes of one site, and make them one. If no site has two, remove one."""
     chosen, best = 0, -1.0

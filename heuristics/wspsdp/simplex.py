@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free, kernel
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares the inner loops a test for negative indices."""
@@ -73,7 +73,7 @@ def minimise(program: Program, price: Floats, cutoff: float, most_work: float, a
     return False
 
 
-@borrowing
+@allocation_free
 def _total(uses: Indices, column: int, by_resource: Floats) -> float:
     total = 0.0
     for use in range(USES):
@@ -111,7 +111,7 @@ def _first_basis(program: Program, price: Floats) -> tuple[_Basis, float]:
     return _Basis(key, column, owner, value, inverse, reduced), bound
 
 
-@borrowing
+@allocation_free
 def _leaving_row(program: Program, basis: _Basis) -> int:
     """The row that is most out of bounds, or -1. A key below 0 first trades places with a lane that has a row."""
     rows = len(basis.column)
@@ -140,7 +140,7 @@ def _leaving_row(program: Program, basis: _Basis) -> int:
     return leaving
 
 
-@borrowing
+@allocation_free
 def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) -> tuple[int, float]:
     """The ratio test: move the prices until some column becomes worth using. Returns it and the step."""
     rows, uses, reduced = len(basis.column), program.uses, basis.reduced
@@ -161,7 +161,7 @@ def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) ->
     return entering, step
 
 
-@borrowing
+@allocation_free
 def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: Floats) -> None:
     rows, uses, inverse = len(basis.column), program.uses, basis.inverse
     owner = -1
@@ -185,7 +185,7 @@ def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: 
                 inverse[other, resource] -= direction[other] * inverse[row, resource]
 
 
-@borrowing
+@allocation_free
 def _read_amounts(program: Program, basis: _Basis, amount: Floats) -> None:
     for commodity in range(len(basis.key)):
         amount[basis.key[commodity]] = program.demand[commodity]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.instances.wspsdp.plan import Tour
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 NONE = -1
 _SLOTS_PER_SITE = 8
@@ -62,7 +62,7 @@ def read_tours(tours: Tours) -> list[Tour]:
     ]
 
 
-@borrowing
+@allocation_free
 def copy_tours(source: Tours, target: Tours, sites: Flags, slots: Flags) -> None:
     """Copy the marked sites and slots."""
     for slot in range(max(source.slots[0], target.slots[0])):
@@ -77,7 +77,7 @@ def copy_tours(source: Tours, target: Tours, sites: Flags, slots: Flags) -> None
     target.slots[0], target.cost[0] = source.slots[0], source.cost[0]
 
 
-@borrowing
+@allocation_free
 def visit_count(tour_of: Ints, site: int) -> int:
     count = 0
     for warehouse in range(tour_of.shape[1]):
@@ -85,7 +85,7 @@ def visit_count(tour_of: Ints, site: int) -> int:
     return count
 
 
-@borrowing
+@allocation_free
 def free_slot(tours: Tours, warehouse: int) -> int:
     """An empty tour of this warehouse, or NONE if every slot is taken."""
     for slot in range(len(tours.size)):
@@ -96,7 +96,7 @@ def free_slot(tours: Tours, warehouse: int) -> int:
     return NONE
 
 
-@borrowing
+@allocation_free
 def cheapest_place(leg: Floats, tours: Tours, slot: int, site: int) -> tuple[float, int]:
     """The least detour that takes a tour past a site, and where."""
     before = home = tours.home[slot]
@@ -110,7 +110,7 @@ def cheapest_place(leg: Floats, tours: Tours, slot: int, site: int) -> tuple[flo
     return least, best
 
 
-@borrowing
+@allocation_free
 def add_visit(leg: Floats, tours: Tours, slot: int, site: int) -> None:
     """Put a site in its cheapest place in a tour, unless that tour's warehouse already visits it."""
     if slot != NONE and tours.tour_of[site, tours.home[slot]] == NONE:
@@ -124,7 +124,7 @@ def add_visit(leg: Floats, tours: Tours, slot: int, site: int) -> None:
         tours.edited_site[site] = tours.edited_tour[slot] = True
 
 
-@borrowing
+@allocation_free
 def saving(leg: Floats, tours: Tours, site: int, warehouse: int) -> tuple[float, int]:
     """What its tour would save without a visit, and the visit's place."""
     slot, place = tours.tour_of[site, warehouse], 0
@@ -135,7 +135,7 @@ def saving(leg: Floats, tours: Tours, site: int, warehouse: int) -> tuple[float,
     return leg[before, site] + leg[site, after] - leg[before, after], place
 
 
-@borrowing
+@allocation_free
 def drop_visit(leg: Floats, tours: Tours, site: int, warehouse: int) -> None:
     slot = tours.tour_of[site, warehouse]
     if slot != NONE:

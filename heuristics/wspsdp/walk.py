@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, kernel
 from depotlab.heuristics.wspsdp.flows import FIRST, LAST, Flows, divide, record
 from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.tours import Tours, copy_tours, empty_tours, read_tours, visit_count, write_tours
 from depotlab.instances.wspsdp.plan import Lane, Solution, Tour
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.jit import allocation_free, kernel
 from depotlab.runtime.outcome import Outcome
 
 MOST_PENALTY = 1e4
@@ -68,7 +68,7 @@ def set_penalties(network: Network, walk: Walk, penalty: float) -> None:
     judge(network, walk, np.inf)
 
 
-@borrowing
+@allocation_free
 def current_cost(walk: Walk) -> float:
     return float(walk.current.cost[0] + walk.flows.cost[0])
 
@@ -89,7 +89,7 @@ def judge(network: Network, walk: Walk, limit: float) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def _has_right_visits(network: Network, tours: Tours) -> bool:
     for site in range(network.sites):
         if tours.edited_site[site]:
@@ -99,7 +99,7 @@ def _has_right_visits(network: Network, tours: Tours) -> bool:
     return True
 
 
-@borrowing
+@allocation_free
 def undo(current: Tours, trial: Tours) -> None:
     used = trial.slots[0]
     copy_tours(current, trial, trial.edited_site, trial.edited_tour)
@@ -107,7 +107,7 @@ def undo(current: Tours, trial: Tours) -> None:
     trial.edited_tour[:used].fill(False)
 
 
-@borrowing
+@allocation_free
 def keep(walk: Walk) -> None:
     """Make the trial the current plan. `walk.flows` must hold for it."""
     trial = walk.trial
@@ -123,7 +123,7 @@ def keep(walk: Walk) -> None:
     trial.edited_tour.fill(False)
 
 
-@borrowing
+@allocation_free
 def is_valid(flows: Flows) -> bool:
     total = 0.0
     for excess in flows.excess:
@@ -131,7 +131,7 @@ def is_valid(flows: Flows) -> bool:
     return total == 0
 
 
-@borrowing
+@allocation_free
 def adapt_penalties(network: Network, walk: Walk) -> None:
     """Charge more for each limit that the current plan breaks and, if it breaks none, less for all.
 

@@ -8,11 +8,12 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
-from depotlab.models.connectivity import starved_sets, tours_of
 from depotlab.models.formulation import Model, Size
 from depotlab.models.ilrp.frame import got, row
 from depotlab.models.ilrp.limits import faint_products, largest_vehicle, most_shipped
 from depotlab.models.ilrp.routes import add_fleets, put_fleets
+from depotlab.models.separation.subtours import most_violated_sets
+from depotlab.models.tours import tours_of
 
 HOME = -1
 """The DC, as the end of an arc."""
@@ -100,7 +101,7 @@ def subtour_cuts(m: Model) -> list[Any]:
     if not len(stop):
         return []
     needs = np.eye(count)[stop] * visits[dc, stop, period][:, None]
-    sets, shortfall = starved_sets(legs.reshape(-1, count + 1, count + 1), dc * len(m.periods) + period, needs)
+    sets, shortfall = most_violated_sets(legs.reshape(-1, count + 1, count + 1), dc * len(m.periods) + period, needs)
     worst = {}
     for k in np.argsort(shortfall)[np.sort(shortfall) > _VIOLATION].tolist():
         worst[int(dc[k]), int(period[k]), tuple(np.flatnonzero(sets[k]).tolist())] = int(stop[k])

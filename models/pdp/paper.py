@@ -9,7 +9,6 @@ import pyomo.core as pyo
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import Route, to_plan
 from depotlab.instances.tables import Plan
-from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.pdp.common import (
     Frame,
@@ -23,6 +22,7 @@ from depotlab.models.pdp.common import (
     window_penalty,
 )
 from depotlab.models.pdp.loads import loads_along
+from depotlab.models.tours import tours_of
 
 
 def build(data: Data, options: ModelOptions) -> Model:

@@ -10,7 +10,6 @@ from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import fleet_floor
 from depotlab.instances.pdp.plan import Route, to_plan
 from depotlab.instances.tables import Plan
-from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.pdp.common import (
     Arc,
@@ -25,6 +24,7 @@ from depotlab.models.pdp.common import (
     window_penalty,
 )
 from depotlab.models.pdp.loads import loads_along
+from depotlab.models.tours import tours_of
 
 
 def build(data: Data, options: ModelOptions) -> Model:

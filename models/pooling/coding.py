@@ -7,8 +7,8 @@ import numpy as np
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, pooled_demand, to_plan
 from depotlab.instances.tables import Plan
-from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
+from depotlab.models.tours import tours_of
 from depotlab.runtime.arrays import Floats
 
 HOME = -1

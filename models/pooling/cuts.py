@@ -7,9 +7,9 @@ import pyomo.core as pyo
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from depotlab.instances.pooling.data import Data
-from depotlab.models.connectivity import entries, starved_sets
 from depotlab.models.formulation import Model
 from depotlab.models.pooling.coding import minutes
+from depotlab.models.separation.subtours import inflows, most_violated_sets
 from depotlab.runtime.arrays import Flags, Floats
 
 _VIOLATION = 1e-3
@@ -40,7 +40,9 @@ def entering(m: Model, depot: int, chosen: Flags) -> Any:
 def _subtour_cuts(m: Model, depot: int, legs: Floats) -> list[Any]:
     """A set is entered if the depot stops in it."""
     visits = [m.visit[depot, stop] for stop in m.stops]
-    sets, shortfall = starved_sets(legs, np.zeros(len(visits), np.int64), np.diag([visit.value for visit in visits]))
+    sets, shortfall = most_violated_sets(
+        legs, np.zeros(len(visits), np.int64), np.diag([visit.value for visit in visits])
+    )
     worst = {sets[row].tobytes(): row for row in np.argsort(shortfall) if shortfall[row] > _VIOLATION}
     return [entering(m, depot, sets[row]) >= visits[row] for row in worst.values()]
 
@@ -59,9 +61,9 @@ def _fleet_cuts(m: Model, data: Data, depot: int, legs: Floats) -> list[Any]:
             routes = np.maximum(routes, np.minimum(by_time, count))
     else:  # the loads are inflated in steps, so that sets just above a whole number of vehicles turn up
         needs = np.outer(np.linspace(1, 2, _CUTS_PER_DEPOT), hosts @ loads)
-        sets = np.unique(starved_sets(legs, np.zeros(len(needs), np.int64), needs)[0], axis=0)
+        sets = np.unique(most_violated_sets(legs, np.zeros(len(needs), np.int64), needs)[0], axis=0)
         routes = np.ceil(sets @ sizes.T)
-    shortfall = routes @ hosts - entries(np.repeat(legs, len(sets), axis=0), sets)
+    shortfall = routes @ hosts - inflows(np.repeat(legs, len(sets), axis=0), sets)
     return [
         entering(m, depot, sets[row]) >= pyo.quicksum(float(routes[row, g]) * m.hosts[depot, g] for g in m.groups)
         for row in np.argsort(-shortfall)[:_CUTS_PER_DEPOT]

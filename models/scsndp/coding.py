@@ -13,10 +13,10 @@ from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, convoy_size, to_plan, unloaded_at
 from depotlab.instances.scsndp.reading import from_plan
 from depotlab.instances.tables import Plan
-from depotlab.models.connectivity import tours_of
 from depotlab.models.formulation import Model
 from depotlab.models.pdp.loads import loads_along
 from depotlab.models.scsndp.frame import Frame, grouped, last_opening, longest_lag
+from depotlab.models.tours import tours_of
 
 Values = Iterator[tuple[Any, Any, float]]
 """Each is a variable, an index and a value."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from depotlab.models.solvers.answer import Answer
-from depotlab.models.solvers.matrix import SOLVERS, Job, Matrix, News, Offers
+from depotlab.models.solvers.matrix import SOLVERS, IncumbentSource, Job, Matrix, SolverMessage
 from depotlab.models.solvers.options import in_solver_units, numerical_options
-from depotlab.models.solvers.process import news_of
+from depotlab.models.solvers.process import messages_of
 from depotlab.models.solvers.scaling import Scaling
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
@@ -27,7 +27,7 @@ class Attempt:
     gap: float = 0.0
     options: Mapping[str, Any] = field(default_factory=dict)
     """The solver's own."""
-    offers: Offers | None = None
+    offers: IncumbentSource | None = None
     traces_bounds: bool = True
 
     def solve(self, run: Run, start: Floats | None = None) -> Answer:
@@ -44,14 +44,14 @@ class Attempt:
             point = self.offers() if self.offers else None
             return point / units if point is not None and self._keep_if_better(answer, point, run) else None
 
-        for news in news_of(self._job(run, start), run, better_offer):
-            point = None if news.point is None else news.point * units
+        for message in messages_of(self._job(run, start), run, better_offer):
+            point = None if message.point is None else message.point * units
             found = point is not None and self.matrix.objective(point) <= self.cutoff
-            if answer.first_incumbent_time is None and (found or news.start_accepted):
+            if answer.first_incumbent_time is None and (found or message.start_accepted):
                 answer.first_incumbent_time = run.clock.elapsed
             if point is not None:
                 self._keep_if_better(answer, point, run)
-            self._absorb(answer, news, run)
+            self._absorb(answer, message, run)
         return answer
 
     def _job(self, run: Run, start: Floats | None) -> Job:
@@ -79,22 +79,22 @@ class Attempt:
         run.trace.record_incumbent(objective)
         return True
 
-    def _absorb(self, answer: Answer, news: News, run: Run) -> None:
-        if news.end == "refused":
-            raise InputError(news.message)
-        if news.end == "crashed" or (news.end == "died" and answer.point is None and answer.bound is None):
-            answer.failure = f"{run.solver} failed: {news.message}"
+    def _absorb(self, answer: Answer, message: SolverMessage, run: Run) -> None:
+        if message.end == "refused":
+            raise InputError(message.message)
+        if message.end == "crashed" or (message.end == "died" and answer.point is None and answer.bound is None):
+            answer.failure = f"{run.solver} failed: {message.message}"
             answer.drop_proof()
             return
-        if news.end == "died":  # most likely out of memory; what it sent before still holds
-            answer.warnings.append(news.message)
+        if message.end == "died":  # most likely out of memory; what it sent before still holds
+            answer.warnings.append(message.message)
 
-        answer.finished, answer.unbounded = news.end in ("finished", "exhausted"), news.end == "unbounded"
-        bound = None if news.bound is None else news.bound / self.scaling.cost_factor
-        if news.end == "exhausted" and answer.point is None:
+        answer.finished, answer.unbounded = message.end in ("finished", "exhausted"), message.end == "unbounded"
+        bound = None if message.bound is None else message.bound / self.scaling.cost_factor
+        if message.end == "exhausted" and answer.point is None:
             answer.infeasible = math.isinf(self.cutoff)
             bound = self.cutoff if math.isfinite(self.cutoff) else None
-        elif news.end == "exhausted" and (self.offers or is_proved(self.cutoff, answer.objective)):
+        elif message.end == "exhausted" and (self.offers or is_proved(self.cutoff, answer.objective)):
             bound = answer.objective  # the solver had it only as a limit, and found nothing below
         if answer.infeasible:
             answer.bound = answer.root_bound = None
@@ -104,9 +104,9 @@ class Attempt:
             answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
             if self.traces_bounds:
                 run.trace.record_bound(answer.bound)
-        if news.root_bound is not None:
-            answer.root_bound = min(news.root_bound / self.scaling.cost_factor, self.cutoff)
-        if news.nodes is not None:
-            answer.nodes = news.nodes
-        if news.start_accepted:
+        if message.root_bound is not None:
+            answer.root_bound = min(message.root_bound / self.scaling.cost_factor, self.cutoff)
+        if message.nodes is not None:
+            answer.nodes = message.nodes
+        if message.start_accepted:
             answer.start_accepted = True

@@ -15,7 +15,7 @@ import numpy as np
 
 from depotlab.models.solvers.answer import Answer
 from depotlab.models.solvers.attempt import Attempt
-from depotlab.models.solvers.matrix import SOLVERS, Matrix, Offers
+from depotlab.models.solvers.matrix import SOLVERS, IncumbentSource, Matrix
 from depotlab.models.solvers.options import TIGHTEST_TOLERANCE, tolerance_for, unvouched, widest_range
 from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling
 from depotlab.models.solvers.verification import holds, own_solver, verified
@@ -45,7 +45,7 @@ def solve_matrix(
     gap: float = DEFAULT_GAP,
     options: Mapping[str, Any] | None = None,
     user_options: Mapping[str, Any] | None = None,
-    offers: Offers | None = None,
+    offers: IncumbentSource | None = None,
 ) -> Answer:
     """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
 

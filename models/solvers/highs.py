@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
+from depotlab.models.solvers.matrix import IncumbentSource, Job, Matrix, Send, SolverMessage
 from depotlab.models.solvers.reporter import Reporter
 from depotlab.runtime.errors import InputError, InternalError, unknown
 
@@ -56,7 +56,7 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def solve(job: Job, send: Send, offers: Offers) -> None:
+def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
     is_mip = bool(job.matrix.integer.any())
     highs, reporter = load(job.matrix), Reporter(send)
     settings: dict[str, Any] = {"threads": job.threads, "random_seed": job.seed % 2**31, "mip_rel_gap": job.gap}
@@ -82,7 +82,9 @@ def solve(job: Job, send: Send, offers: Offers) -> None:
         highs.cbMipUserSolution.subscribe(on_chance_to_offer)
     if is_mip and job.start is not None:
         _offer_start(highs, job, send)
-    highs.cbMipImprovingSolution.subscribe(lambda event: send(News(point=np.array(event.data_out.mip_solution))))
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: send(SolverMessage(point=np.array(event.data_out.mip_solution)))
+    )
     highs.cbMipInterrupt.subscribe(on_progress)
     status = run(highs)
     if status == _Status.kUnboundedOrInfeasible:  # presolve can't tell which
@@ -93,12 +95,12 @@ def solve(job: Job, send: Send, offers: Offers) -> None:
 
     info = highs.getInfo()
     if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
-        send(News(point=np.array(highs.getSolution().col_value)))
+        send(SolverMessage(point=np.array(highs.getSolution().col_value)))
     if is_mip and info.valid:
         reporter.progress(info.mip_dual_bound, info.mip_node_count, at_root=info.mip_node_count <= 1, urgent=True)
     elif status == _Status.kOptimal:
         reporter.progress(info.objective_function_value, 0, at_root=True, urgent=True)
-    send(News(end=_ENDS.get(status, "limit")))
+    send(SolverMessage(end=_ENDS.get(status, "limit")))
 
 
 def _offer_start(highs: Any, job: Job, send: Send) -> None:
@@ -113,12 +115,12 @@ def _offer_start(highs: Any, job: Job, send: Send) -> None:
     def on_incumbent(event: Any) -> None:
         nonlocal first
         if first and np.allclose(np.array(event.data_out.mip_solution)[integer], start[integer], atol=1e-6):
-            send(News(start_accepted=True))
+            send(SolverMessage(start_accepted=True))
         first = False
 
     def on_log(event: Any) -> None:
         if _START_TAKEN.search(event.message):
-            send(News(start_accepted=True))
+            send(SolverMessage(start_accepted=True))
 
     set_option(highs, "log_to_console", False)
     set_option(highs, "output_flag", True)

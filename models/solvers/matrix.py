@@ -117,7 +117,7 @@ class Job:
         return max(self.seconds - (time.monotonic() - self.made_at), 0.0)
 
 
-class News(NamedTuple):
+class SolverMessage(NamedTuple):
     """What the solver process has learnt; a field is None if there is nothing new about it."""
 
     point: Floats | None = None
@@ -130,6 +130,6 @@ class News(NamedTuple):
     message: str = ""
 
 
-Send = Callable[[News], None]
-Offers = Callable[[], Floats | None]
+Send = Callable[[SolverMessage], None]
+IncumbentSource = Callable[[], Floats | None]
 """Gives a feasible point that was found elsewhere since the last call, if there is one."""

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from depotlab.models.solvers.matrix import SOLVERS, Job, News, Offers
+from depotlab.models.solvers.matrix import SOLVERS, IncumbentSource, Job, SolverMessage
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.process import kill_descendants
 from depotlab.runtime.run import Run
@@ -35,7 +35,7 @@ def _own_group() -> dict[str, Any]:
 
 class _Process:
     def __init__(self) -> None:
-        self.news: queue.SimpleQueue[News] = queue.SimpleQueue()
+        self.messages: queue.SimpleQueue[SolverMessage] = queue.SimpleQueue()
         # Not multiprocessing, which would need a __main__ guard in users' scripts. Its own group keeps Ctrl-C away.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "depotlab.models.solvers.worker"],
@@ -73,8 +73,10 @@ class _Process:
         assert self._child.stdout
         with self._child.stdout as channel, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                self.news.put(pickle.load(channel))
-        self.news.put(News(end="died", message=f"the solver process ended with status {self._child.wait()}"))
+                self.messages.put(pickle.load(channel))
+        self.messages.put(
+            SolverMessage(end="died", message=f"the solver process ended with status {self._child.wait()}")
+        )
 
 
 _idle: dict[int, list[_Process]] = {}
@@ -86,8 +88,8 @@ def start_early() -> None:
     _idle.setdefault(os.getpid(), []).append(_take())
 
 
-def news_of(job: Job, run: Run, offers: Offers | None = None) -> Iterator[News]:
-    """Run a job, and yield its news until one has `end`. The process is killed if the run expires first."""
+def messages_of(job: Job, run: Run, offers: IncumbentSource | None = None) -> Iterator[SolverMessage]:
+    """Run a job, and yield its messages until one has `end`. The process is killed if the run expires first."""
     process, reusable = _take(), False
     grace = _GRACE_SECONDS if job.solver in SOLVERS else _SILENT_GRACE_SECONDS
     try:
@@ -96,15 +98,17 @@ def news_of(job: Job, run: Run, offers: Offers | None = None) -> Iterator[News]:
             if offers and (point := offers()) is not None:
                 process.submit(point)
             try:
-                news = process.news.get(timeout=_POLL_SECONDS)
+                message = process.messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
-            reusable = news.end not in (None, "crashed", "died") and len(job.matrix.rows.values) < _LARGE_JOB_NONZEROS
-            yield news
-            if news.end:
+            reusable = (
+                message.end not in (None, "crashed", "died") and len(job.matrix.rows.values) < _LARGE_JOB_NONZEROS
+            )
+            yield message
+            if message.end:
                 return
-        for _ in range(process.news.qsize()):
-            yield process.news.get()
+        for _ in range(process.messages.qsize()):
+            yield process.messages.get()
     finally:
         if reusable:
             _idle[os.getpid()].append(process)

@@ -3,7 +3,7 @@
 import math
 import time
 
-from depotlab.models.solvers.matrix import News, Send
+from depotlab.models.solvers.matrix import Send, SolverMessage
 
 _INTERVAL = 0.05
 _SOLVER_INFINITY = 1e19
@@ -15,7 +15,7 @@ class Reporter:
     def __init__(self, send: Send) -> None:
         self._send = send
         self._sent_at = -math.inf
-        self._sent = News()
+        self._sent = SolverMessage()
         self._root_bound: float | None = None
 
     def progress(self, bound: float, nodes: int, at_root: bool, urgent: bool = False) -> None:
@@ -23,7 +23,7 @@ class Reporter:
         if at_root and known is not None:
             self._root_bound = known
         if urgent or time.monotonic() - self._sent_at >= _INTERVAL:
-            news = News(bound=known, root_bound=self._root_bound, nodes=max(nodes, 0))
-            if news != self._sent:
-                self._send(news)
-                self._sent, self._sent_at = news, time.monotonic()
+            message = SolverMessage(bound=known, root_bound=self._root_bound, nodes=max(nodes, 0))
+            if message != self._sent:
+                self._send(message)
+                self._sent, self._sent_at = message, time.monotonic()

@@ -9,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
+from depotlab.models.solvers.matrix import IncumbentSource, Job, Matrix, Send, SolverMessage
 from depotlab.models.solvers.reporter import Reporter
 from depotlab.runtime.errors import InputError, unknown
 
@@ -23,7 +23,7 @@ _ENDS = {
 }
 
 
-def solve(job: Job, send: Send, offers: Offers) -> None:
+def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
     scip, variables, quadratic_cost = _load(job.matrix)
     reporter = Reporter(send)
     settings: dict[str, Any] = {
@@ -44,7 +44,7 @@ def solve(job: Job, send: Send, offers: Offers) -> None:
 
     def send_best() -> None:
         best = scip.getBestSol()
-        send(News(point=np.array([scip.getSolVal(best, variable) for variable in variables])))
+        send(SolverMessage(point=np.array([scip.getSolVal(best, variable) for variable in variables])))
 
     def send_progress(urgent: bool = False) -> None:
         reporter.progress(scip.getDualbound(), scip.getNTotalNodes(), at_root=scip.getNNodes() <= 1, urgent=urgent)
@@ -62,7 +62,7 @@ def solve(job: Job, send: Send, offers: Offers) -> None:
     if scip.getNSols():
         send_best()
     send_progress(urgent=True)
-    send(News(end=_ENDS.get(scip.getStatus(), "limit")))
+    send(SolverMessage(end=_ENDS.get(scip.getStatus(), "limit")))
     scip.freeProb()
 
 
@@ -119,4 +119,4 @@ def _offer_start(scip: Any, variables: list[Any], quadratic_cost: Any, job: Job,
         linear = job.matrix.cost @ job.start + job.matrix.offset
         scip.setSolVal(solution, quadratic_cost, job.matrix.objective(job.start) - linear)
     if scip.checkSol(solution, printreason=False, original=True) and scip.addSol(solution):
-        send(News(point=job.start, start_accepted=True))
+        send(SolverMessage(point=job.start, start_accepted=True))

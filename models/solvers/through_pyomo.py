@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from depotlab.models.solvers.matrix import Job, Matrix, News, Offers, Send
+from depotlab.models.solvers.matrix import IncumbentSource, Job, Matrix, Send, SolverMessage
 from depotlab.models.solvers.others import Dialect, dialect, interface_name, solver_factory
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
@@ -24,7 +24,7 @@ _SOLVER_INFINITY = 1e19
 _LOOSENS_PROOF = re.compile("gap|ratio|allow|cutoff", re.IGNORECASE)
 
 
-def solve(job: Job, send: Send, _offers: Offers) -> None:
+def solve(job: Job, send: Send, _offers: IncumbentSource) -> None:
     interface, names = solver_factory()(interface_name(job.solver)), dialect(job.solver)
     began = time.monotonic()
     model = _model(job)
@@ -48,7 +48,7 @@ def solve(job: Job, send: Send, _offers: Offers) -> None:
         raise InputError(f"{job.solver} ended with the status {condition}, and no integer solution of the model")
     if end == "exhausted" and time.monotonic() >= limit:  # CBC says so when time runs out in its preprocessing
         end = "limit"
-    send(News(point=point, bound=_bound(results, job, names, end), end=end))
+    send(SolverMessage(point=point, bound=_bound(results, job, names, end), end=end))
 
 
 def _settings(job: Job, names: Dialect, seconds: float) -> dict[str, Any]:

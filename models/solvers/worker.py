@@ -1,4 +1,4 @@
-"""The solver process: pickled jobs and offered points come on standard input, and news goes to standard output."""
+"""The solver process: pickled jobs and offered points come on standard input, and messages go to standard output."""
 
 import os
 import pickle
@@ -11,7 +11,7 @@ from collections import deque
 from importlib import import_module
 from typing import BinaryIO
 
-from depotlab.models.solvers.matrix import SOLVERS, Job, News
+from depotlab.models.solvers.matrix import SOLVERS, Job, SolverMessage
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.process import kill_descendants
@@ -59,9 +59,9 @@ def main() -> None:
         finally:  # the parent is gone: stop at once, even in mid-solve
             _end_with_descendants()
 
-    def send(news: News) -> None:
+    def send(report: SolverMessage) -> None:
         with lock:
-            pickle.dump(news, channel, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(report, channel, pickle.HIGHEST_PROTOCOL)
             channel.flush()
 
     threading.Thread(target=receive, daemon=True).start()
@@ -73,9 +73,9 @@ def main() -> None:
             )
             backend.solve(job, send, lambda: offered.pop() if offered else None)
         except InputError as error:
-            send(News(end="refused", message=str(error)))
+            send(SolverMessage(end="refused", message=str(error)))
         except Exception:
-            send(News(end="crashed", message=traceback.format_exc()))
+            send(SolverMessage(end="crashed", message=traceback.format_exc()))
         del job
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from depotlab.instances.wspsdp.data import Data
-from depotlab.models.connectivity import starved_sets
 from depotlab.models.formulation import Model
+from depotlab.models.separation.capacity import violated_capacity_sets
+from depotlab.models.separation.subtours import most_violated_sets
 from depotlab.models.solvers.matrix import Rows
 from depotlab.models.wspsdp import common
-from depotlab.models.wspsdp.rounding import undersupplied_sets
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _ABSENT = -1
@@ -134,7 +134,9 @@ def _entry_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[Terms]
     home_of, site_of = np.nonzero(visit > tolerance)
     one_visit = np.eye(visit.shape[1])[site_of] * visit[home_of]
     routing = np.concatenate([homes, home_of])
-    sets, shortfall = starved_sets(point[side.leg], routing, np.vstack([side.loads * point[side.handled], one_visit]))
+    sets, shortfall = most_violated_sets(
+        point[side.leg], routing, np.vstack([side.loads * point[side.handled], one_visit])
+    )
     seen = set()
     for problem in np.flatnonzero(shortfall > tolerance):
         home, sites = routing[problem], sets[problem]
@@ -150,7 +152,7 @@ def _whole_tour_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[t
     usable = side.loads.any(axis=1)
     if usable.any():
         loads = side.loads[usable].min(axis=0)
-        for sites in undersupplied_sets(point[side.leg].sum(axis=0), loads, tolerance)[:_MOST_WHOLE_TOUR_CUTS]:
+        for sites in violated_capacity_sets(point[side.leg].sum(axis=0), loads, tolerance)[:_MOST_WHOLE_TOUR_CUTS]:
             terms = [term for home in range(len(side.leg)) for term in _entries(side, home, sites)]
             yield terms, math.ceil(loads[sites].sum())
 

@@ -28,7 +28,7 @@ def inlined(function: F) -> F:
     return _compile(function, inline="always")
 
 
-def borrowing(function: F) -> F:
+def allocation_free(function: F) -> F:
     """A kernel without reference counting, which otherwise dominates small calls that take a tuple of arrays.
 
     Neither it nor any kernel that it calls may allocate or return an array.

@@ -134,14 +134,14 @@ def test_past_the_deadline_the_final_lp_needs_no_new_process(solver, monkeypatch
     model = covering()
     model.waste = pyo.Var(bounds=(0, 1e5))
     model.cost.expr += model.waste
-    run, jobs, news_of = Run.begin(600, solver=solver), [], attempt.news_of
+    run, jobs, messages_of = Run.begin(600, solver=solver), [], attempt.messages_of
 
     def silent_until_the_end(job, *others):
         jobs.append(job)
         run.clock.interrupted = True
-        return news_of(job, *others) if len(jobs) > 1 else []
+        return messages_of(job, *others) if len(jobs) > 1 else []
 
-    monkeypatch.setattr(attempt, "news_of", silent_until_the_end)
+    monkeypatch.setattr(attempt, "messages_of", silent_until_the_end)
     monkeypatch.setattr(verification, "_LEAST_SECONDS", 600)
     answer = solve_matrix(matrix_of(model), run, start=np.append(np.ones(10), 1e5))
 

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is com
 SOURCE = """
 import depotlab.instances.made_up as settings
 from depotlab.instances.made_up import Pair, factor as FACTOR
-from depotlab.runtime.jit import borrowing, kernel
+from depotlab.runtime.jit import allocation_free, kernel
 from more_kernels import shifted
 
 @kernel
@@ -34,7 +34,7 @@ def total(x):
 def twice(x):
     return scaled(scaled(x))
 
-@borrowing
+@allocation_free
 def mixed(pair):
     return shifted(pair.first) + settings.table[0] + settings.limits[1]
 """

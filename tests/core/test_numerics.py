@@ -15,7 +15,7 @@ from depotlab.decomposition import stages
 from depotlab.models.solvers import attempt
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.models.solvers.lp import LinearProgram
-from depotlab.models.solvers.matrix import Matrix, News, Rows
+from depotlab.models.solvers.matrix import Matrix, Rows, SolverMessage
 from depotlab.models.solvers.options import unvouched
 from depotlab.runtime.incidents import STRICT
 from depotlab.runtime.outcome import Outcome
@@ -126,16 +126,16 @@ def test_an_infeasible_model_with_a_free_variable_in_the_cost_is_not_unbounded(s
     assert built.solve(solver=solver).status == "infeasible"
 
 
-@pytest.mark.parametrize("lie", [News(end="crashed", message="lost"), News(end="exhausted"), None])
+@pytest.mark.parametrize("lie", [SolverMessage(end="crashed", message="lost"), SolverMessage(end="exhausted"), None])
 def test_a_breakdown_or_a_false_proof_on_a_wide_model_is_put_right_by_the_next_attempt(monkeypatch, lie):
-    matrix, news_of = fixed_charge([1e6, 1], [1e6 + 1] * 2, [10, 20], 0), attempt.news_of
+    matrix, messages_of = fixed_charge([1e6, 1], [1e6 + 1] * 2, [10, 20], 0), attempt.messages_of
 
     def false_at_first(job, *_):
-        monkeypatch.setattr(attempt, "news_of", news_of)
+        monkeypatch.setattr(attempt, "messages_of", messages_of)
         dearer = np.concatenate([[0, 1, 0, 0], job.matrix.rows.upper[:2] / job.matrix.rows.values[[1, 3]]])
-        return [lie or News(point=dearer, bound=job.matrix.objective(dearer), end="finished")]
+        return [lie or SolverMessage(point=dearer, bound=job.matrix.objective(dearer), end="finished")]
 
-    monkeypatch.setattr(attempt, "news_of", false_at_first)
+    monkeypatch.setattr(attempt, "messages_of", false_at_first)
     answer = solve_matrix(matrix, Run.begin())
     assert (answer.status, answer.objective, answer.bound) == ("optimal", 10, pytest.approx(10))
 

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from depotlab.heuristics.compiled import compiling_off_the_clock
-from depotlab.heuristics.randomness import anneal_accepts, new_stream, roulette, shuffle
+from depotlab.heuristics.engine.randomness import anneal_accepts, new_stream, roulette, shuffle
+from depotlab.runtime.jit import compiling_off_the_clock
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import COMPILING, relative_gap
@@ -93,7 +93,7 @@ def in_fresh_process(code, folder, **environment):
 
 def test_a_kernel_in_an_unwritable_install_is_compiled_once_into_the_users_cache(tmp_path):
     (tmp_path / "__pycache__").touch()  # a file in the folder's place stops even root from writing there
-    source = "from depotlab.heuristics.compiled import kernel\n\n@kernel\ndef twice(x):\n    return 2 * x\n"
+    source = "from depotlab.runtime.jit import kernel\n\n@kernel\ndef twice(x):\n    return 2 * x\n"
     (tmp_path / "installed.py").write_text(source)
     code = "from installed import twice; print(twice(21), len(twice.stats.cache_misses))"
     home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home" / "cache")}

@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from depotlab.decomposition.shapley import all_coalitions, coalitions_of, exact_shares, sampled_shares
+from depotlab.decomposition.pooling.shapley import all_coalitions, coalitions_of, exact_shares, sampled_shares
 
 RUNWAYS = [8, 11, 13, 18, 18]
 AIRPORT = {coalition: max((RUNWAYS[plane] for plane in coalition), default=0) for coalition in all_coalitions(5)}

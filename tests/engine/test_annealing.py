@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from depotlab.heuristics.engine.annealing import Cooling, anneal, coolings
-from depotlab.heuristics.randomness import below, new_stream
-from depotlab.runtime.jit import borrowing
+from depotlab.heuristics.engine.randomness import below, new_stream
+from depotlab.runtime.jit import allocation_free
 from depotlab.runtime.run import Run
 
 
@@ -19,24 +19,24 @@ class Chain(NamedTuple):
     stream: np.ndarray
 
 
-@borrowing
+@allocation_free
 def try_move(chain, iteration):
     chain.at[1] = below(chain.stream, len(chain.cost))
     return chain.cost[chain.at[1]] - chain.cost[chain.at[0]] <= iteration.threshold
 
 
-@borrowing
+@allocation_free
 def accept(chain):
     chain.at[0] = chain.at[1]
     chain.visits[chain.at[0]] += 1
 
 
-@borrowing
+@allocation_free
 def reject(chain):
     chain.visits[chain.at[0]] += 1
 
 
-@borrowing
+@allocation_free
 def compiled(chain, cooling):
     return anneal(chain, cooling, chain.stream, try_move, accept, reject)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.routing.strings import choose_string
 
 ROUTE = [4, 0, 5, 2, 1]

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from depotlab.decomposition.engine.subgradient import StepRule, ascend, new_ascent
-from depotlab.runtime.jit import borrowing
+from depotlab.runtime.jit import allocation_free
 
 RNG = np.random.default_rng(3)
 COVERS, COST = (RNG.random((8, 20)) < 0.35).astype(float), RNG.uniform(1, 10, 20)
@@ -15,7 +15,7 @@ RULES = {
 }
 
 
-@borrowing
+@allocation_free
 def set_covering(problem, multipliers, subgradient):
     """Its Lagrangian dual is as strong as its LP."""
     covers, cost = problem
@@ -32,7 +32,7 @@ def set_covering(problem, multipliers, subgradient):
     return bound
 
 
-@borrowing
+@allocation_free
 def compiled(problem, ascent, rule, steps, enough):
     return ascend(problem, set_covering, ascent, rule, steps, enough)
 

@@ -12,12 +12,12 @@ from depotlab.decomposition.ilrp.paper.diversification import diversify
 from depotlab.decomposition.ilrp.paper.intensification import CHANCES, fill_in, phase_of
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
 from depotlab.decomposition.ilrp.paper.ordering import as_needed
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.ilrp.paper.annealing import ACCEPTED, Heat
 from depotlab.heuristics.ilrp.paper.moves import REROUTE
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.heuristics.ilrp.paper.state import CURRENT
 from depotlab.heuristics.ilrp.paper.walk import Walk
-from depotlab.heuristics.randomness import new_stream
 from depotlab.instances.ilrp.plan import to_plan
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run

@@ -9,12 +9,12 @@ import pytest
 import depotlab
 from depotlab.decomposition.ilrp.paper.allocation import Allocator
 from depotlab.decomposition.ilrp.paper.ordering import as_needed
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.ilrp.paper.period import Period
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.heuristics.ilrp.paper.state import Roads
 from depotlab.heuristics.ilrp.paper.strategies import STRATEGIES, room_in
 from depotlab.heuristics.ilrp.paper.tabu import ROUTING_MOVES
-from depotlab.heuristics.randomness import new_stream
 from depotlab.instances.ilrp.plan import cost_of, fleets, to_plan
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run

@@ -10,7 +10,7 @@ import pytest
 
 import depotlab
 from depotlab.heuristics.pooling import genetics
-from depotlab.heuristics.routing.roads import roads_of, total_length
+from depotlab.heuristics.routing.network import routing_network, total_length
 from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_chains, savings_tours
 
 from support import case, optima
@@ -43,7 +43,7 @@ def test_savings_agree_with_a_plain_version(seed):
     if seed % 2:
         distance = (distance + distance.T) / 2
     loads = rng.integers(0, 7, customers).astype(float)
-    roads = roads_of(distance, distance, 15.0, limit, 20)
+    roads = routing_network(distance, distance, 15.0, limit, 20)
     pairs = by_saving(roads, customers, near_pairs(roads, customers, customers))
     length, late = join_routes(roads, customers, pairs, loads, new_chains(customers))
     tours = savings_tours(roads, customers, pairs, loads)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import depotlab
+from depotlab.heuristics.routing.network import routing_network, total_length
 from depotlab.heuristics.routing.polishing import polish
-from depotlab.heuristics.routing.roads import roads_of, total_length
 from depotlab.instances.tolerances import widened
 from depotlab.runtime.run import Run
 
@@ -76,7 +76,7 @@ def test_plain_cvrp_comes_close_to_the_best_known(name, known):
 def test_whole_numbers_keep_an_exact_fit_and_refuse_a_near_one(limit, excess, routes):
     distance = (1 - np.eye(4)) / 7
     capacity, duration = (1 - excess, math.inf) if limit == "capacity" else (2, 4 / 7 + 0.3 - excess)
-    roads = roads_of(distance, distance, widened(capacity, 1 / 3), widened(duration, 0.1), 0.1)
+    roads = routing_network(distance, distance, widened(capacity, 1 / 3), widened(duration, 0.1), 0.1)
     tours = polish(roads, 3, np.full(3, 1 / 3), [(0,), (1,), (2,)], Run.begin(iterations=300))
     assert len(tours) == routes
     assert total_length(roads, 3, tours) == pytest.approx((3 + routes) / 7)

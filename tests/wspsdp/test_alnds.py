@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.heuristics.randomness import new_stream
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.wspsdp import removal
 from depotlab.heuristics.wspsdp.alnds import AlndsOptions, alnds, end_segment, new_wheels
 from depotlab.heuristics.wspsdp.construction import allocate_greedily, first_walk

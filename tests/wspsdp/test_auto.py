@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.bounding import Box, Goal
+from depotlab.decomposition.engine.relaxation import Domain, NodeContext
 from depotlab.decomposition.wspsdp.duties import Duties
 from depotlab.decomposition.wspsdp.floor import cost_floor
 from depotlab.decomposition.wspsdp.tree import Prover
@@ -50,13 +50,13 @@ def test_duties_never_cut_off_the_optimum_and_meet_it_once_its_visits_are_fixed(
     for home, stops in from_plan(data, depotlab.solve(case(name), time_limit=3600).plan).tours:
         visited[home, np.array(stops) - homes] = 1
     duties, visited = Duties(data, np.arange(visited.size).reshape(visited.shape), optimum), visited.ravel()
-    goal, rng = Goal(optimum * 1.0001, optimum * 1.0001, at_root=False), np.random.default_rng(0)
+    context, rng = NodeContext(optimum * 1.0001, optimum * 1.0001, at_root=False), np.random.default_rng(0)
     for share in np.linspace(0, 1, 11):
         fixed = rng.random(len(visited)) < share
-        estimate = duties.estimate(Box(visited * fixed, np.where(fixed, visited, 1)), goal, None, Run.begin())
+        estimate = duties.estimate(Domain(visited * fixed, np.where(fixed, visited, 1)), context, None, Run.begin())
         assert estimate.bound <= optimum * (1 + 1e-7)
-        assert (estimate.box.lower <= visited).all()
-        assert (visited <= estimate.box.upper).all()
+        assert (estimate.domain.lower <= visited).all()
+        assert (visited <= estimate.domain.upper).all()
     assert estimate.bound == pytest.approx(optimum, rel=1e-4)
 
 

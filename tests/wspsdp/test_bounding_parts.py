@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from depotlab.decomposition.master import new_master, optimise, refactor
-from depotlab.decomposition.subset_tours import cover_lengths, tour_lengths
-from depotlab.models.connectivity import starved_sets
-from depotlab.models.wspsdp.rounding import undersupplied_sets
+from depotlab.decomposition.engine.master import new_master, optimise, refactor
+from depotlab.decomposition.pricing.held_karp import cover_lengths, tour_lengths
+from depotlab.models.separation.capacity import violated_capacity_sets
+from depotlab.models.separation.subtours import most_violated_sets
 
 
 @pytest.mark.parametrize("stops", [4, 11])
@@ -18,7 +18,9 @@ def test_the_most_starved_set_is_found(stops):
     legs = rng.random((2, stops + 1, stops + 1)) * (rng.random((2, stops + 1, stops + 1)) < 0.2)
     routing, needs = np.array([0, 1, 1]), rng.random((3, stops)) * (rng.random((3, stops)) < 0.5)
     subsets = np.array([(0, *bits) for bits in product((0, 1), repeat=stops)])
-    for own, need, found, shortfall in zip(legs[routing], needs, *starved_sets(legs, routing, needs), strict=True):
+    for own, need, found, shortfall in zip(
+        legs[routing], needs, *most_violated_sets(legs, routing, needs), strict=True
+    ):
         crossings = ((subsets @ (own + own.T)) * (1 - subsets)).sum(axis=1)
         shortfalls = subsets[:, 1:] @ need - crossings / 2
         assert shortfall == pytest.approx(shortfalls.max(), abs=1e-6)
@@ -66,8 +68,8 @@ def test_undersupplied_sets_are_short_of_whole_tours_and_whole_tours_have_none(s
     for leg in pairwise([0, *rng.permutation(np.arange(1, 9)), 0]):
         blend[leg] += 0.7
     blend += 0.3 * tours
-    assert not len(undersupplied_sets(tours, loads, 1e-6))
-    found = undersupplied_sets(blend, loads, 1e-6)
+    assert not len(violated_capacity_sets(tours, loads, 1e-6))
+    found = violated_capacity_sets(blend, loads, 1e-6)
     inside = np.pad(found, ((0, 0), (1, 0)))
     shortfalls = np.ceil(found @ loads) - ((~inside @ blend) * inside).sum(axis=1)
     assert shortfalls.min() > 0

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import depotlab
-from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.routing.local_search import improve_tour
 from depotlab.heuristics.wspsdp.construction import route
 from depotlab.heuristics.wspsdp.flows import VEHICLES
 from depotlab.heuristics.wspsdp.network import network_of
@@ -60,7 +60,7 @@ def test_shortening_reports_its_saving_and_leaves_no_reversal_that_helps(seed):
         return leg[[0, *order], [*order, 0]].sum()
 
     before = length(stops)
-    saved = shorten(leg, 0, stops)
+    saved = improve_tour(leg, 0, stops)
     assert sorted(stops) == list(range(1, 12))
     assert length(stops) == pytest.approx(before - saved)
     for first, end in product(range(12), repeat=2):

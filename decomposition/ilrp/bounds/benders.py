@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from depotlab.decomposition.bounding import fractional
+from depotlab.decomposition.engine.relaxation import fractional
 from depotlab.decomposition.ilrp.bounds.designs import Designs
 from depotlab.decomposition.ilrp.bounds.floor import least_legs, least_opening
 from depotlab.decomposition.ilrp.bounds.pricing import Pricer
@@ -111,7 +111,7 @@ class _Master:
         own = Trace(run.clock, pass_on)
         # One node at a time, so always the lowest: a dive would fit tariffs to designs that don't set the bound.
         for nodes in count(1) if run.timed else range(1, _UNTIMED_NODES):
-            if tree.grow(run.oracle(trace=own, iterations=1), Outcome()).statistics["nodes"] < nodes:
+            if tree.search(run.oracle(trace=own, iterations=1), Outcome()).statistics["nodes"] < nodes:
                 break
         return own.bound
 

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from depotlab.decomposition.branching import Tree
+from depotlab.decomposition.engine.variable_branching import VariableBranching
 from depotlab.decomposition.ilrp.bounds.floor import floor
 from depotlab.decomposition.ilrp.bounds.trees import tree_of
 from depotlab.instances.ilrp.data import Data
@@ -45,12 +45,12 @@ class _Group:
 
     def advance(self, run: Run) -> None:
         nodes = self.found.statistics.get("nodes")
-        self.found = self._tree.grow(run.oracle(iterations=_NODES_PER_TURN), Outcome())
+        self.found = self._tree.search(run.oracle(iterations=_NODES_PER_TURN), Outcome())
         self.bound = math.inf if self.found.infeasible else max(self.bound, self.found.bound or 0.0)
         self.is_done = self.found.statistics["nodes"] == nodes
 
     @cached_property
-    def _tree(self) -> Tree:
+    def _tree(self) -> VariableBranching:
         data = self.branch.data
         model = TIGHT.build(data, TIGHT.options())
         compiled = Compiled(model)

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from depotlab.decomposition.ilrp.bounds.subsets import cheapest_sets
 from depotlab.decomposition.ilrp.bounds.walks import Walks, cheapest_walks
-from depotlab.decomposition.subset_tours import tour_lengths
+from depotlab.decomposition.pricing.held_karp import tour_lengths
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.ilrp.limits import most_dropped, most_shipped
 from depotlab.models.ilrp.relaxation import Tariff, Work

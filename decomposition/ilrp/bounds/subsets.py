@@ -3,8 +3,8 @@
 import numpy as np
 
 from depotlab.decomposition.ilrp.bounds.walks import Walks
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 
 @kernel

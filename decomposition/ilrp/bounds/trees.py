@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from depotlab.decomposition.branching import Tree
-from depotlab.decomposition.relaxation import CutRelaxation, Separate
+from depotlab.decomposition.engine.lp_relaxation import LpRelaxation, Separate
+from depotlab.decomposition.engine.variable_branching import VariableBranching
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Model
 from depotlab.runtime.arrays import Floats
@@ -14,9 +14,11 @@ from depotlab.runtime.outcome import Outcome
 _PRIORITIES = {"open": 3, "level": 3, "fleet": 2, "visit": 1, "ordered": 1}
 
 
-def tree_of(model: Model, compiled: Compiled, separate: Separate, read: Callable[[Floats], Outcome]) -> Tree:
+def tree_of(
+    model: Model, compiled: Compiled, separate: Separate, read: Callable[[Floats], Outcome]
+) -> VariableBranching:
     priority = np.zeros(len(compiled.variables), dtype=np.int64)
     for name, rank in _PRIORITIES.items():
         priority[compiled.columns(model.component(name).values())] = rank
-    lp = CutRelaxation(compiled.matrix, separate)
-    return Tree(lp.box, [lp], priority[compiled.matrix.integer], read)
+    lp = LpRelaxation(compiled.matrix, separate)
+    return VariableBranching(lp.domain, [lp], priority[compiled.matrix.integer], read)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 _DC = -1
 _BEST, _NEXT_BEST = 0, 1

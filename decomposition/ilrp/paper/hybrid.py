@@ -9,8 +9,8 @@ from depotlab.decomposition.ilrp.paper.construction import Incumbent, completed,
 from depotlab.decomposition.ilrp.paper.diversification import diversify
 from depotlab.decomposition.ilrp.paper.intensification import Intensifier
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.ilrp.paper.router import Router
-from depotlab.heuristics.randomness import new_stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution, from_plan
 from depotlab.runtime.method import Method

@@ -10,11 +10,11 @@ import numpy as np
 from depotlab.decomposition.ilrp.paper.allocation import open_dcs
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
 from depotlab.decomposition.ilrp.paper.ordering import capacities, with_best_levels, with_room
+from depotlab.heuristics.engine.randomness import uniform
 from depotlab.heuristics.ilrp.paper.annealing import IDLE, RESULTS, Heat
 from depotlab.heuristics.ilrp.paper.moves import MOVES, REROUTE
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.heuristics.ilrp.paper.walk import Walk
-from depotlab.heuristics.randomness import uniform
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution, cost_of, occupancy, with_cheapest_levels
 from depotlab.runtime.run import Run

@@ -2,8 +2,8 @@
 
 from depotlab.decomposition.ilrp.paper.construction import Incumbent, first_plan, reserve_plan
 from depotlab.decomposition.ilrp.paper.options import SequentialOptions
+from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.ilrp.paper.router import Router
-from depotlab.heuristics.randomness import new_stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.runtime.method import Method
 from depotlab.runtime.outcome import Outcome

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, anneal_accepts, roulette
 from depotlab.heuristics.ilrp.paper.moves import REROUTE, Trial, make_move, volume_for
 from depotlab.heuristics.ilrp.paper.pricing import Ledger, price_retailer, price_routes, price_stocks
 from depotlab.heuristics.ilrp.paper.state import BEST, CURRENT, NONE, TRIAL, Copies
 from depotlab.heuristics.ilrp.paper.visits import insert, lift
-from depotlab.heuristics.randomness import Stream, anneal_accepts, roulette
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 RESULTS = ("best", "accepted", "rejected", "tabu", "infeasible", "idle")
 NEW_BEST, ACCEPTED, REJECTED, TABU, INFEASIBLE, IDLE = range(len(RESULTS))
@@ -38,7 +38,7 @@ class Heat(NamedTuple):
     """By move."""
 
 
-@borrowing
+@allocation_free
 def anneal(
     trial: Trial, ledger: Ledger, copies: Copies, memory: Memory, heat: Heat, stream: Stream, begin: int, end: int
 ) -> int:
@@ -62,7 +62,7 @@ def anneal(
     return end
 
 
-@borrowing
+@allocation_free
 def decide(copies: Copies, costs: Floats, stream: Stream, temperature: float, tabu: bool) -> int:
     """Keep or undo the trial. A tabu move is kept only if it gives the best plan so far."""
     if costs[TRIAL] == np.inf:
@@ -84,7 +84,7 @@ def decide(copies: Copies, costs: Floats, stream: Stream, temperature: float, ta
     return result
 
 
-@borrowing
+@allocation_free
 def price(trial: Trial, ledger: Ledger) -> float:
     """The cost of a plan that has just been written."""
     roads, goods, stocks, visits = trial
@@ -97,7 +97,7 @@ def price(trial: Trial, ledger: Ledger) -> float:
     return total
 
 
-@borrowing
+@allocation_free
 def _complete(trial: Trial, ledger: Ledger, old_dc_of: Ints, old_deliveries: Floats, touched: tuple[int, int]) -> float:
     """Bring orders and routes in line with a move, and return the plan's cost."""
     roads, goods, stocks, visits = trial
@@ -129,7 +129,7 @@ def _complete(trial: Trial, ledger: Ledger, old_dc_of: Ints, old_deliveries: Flo
     return total
 
 
-@borrowing
+@allocation_free
 def _differ(old: Floats, new: Floats, period: int) -> bool:
     changed = False
     for product in range(len(old)):
@@ -137,7 +137,7 @@ def _differ(old: Floats, new: Floats, period: int) -> bool:
     return changed
 
 
-@borrowing
+@allocation_free
 def _has_any(deliveries: Floats, period: int) -> bool:
     wanted = False
     for product in range(len(deliveries)):

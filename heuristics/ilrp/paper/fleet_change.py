@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.ilrp.paper.state import NONE
 from depotlab.heuristics.ilrp.paper.tours import (
     EXTRA_LOAD,
@@ -14,13 +14,13 @@ from depotlab.heuristics.ilrp.paper.tours import (
     length_of,
     load_of,
 )
-from depotlab.heuristics.randomness import Stream, below, uniform
+from depotlab.runtime.jit import allocation_free
 
 FILLING_THRESHOLD = 0.8
 """A vehicle that is less full is worth changing (Table 8)."""
 
 
-@borrowing
+@allocation_free
 def change_fleet(task: Task, tours: Tours, stream: Stream, fixed: bool) -> None:
     """Split the fullest route if it is overloaded, or else merge or shrink the emptiest; then deal the vehicles anew.
 
@@ -44,7 +44,7 @@ def change_fleet(task: Task, tours: Tours, stream: Stream, fixed: bool) -> None:
     deal_vehicles(task, tours, shrinking)
 
 
-@borrowing
+@allocation_free
 def deal_vehicles(task: Task, tours: Tours, shrinking: int) -> None:
     """Heaviest first, each route takes the cheapest vehicle left that holds it, or else the largest.
 
@@ -74,7 +74,7 @@ def deal_vehicles(task: Task, tours: Tours, shrinking: int) -> None:
         tours.spare[chosen] -= 1
 
 
-@borrowing
+@allocation_free
 def _split(task: Task, tours: Tours, stream: Stream, route: int) -> None:
     fresh, size, spare = empty_route(tours), tours.size[route], 0
     for count in tours.spare:
@@ -83,7 +83,7 @@ def _split(task: Task, tours: Tours, stream: Stream, route: int) -> None:
         exchange(task, tours, Segment(route, 2 + below(stream, size - 1), size + 1), Segment(fresh, 1, 1))
 
 
-@borrowing
+@allocation_free
 def _merge(task: Task, tours: Tours, route: int) -> None:
     """Append a route to the one that ends nearest its start, among those with which a vehicle could carry it."""
     largest = 0.0

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.ilrp.paper.state import NONE, Goods, Roads, Stocks, Visits
-from depotlab.heuristics.randomness import Stream, below, uniform
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 MOVES = ("advance", "exchange", "postpone", "shift_product", "shift_retailer", "swap_retailers", "reroute")
 ADVANCE, EXCHANGE, POSTPONE, SHIFT_PRODUCT, SHIFT_RETAILER, SWAP_RETAILERS, REROUTE = range(len(MOVES))
@@ -26,7 +26,7 @@ class Trial(NamedTuple):
     visits: Visits
 
 
-@borrowing
+@allocation_free
 def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
     route_of, dc_of = trial.visits.route_of, trial.stocks.dc_of
     goods, deliveries = trial.goods, trial.stocks.deliveries
@@ -56,7 +56,7 @@ def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
     return retailer, retailer
 
 
-@borrowing
+@allocation_free
 def volume_for(volume: Floats, deliveries: Floats, period: int) -> float:
     """Of one retailer's deliveries in a period."""
     total = 0.0
@@ -65,7 +65,7 @@ def volume_for(volume: Floats, deliveries: Floats, period: int) -> float:
     return total
 
 
-@borrowing
+@allocation_free
 def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int]:
     earlier, later = period - 1, period + 1
     while earlier >= 0 and route_of[earlier, retailer] == NONE:
@@ -75,7 +75,7 @@ def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int
     return earlier, later
 
 
-@borrowing
+@allocation_free
 def _movable(unserved: Floats, delivered: Floats, dust: float, source: int, target: int) -> float:
     """How much of one product's delivery can come in another period without a shortage."""
     quantity, so_far = delivered[source], 0.0
@@ -88,7 +88,7 @@ def _movable(unserved: Floats, delivered: Floats, dust: float, source: int, targ
     return float(quantity) if quantity > dust else 0.0
 
 
-@borrowing
+@allocation_free
 def _shift(delivered: Floats, source: int, target: int, quantity: float) -> None:
     if source < len(delivered):
         delivered[source] -= quantity
@@ -96,7 +96,7 @@ def _shift(delivered: Floats, source: int, target: int, quantity: float) -> None
         delivered[target] += quantity
 
 
-@borrowing
+@allocation_free
 def _shift_delivery(goods: Goods, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
     """Shift all that can be shifted, and say whether there was any."""
     moved = False
@@ -108,7 +108,7 @@ def _shift_delivery(goods: Goods, deliveries: Floats, retailer: int, source: int
     return moved
 
 
-@borrowing
+@allocation_free
 def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
     """Shift one product between two visits, or to or from the DC's surplus, as far as there is room."""
     roads, goods, stocks, visits = trial
@@ -136,7 +136,7 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
     return bool(quantity > dust)
 
 
-@borrowing
+@allocation_free
 def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swapping: bool) -> tuple[int, int]:
     """Give a retailer to the DC of the nearest of a few others, which in a swap goes the other way."""
     partner, least = NONE, np.inf

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing, inlined
 from depotlab.heuristics.ilrp.paper.state import NONE
 from depotlab.heuristics.ilrp.paper.tours import EXTRA_LOAD, Segment, Task, Tours, empty_route
 from depotlab.runtime.arrays import Ints
+from depotlab.runtime.jit import allocation_free, inlined
 
 _SHAPES = 4
 _BEFORE, _AFTER, _SWAP, _TAILS = range(_SHAPES)
@@ -52,7 +52,7 @@ class _View(NamedTuple):
     price: float
 
 
-@borrowing
+@allocation_free
 def best_move(task: Task, tours: Tours, barred: Ints, standing: Standing) -> Move:
     """Among shifts, swaps and exchanges of tails between near stops, and shifts to a new route.
 
@@ -128,7 +128,7 @@ def _view(task: Task, tours: Tours, route: int, place: int, vehicle: int) -> _Vi
     )
 
 
-@borrowing
+@allocation_free
 def _free_from(nodes: Ints, barred: Ints, one: Segment, other: Segment) -> int:
     """The first iteration in which the exchange is not tabu. A segment's first stop stands for it."""
     outward = barred[nodes[one.route, one.begin], other.route] if one.begin < one.end else 0

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.engine.randomness import Stream
 from depotlab.heuristics.ilrp.paper.state import NONE, Roads
 from depotlab.heuristics.ilrp.paper.tabu import BEST_OVERLOAD, FIGURES, ROUTING_MOVES, Memory, search
 from depotlab.heuristics.ilrp.paper.tours import Task, Tours
-from depotlab.heuristics.randomness import Stream
-from depotlab.heuristics.routing.roads import Tour, roads_of
+from depotlab.heuristics.routing.network import Tour, routing_network
 from depotlab.heuristics.routing.savings import by_saving, near_pairs, savings_tours
 from depotlab.instances.ilrp.plan import Route
 from depotlab.runtime.arrays import Floats, Ints
@@ -89,7 +89,7 @@ class Period:
 def _savings(task: Task, spare: Ints) -> list[Tour]:
     """Clarke and Wright's routes for the vehicle type with which they overload least, and then cost least."""
     home, types = len(task.near), np.flatnonzero(spare)
-    roads = roads_of(task.leg, task.leg, np.inf)
+    roads = routing_network(task.leg, task.leg, np.inf)
     pairs = by_saving(roads, home, near_pairs(roads, home, _SAVINGS_NEIGHBOURS))
     # The savings pass over a customer without a load, but goods without volume need a visit too.
     loads = np.maximum(task.volume[:home], np.finfo(np.float64).tiny)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.paper.state import NONE, Goods, Roads, Stocks, Visits
 from depotlab.runtime.arrays import Flags, Floats
+from depotlab.runtime.jit import allocation_free
 
 
 class Ledger(NamedTuple):
@@ -18,7 +18,7 @@ class Ledger(NamedTuple):
     """Whether an order may be placed."""
 
 
-@borrowing
+@allocation_free
 def price_retailer(goods: Goods, stocks: Stocks, retailer: int) -> None:
     """No move lets a retailer run short, so only its capacity is checked."""
     cost = volume = 0.0
@@ -36,7 +36,7 @@ def price_retailer(goods: Goods, stocks: Stocks, retailer: int) -> None:
     stocks.holding[retailer] = cost
 
 
-@borrowing
+@allocation_free
 def price_stocks(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float:
     """A DC's cost without vehicles. Orders keep their periods and follow the deliveries; an overflow adds more."""
     products, periods = ledger.shipped.shape
@@ -61,7 +61,7 @@ def price_stocks(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float
             return np.inf
 
 
-@borrowing
+@allocation_free
 def price_routes(roads: Roads, stocks: Stocks, visits: Visits, dc: int) -> float:
     cost = 0.0
     for vehicle in range(len(roads.rate)):
@@ -77,7 +77,7 @@ def price_routes(roads: Roads, stocks: Stocks, visits: Visits, dc: int) -> float
     return cost
 
 
-@borrowing
+@allocation_free
 def _order(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float:
     """Buy each shortage in the last period that is due. Returns the cost of ordering and holding."""
     cost = 0.0
@@ -103,7 +103,7 @@ def _order(goods: Goods, stocks: Stocks, ledger: Ledger, dc: int) -> float:
     return cost
 
 
-@borrowing
+@allocation_free
 def _first_overflow(volume: Floats, ledger: Ledger, capacity: float) -> int:
     for period in range(ledger.stock.shape[1]):
         filled = 0.0
@@ -114,7 +114,7 @@ def _first_overflow(volume: Floats, ledger: Ledger, capacity: float) -> int:
     return NONE
 
 
-@borrowing
+@allocation_free
 def _order_again_after(volume: Floats, ledger: Ledger, period: int) -> bool:
     """Make the product that has the most stock after a period due in the next one. False if there is none."""
     bulkiest, most = NONE, 0.0

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from depotlab.heuristics.engine.randomness import Stream
 from depotlab.heuristics.ilrp.paper.period import Period, Routing
 from depotlab.heuristics.ilrp.paper.state import roads_of
 from depotlab.heuristics.ilrp.paper.strategies import STRATEGIES, room_in
 from depotlab.heuristics.ilrp.paper.tabu import ROUTING_MOVES
-from depotlab.heuristics.randomness import Stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, fleets, route_length
 from depotlab.runtime.arrays import Flags, Floats, Ints

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.buffers import copy_into
-from depotlab.heuristics.compiled import borrowing
+from depotlab.heuristics.engine.buffers import copy_into
+from depotlab.heuristics.engine.randomness import Stream, below
 from depotlab.heuristics.ilrp.paper.fleet_change import change_fleet, deal_vehicles
 from depotlab.heuristics.ilrp.paper.neighbourhood import Standing, best_move
 from depotlab.heuristics.ilrp.paper.state import NONE
 from depotlab.heuristics.ilrp.paper.tours import Task, Tours, exchange, length_of, load_of, measure
-from depotlab.heuristics.randomness import Stream, below
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 FLEET_CHANGE_INTERVAL = 30
 """Iterations between fleet-changing steps (Table 8)."""
@@ -39,7 +39,7 @@ class Memory(NamedTuple):
     """By ROUTING_MOVES."""
 
 
-@borrowing
+@allocation_free
 def search(task: Task, tours: Tours, memory: Memory, stream: Stream, fixed: bool, iterations: int) -> None:
     """Go on for some iterations. The first call measures the routes, and gives them vehicles if they have none."""
     figures, done = memory.figures, memory.counts[_ITERATIONS]
@@ -67,7 +67,7 @@ def search(task: Task, tours: Tours, memory: Memory, stream: Stream, fixed: bool
     memory.counts[_ITERATIONS] += iterations
 
 
-@borrowing
+@allocation_free
 def _step(task: Task, tours: Tours, memory: Memory, stream: Stream, standing: Standing) -> None:
     """Make the best move that is not tabu, and bar its stops from the routes that they leave."""
     one, other, vehicle = best_move(task, tours, memory.barred, standing)
@@ -85,7 +85,7 @@ def _step(task: Task, tours: Tours, memory: Memory, stream: Stream, standing: St
     exchange(task, tours, one, other)
 
 
-@borrowing
+@allocation_free
 def _keep_if_best(task: Task, tours: Tours, memory: Memory) -> tuple[float, float]:
     """Returns the routes' cost and overload."""
     cost = overload = 0.0

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.paper.state import NONE
-from depotlab.heuristics.sequencing import shorten
+from depotlab.heuristics.routing.local_search import improve_tour
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 EXTRA_LOAD = 0.6
 """The share of its capacity by which a move may overload a vehicle (Table 8)."""
@@ -50,17 +50,17 @@ class Segment(NamedTuple):
     end: int
 
 
-@borrowing
+@allocation_free
 def load_of(tours: Tours, route: int) -> float:
     return float(tours.carried[route, tours.size[route] + 1])
 
 
-@borrowing
+@allocation_free
 def length_of(tours: Tours, route: int) -> float:
     return float(tours.reach[route, tours.size[route] + 1])
 
 
-@borrowing
+@allocation_free
 def empty_route(tours: Tours) -> int:
     for route in range(len(tours.size)):
         if tours.size[route] == 0:
@@ -68,12 +68,12 @@ def empty_route(tours: Tours) -> int:
     return NONE
 
 
-@borrowing
+@allocation_free
 def measure(task: Task, tours: Tours, route: int) -> None:
     """Put a route's stops in a good order, and bring all that follows from them up to date."""
     home, size, nodes = len(task.near), tours.size[route], tours.nodes[route]
     nodes[size + 1] = home
-    shorten(task.leg, home, nodes[1 : size + 1])
+    improve_tour(task.leg, home, nodes[1 : size + 1])
     for place in range(1, size + 2):
         node = nodes[place]
         tours.reach[route, place] = tours.reach[route, place - 1] + task.leg[nodes[place - 1], node]
@@ -85,7 +85,7 @@ def measure(task: Task, tours: Tours, route: int) -> None:
         tours.vehicle[route] = NONE
 
 
-@borrowing
+@allocation_free
 def exchange(task: Task, tours: Tours, one: Segment, other: Segment) -> None:
     """Let segments of two routes change places. Every move, merger and split is such an exchange."""
     one_size = _splice(tours.nodes, tours.size[one.route], one, other, tours.scratch[0])
@@ -98,7 +98,7 @@ def exchange(task: Task, tours: Tours, one: Segment, other: Segment) -> None:
         measure(task, tours, route)
 
 
-@borrowing
+@allocation_free
 def _splice(nodes: Ints, size: int, own: Segment, guest: Segment, stops: Ints) -> int:
     """Write a route's stops with `guest` in the place of `own`, and return their number."""
     count = 0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.heuristics.ilrp.paper.state import NONE, Roads, Visits
 from depotlab.runtime.arrays import Ints
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def lift(roads: Roads, visits: Visits, dc: int, period: int, retailer: int, volume: float) -> None:
     """Take a retailer, which was to get `volume`, off its route if it has one."""
     route, home = visits.route_of[period, retailer], visits.after.shape[1] + dc
@@ -35,7 +35,7 @@ def lift(roads: Roads, visits: Visits, dc: int, period: int, retailer: int, volu
     visits.vehicle[period, route] = new
 
 
-@borrowing
+@allocation_free
 def insert(roads: Roads, visits: Visits, dc_of: Ints, period: int, retailer: int, volume: float) -> bool:
     """Put a retailer where it adds least to the driving and the fleet. False if no vehicle can carry it."""
     dc = dc_of[retailer]
@@ -75,7 +75,7 @@ def insert(roads: Roads, visits: Visits, dc_of: Ints, period: int, retailer: int
     return True
 
 
-@borrowing
+@allocation_free
 def _cheapest_gap(roads: Roads, after: Ints, home: int, first: int, retailer: int) -> tuple[int, float]:
     """The stop that a retailer should follow, NONE at the start, and the detour."""
     distance = roads.distance
@@ -90,7 +90,7 @@ def _cheapest_gap(roads: Roads, after: Ints, home: int, first: int, retailer: in
     return best, least
 
 
-@borrowing
+@allocation_free
 def _best_vehicle(roads: Roads, driven: Ints, period: int, load: float, length: float) -> tuple[int, float]:
     """The cheapest type for one more route of a DC, and its cost. A vehicle that stands idle is paid for."""
     best, least = NONE, np.inf
@@ -102,7 +102,7 @@ def _best_vehicle(roads: Roads, driven: Ints, period: int, load: float, length: 
     return best, least
 
 
-@borrowing
+@allocation_free
 def _is_peak(driven: Ints, period: int) -> bool:
     most = 0
     for routes in driven:

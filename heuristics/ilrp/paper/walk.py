@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from depotlab.heuristics.engine.randomness import Stream
 from depotlab.heuristics.ilrp.paper.annealing import RESULTS, Heat, Memory, anneal, decide, price
 from depotlab.heuristics.ilrp.paper.moves import MOVES, Trial
 from depotlab.heuristics.ilrp.paper.pricing import Ledger
@@ -16,7 +17,6 @@ from depotlab.heuristics.ilrp.paper.state import (
     roads_of,
     write,
 )
-from depotlab.heuristics.randomness import Stream
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution
 

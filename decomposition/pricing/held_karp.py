@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.jit import kernel
 
 
 @kernel

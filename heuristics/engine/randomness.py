@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
 
 Stream = NDArray[np.uint64]
 

@@ -1,17 +1,17 @@
 """Copying and sorting for kernels that may not allocate."""
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def copy_into(source: Ints, target: Ints) -> None:
     """Copies of a whole state keep their own loops: through this call, scsndp's search is about 5% slower."""
     for index in range(len(source)):
         target[index] = source[index]
 
 
-@borrowing
+@allocation_free
 def sort_in(items: Ints, keys: Floats, place: int, key: float) -> None:
     """Move the item at `place`, which has this key, in among those before it. They are sorted by `keys`."""
     item = items[place]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.compiled import kernel
 from depotlab.runtime.arrays import Flags, Floats, Ints
+from depotlab.runtime.jit import kernel
 
 _PERTURBATION = 1e-7
 _LEAST_PIVOT, _LEAST_GAIN = 1e-7, 1e-9

@@ -1,14 +1,14 @@
 """Shortening one tour by reordering its stops. Legs need not be symmetric."""
 
-from depotlab.heuristics.compiled import borrowing
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import allocation_free
 
 _LONGEST_SHIFT = 3
 _NOISE = 1e-9
 
 
-@borrowing
-def shorten(leg: Floats, home: int, stops: Ints) -> float:
+@allocation_free
+def improve_tour(leg: Floats, home: int, stops: Ints) -> float:
     """Apply 2-opt and Or-opt moves in place until none helps, and return the saving."""
     saved = 0.0
     while True:
@@ -18,14 +18,14 @@ def shorten(leg: Floats, home: int, stops: Ints) -> float:
         saved += gain
 
 
-@borrowing
+@allocation_free
 def _reverse(stops: Ints, first: int, last: int) -> None:
     while first < last:
         stops[first], stops[last] = stops[last], stops[first]
         first, last = first + 1, last - 1
 
 
-@borrowing
+@allocation_free
 def _reverse_strings(leg: Floats, home: int, stops: Ints) -> float:
     saved = 0.0
     for first in range(len(stops) - 1):
@@ -44,7 +44,7 @@ def _reverse_strings(leg: Floats, home: int, stops: Ints) -> float:
     return saved
 
 
-@borrowing
+@allocation_free
 def _shift_strings(leg: Floats, home: int, stops: Ints) -> float:
     saved, size = 0.0, len(stops)
     for first in range(size):

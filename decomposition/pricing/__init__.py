@@ -1,0 +1,1 @@
+"""Dynamic programs that find routes: the pricing subproblems of column generation, and their relaxations."""
