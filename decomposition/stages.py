@@ -1,4 +1,8 @@
-"""The stages that every problem's `auto` is made of."""
+"""The stages of every problem's `auto`: a heuristic search, and a bound or a MIP that starts from the search's plan.
+
+With one worker the stages take turns. With more, the search and the bounding run in parallel threads, which share the
+best plan and stop as soon as it is proved optimal.
+"""
 
 import math
 import threading
@@ -74,21 +78,21 @@ def side_by_side(
     """
     if so_far.settled or (run.expired and so_far.plan is not None):
         return so_far
-    board = _Board(run, so_far)
-    both = replace(run, until=board.is_over)
+    shared = _SharedBest(run, so_far)
+    both = replace(run, until=shared.is_over)
     with ThreadPoolExecutor(1) as pool:
         try:
             searchers = replace(both, workers=run.workers - 1)
-            searching = pool.submit(board.search_in_rounds, search, data, searchers, first_round)
-            board.post(bounding(replace(both, workers=1), board.best))
+            searching = pool.submit(shared.search_in_rounds, search, data, searchers, first_round)
+            shared.post(bounding(replace(both, workers=1), shared.best))
             if not both.expired:
                 run.trace.begin("searching")
-                board.search_in_rounds(search, data, replace(both, workers=1, seed=run.seed + 1), math.inf)
+                shared.search_in_rounds(search, data, replace(both, workers=1, seed=run.seed + 1), math.inf)
             searching.result()
         finally:
-            board.close()
+            shared.close()
     # A stage that a proof cut short may not have returned the bound that it had reported.
-    return merge(board.best(), Outcome(bound=run.trace.bound))
+    return merge(shared.best(), Outcome(bound=run.trace.bound))
 
 
 def proved_beside(
@@ -104,7 +108,7 @@ def proved_beside(
     return side_by_side(search, proving, data, run, so_far, first_round)
 
 
-class _Board:
+class _SharedBest:
     """Where the threads of `side_by_side` leave their outcomes for each other."""
 
     def __init__(self, run: Run, so_far: Outcome) -> None:

@@ -1,4 +1,4 @@
-"""What a problem must say about its data."""
+"""The declaration of a problem: its schemas, checker, infeasibility checks, generator and file formats."""
 
 import re
 from collections.abc import Callable, Mapping

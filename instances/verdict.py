@@ -1,4 +1,4 @@
-"""What a checker says of a plan."""
+"""A checker's verdict on a plan: its cost by term, its metrics and the rules that it breaks."""
 
 import math
 from dataclasses import dataclass, field

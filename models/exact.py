@@ -115,7 +115,7 @@ class Mip:
             nodes=run.iterations,
             gap=options.gap,
             user_options=native,
-            offers=None if best is None else self._offers(best, run.start, compiled),
+            incumbents=None if best is None else self._incumbents(best, run.start, compiled),
         )
         if start is None and run.start is not None:
             answer.start_accepted = False
@@ -132,7 +132,7 @@ class Mip:
         plan = self.formulation.decode(self.model, self.data)
         return Outcome(plan, answer.objective, answer.bound, statistics=statistics)
 
-    def _offers(self, best: BestSoFar, known: Plan | None, compiled: Compiled) -> IncumbentSource:
+    def _incumbents(self, best: BestSoFar, known: Plan | None, compiled: Compiled) -> IncumbentSource:
         def newest() -> Floats | None:
             nonlocal known
             if (plan := best().plan) is known:

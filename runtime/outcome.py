@@ -1,4 +1,4 @@
-"""What a method hands back."""
+"""The outcome of a method: its best plan, its lower bound and its statistics."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

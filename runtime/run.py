@@ -1,4 +1,4 @@
-"""What a method may spend, and where it reports."""
+"""The time limit, iteration limit and seed that a method runs under, and the trace to which it reports."""
 
 import math
 from collections.abc import Callable, Iterator

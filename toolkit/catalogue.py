@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from depotlab import registry
+from depotlab.instances.backups import has_content, keep_copy
 from depotlab.instances.files import (
     backslash_hint,
     is_json,
@@ -20,14 +21,13 @@ from depotlab.instances.files import (
     write_text,
 )
 from depotlab.instances.instance import INSTANCE_FORMAT, Instance
-from depotlab.instances.keeping import has_content, keep_copy
 from depotlab.instances.lines import Lines
 from depotlab.instances.names import folded, matched
 from depotlab.instances.notes import announce
-from depotlab.instances.sheets.books import holds_sheets
 from depotlab.instances.sheets.decoding import is_unicode
 from depotlab.instances.sheets.instance_sheets import read_instance, require_instance_path, write_instance
 from depotlab.instances.sheets.names import CSV_SUFFIXES, PARAMETERS
+from depotlab.instances.sheets.opening import holds_sheets
 from depotlab.instances.sheets.saving import form_of
 from depotlab.instances.sheets.workbooks import sheet_names
 from depotlab.runtime.errors import InputError, nearest, unknown

@@ -13,7 +13,7 @@ from depotlab.instances.instance import Instance, data_of, judge, typed_plan
 from depotlab.instances.lines import Lines
 from depotlab.instances.notes import announce
 from depotlab.instances.refreshing import refreshed
-from depotlab.instances.sheets.books import holds_sheets
+from depotlab.instances.sheets.opening import holds_sheets
 from depotlab.instances.sheets.plan_sheets import read_result_sheets
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict

@@ -11,9 +11,9 @@ from depotlab import registry
 from depotlab.catalogue import Source, read, require_no_instance
 from depotlab.checking import PlanSource
 from depotlab.contract import valid_start
+from depotlab.instances.backups import has_content, keep_copy
 from depotlab.instances.files import read_bytes, require_writable, write_text
 from depotlab.instances.instance import Instance, data_of
-from depotlab.instances.keeping import has_content, keep_copy
 from depotlab.instances.tables import Plan
 from depotlab.models.building import require_room
 from depotlab.models.compiler import Compiled

@@ -11,12 +11,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from depotlab import registry
 from depotlab.catalogue import Source, read
+from depotlab.instances.backups import write_answer, write_or_rescue
 from depotlab.instances.costs import cost_text
 from depotlab.instances.faults import Faults
 from depotlab.instances.files import parse_json, read_text, to_json
 from depotlab.instances.instance import typed_plan
-from depotlab.instances.keeping import write_answer, write_or_rescue
-from depotlab.instances.sheets.books import holds_sheets
+from depotlab.instances.sheets.opening import holds_sheets
 from depotlab.instances.tables import Plan
 from depotlab.instances.validation import validate_parameters
 from depotlab.plots import pictures, require_picture_path

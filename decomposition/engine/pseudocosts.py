@@ -1,4 +1,8 @@
-"""Choosing the variable to branch on: by the gains seen so far, and by probing while a variable has no record."""
+"""Reliability branching (Achterberg, Koch and Martin), which chooses the variable to branch on.
+
+A variable's pseudocost is the mean rise of the bound that branching on it has brought so far. A variable without such
+a record is first tried by strong branching. The choice affects only the size of the tree, never a bound's validity.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Copying and sorting for kernels that may not allocate."""
+"""Copying and insertion sort in place, for kernels that may not allocate arrays."""
 
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free

@@ -1,4 +1,7 @@
-"""A random stream for kernels. Its state is an array that the caller owns, so threads never share it."""
+"""Random numbers for kernels, by the SplitMix64 generator.
+
+The generator's state is an array that the caller owns, so threads never share it and a seed repeats a run.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

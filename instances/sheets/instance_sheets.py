@@ -11,10 +11,10 @@ from depotlab.instances.instance import INSTANCE_FORMAT, Instance
 from depotlab.instances.names import bare, folded, matched, matched_with_units, misspelt
 from depotlab.instances.problem import Problem
 from depotlab.instances.schema import Schema
-from depotlab.instances.sheets.books import Book, open_book
 from depotlab.instances.sheets.grid import Grid, label
 from depotlab.instances.sheets.names import OWN_FILES, PARAMETERS, SUMMARY
 from depotlab.instances.sheets.numerals import Numerals
+from depotlab.instances.sheets.opening import Sheets, open_sheets
 from depotlab.instances.sheets.reading import is_number, read_tables, vocabulary_of, without_collection
 from depotlab.instances.sheets.saving import require_savable, save
 from depotlab.instances.sheets.values import Entry, read_values
@@ -36,7 +36,7 @@ def write_instance(instance: Instance, problem: Problem, path: Path) -> None:
 @without_collection()
 def read_instance(path: Path, problems: Sequence[Problem]) -> Instance:
     faults, schemas = Faults(str(path)), [problem.schema for problem in problems]
-    book = open_book(path, vocabulary_of(schemas, PARAMETERS, *_HEADER), faults)
+    book = open_sheets(path, vocabulary_of(schemas, PARAMETERS, *_HEADER), faults)
     grid = _parameter_sheet(book, problems, faults)
     known = {folded(name) for name in [*_HEADER, *(field.name for each in schemas for field in each.parameters)]}
     entries = read_values(grid, known, faults)
@@ -64,7 +64,7 @@ def require_version(entry: Entry | None, newest: int) -> None:
         require_format(label(entry.value), entry.where, newest)
 
 
-def _parameter_sheet(book: Book, problems: Sequence[Problem], faults: Faults) -> Grid:
+def _parameter_sheet(book: Sheets, problems: Sequence[Problem], faults: Faults) -> Grid:
     for name in matched(book, [PARAMETERS]):
         return book[name]()
     if matched(book, [SUMMARY]) and not any(_fit(problem.schema, book, ()) > 0 for problem in problems):
@@ -82,7 +82,7 @@ def _named(entry: Entry, problems: Sequence[Problem]) -> Problem:
     raise InputError(f"{entry.where}: {unknown('problem', label(entry.value), [each.name for each in problems])}")
 
 
-def _inferred(book: Book, entries: Mapping[str, Any], problems: Sequence[Problem], faults: Faults) -> Problem:
+def _inferred(book: Sheets, entries: Mapping[str, Any], problems: Sequence[Problem], faults: Faults) -> Problem:
     fits = {problem.name: _fit(problem.schema, book, entries) for problem in problems}
     best = [problem for problem in problems if fits[problem.name] == max(fits.values()) > 0]
     if len(best) != 1:

@@ -32,14 +32,14 @@ _MOST_LABEL_COLUMNS = 10
 _NOTHING = ("", "-", "–", "—")
 
 
-class Layout(NamedTuple):
+class MatrixHeadings(NamedTuple):
     heading: int
     across: str
     labels: dict[str, int]
     """By other key column: where it stands."""
 
 
-def matrix_layout(grid: Grid, table: Table, ids: Ids) -> Layout | None:
+def matrix_headings(grid: Grid, table: Table, ids: Ids) -> MatrixHeadings | None:
     """None unless the sheet is a matrix: it lacks a long table's headings, and a row has values of one key.
 
     They must be most of the row, unless its first cell is empty.
@@ -54,11 +54,11 @@ def matrix_layout(grid: Grid, table: Table, ids: Ids) -> Layout | None:
         if across and counts[across] > (0 if is_empty(row[0]) else len(cells) / 2):
             labels = _label_columns(grid, heading, table, across, named, ids)
             if not any(_matches(row[at : at + 1], name, ids) for name, at in labels.items() if name not in named):
-                return Layout(heading, across, labels)
+                return MatrixHeadings(heading, across, labels)
             # The row is labelled with an id, so it is data whose figures happen to look like headings.
             if heading and len(filled(grid.rows[heading - 1][len(table.key) - 1 :])) >= len(cells):
-                return Layout(heading - 1, across, labels)
-            return Layout(heading, across, labels) if across in ids else None
+                return MatrixHeadings(heading - 1, across, labels)
+            return MatrixHeadings(heading, across, labels) if across in ids else None
     return None
 
 
@@ -97,7 +97,7 @@ def _label_columns(
     return labels
 
 
-def read_matrix(grid: Grid, table: Table, layout: Layout, ids: Ids, faults: Faults) -> Columns:
+def read_matrix(grid: Grid, table: Table, layout: MatrixHeadings, ids: Ids, faults: Faults) -> Columns:
     """A record for each cell that isn't empty, row by row."""
     heading, across, labels = layout
     mention_rows_above(grid, heading, faults)
@@ -118,7 +118,7 @@ def read_matrix(grid: Grid, table: Table, layout: Layout, ids: Ids, faults: Faul
     return Columns({**keys, str(table.matrix): cells[rows, columns].tolist()})
 
 
-def _value_columns(grid: Grid, layout: Layout, ids: Ids, faults: Faults) -> dict[int, list[Any]]:
+def _value_columns(grid: Grid, layout: MatrixHeadings, ids: Ids, faults: Faults) -> dict[int, list[Any]]:
     """By position. A column of numbers under an unknown id is kept, so that the id is reported."""
     body = {}
     for column, heading in enumerate(grid.rows[layout.heading]):

@@ -9,10 +9,10 @@ from depotlab.instances.instance import Instance
 from depotlab.instances.names import folded, matched
 from depotlab.instances.problem import Problem
 from depotlab.instances.schema import Field, Moment, Number, Table
-from depotlab.instances.sheets.books import Book, open_book
 from depotlab.instances.sheets.grid import label
 from depotlab.instances.sheets.instance_sheets import require_version
 from depotlab.instances.sheets.names import CLOCK_SUFFIX, GUIDE, PARAMETER_PREFIX, PARAMETERS, REPORT_PREFIX, SUMMARY
+from depotlab.instances.sheets.opening import Sheets, open_sheets
 from depotlab.instances.sheets.reading import read_tables, vocabulary_of
 from depotlab.instances.sheets.values import read_values
 from depotlab.instances.validation import Columns
@@ -26,7 +26,7 @@ _PLANLESS = ("infeasible", "no_solution")
 def read_result_sheets(path: Path, instance: Instance, problem: Problem, newest: int, faults: Faults) -> dict[str, Any]:
     """As much of a result's JSON form as the sheets hold."""
     schema, ids = problem.plan_schema, [name for frame in instance.tables.values() for name in frame.get("id", [])]
-    book = open_book(path, vocabulary_of([schema], SUMMARY, *_HEADER), faults, ids)
+    book = open_sheets(path, vocabulary_of([schema], SUMMARY, *_HEADER), faults, ids)
     document = _summary(book, problem, newest)
     if document.get("problem", problem.name) != problem.name:
         return document
@@ -40,7 +40,7 @@ def read_result_sheets(path: Path, instance: Instance, problem: Problem, newest:
     return {**document, "plan": None if is_empty and document.get("status") in _PLANLESS else plan}
 
 
-def _summary(book: Book, problem: Problem, newest: int) -> dict[str, Any]:
+def _summary(book: Sheets, problem: Problem, newest: int) -> dict[str, Any]:
     """A sheet of this name that has no `problem` is the user's own."""
     try:
         sheets = [read_values(book[name](), _HEADER, Faults("")) for name in matched(book, [SUMMARY])]
@@ -63,7 +63,7 @@ def _typed(field: Field, value: Any) -> Any:
     return convert(field, [value], lambda _row, _message: None)[0]
 
 
-def _as_only_table(book: Book, problem: Problem, path: Path) -> Book:
+def _as_only_table(book: Sheets, problem: Problem, path: Path) -> Sheets:
     """Where a plan needs one table and there is one sheet, its name doesn't matter."""
     needed = [table.name for table in problem.plan_schema.tables if not table.optional]
     if matched(book, [PARAMETERS]):

@@ -10,12 +10,12 @@ from depotlab.instances.distances import COORDINATES, require_few_sites
 from depotlab.instances.faults import Faults, Place
 from depotlab.instances.names import folded, matched, matched_with_units
 from depotlab.instances.schema import Field, Latitude, Longitude, Schema, Table
-from depotlab.instances.sheets.books import Book
 from depotlab.instances.sheets.grid import Grid, label
 from depotlab.instances.sheets.long_tables import read_long
-from depotlab.instances.sheets.matrices import matrix_layout, read_matrix
+from depotlab.instances.sheets.matrices import matrix_headings, read_matrix
 from depotlab.instances.sheets.names import GUIDE, PARAMETERS
 from depotlab.instances.sheets.numerals import Numerals, read_numerals
+from depotlab.instances.sheets.opening import Sheets
 from depotlab.instances.validation import Columns
 from depotlab.instances.windows import window_columns
 
@@ -42,7 +42,7 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def read_tables(book: Book, schema: Schema, faults: Faults, parameters: Iterable[Numerals] = ()) -> dict[str, Any]:
+def read_tables(book: Sheets, schema: Schema, faults: Faults, parameters: Iterable[Numerals] = ()) -> dict[str, Any]:
     """By name; a sheet that is not in the schema is None. The numbers among `parameters` are read with the tables'."""
     sheet_of = {table: sheet for sheet, table in matched(book, [table.name for table in schema.tables]).items()}
     tables: dict[str, Columns] = {}
@@ -88,7 +88,7 @@ def _columns(grid: Grid, table: Table, earlier: Mapping[str, Columns], faults: F
         return Columns()
     keys = [field for field in table.columns if table.matrix and field.name in table.key and field.refers]
     ids = {field.name: {name for each in field.refers for name in _ids(earlier.get(each, {}))} for field in keys}
-    layout = matrix_layout(grid, table, ids)
+    layout = matrix_headings(grid, table, ids)
     return read_matrix(grid, table, layout, ids, faults) if layout else read_long(grid, table, faults)
 
 

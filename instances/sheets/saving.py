@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from depotlab.instances.backups import keep_copy
 from depotlab.instances.cells import base_type
 from depotlab.instances.files import not_written, read_text, require_writable, write_files
-from depotlab.instances.keeping import keep_copy
 from depotlab.instances.names import folded
 from depotlab.instances.schema import Field, Schema
+from depotlab.instances.sheets.checksums import folder_checksum
 from depotlab.instances.sheets.names import CSV_SUFFIXES, GUIDE, OWN_FILES
-from depotlab.instances.sheets.seals import folder_seal
 from depotlab.instances.sheets.writing import csv_bytes, write_workbook
 from depotlab.runtime.errors import InputError
 
@@ -67,12 +67,12 @@ def save(path: Path, head: str, values: Mapping[str, Any], tables: Mapping[str, 
         del tables[GUIDE]
     files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     names = " ".join(files)
-    seal = folder_seal({**files, f"{head}.csv": csv_bytes(_listed({**values, OWN_FILES: names}))})
-    files[f"{head}.csv"] = csv_bytes(_listed({**values, OWN_FILES: f"{names} {seal}"}))
+    digest = folder_checksum({**files, f"{head}.csv": csv_bytes(_listed({**values, OWN_FILES: names}))})
+    files[f"{head}.csv"] = csv_bytes(_listed({**values, OWN_FILES: f"{names} {digest}"}))
     try:
         path.mkdir(exist_ok=True)
         at_risk = [file for file in path.iterdir() if file.name in earlier and file.is_file()]
-        if at_risk and folder_seal({file.name: file.read_bytes() for file in at_risk}) not in {*earlier, seal}:
+        if at_risk and folder_checksum({file.name: file.read_bytes() for file in at_risk}) not in {*earlier, digest}:
             keep_copy(path, at_risk)
         write_files({path / name: content for name, content in files.items()})
         for file in path.iterdir():
@@ -83,7 +83,7 @@ def save(path: Path, head: str, values: Mapping[str, Any], tables: Mapping[str, 
 
 
 def _own_files(folder: Path, head: str) -> set[str]:
-    """The names that the last save listed, and its seal."""
+    """The names that the last save listed, and its checksum."""
     try:
         rows = list(csv.reader(read_text(folder / f"{head}.csv").splitlines()))
     except (InputError, csv.Error):

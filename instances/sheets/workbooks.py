@@ -18,8 +18,8 @@ import psutil
 from depotlab.instances.cells import Unreadable
 from depotlab.instances.files import MOST_BYTES
 from depotlab.instances.sheets import unpacking
+from depotlab.instances.sheets.checksums import NOT_A_ZIP
 from depotlab.instances.sheets.grid import Grid
-from depotlab.instances.sheets.seals import NOT_A_ZIP
 from depotlab.instances.sheets.unpacking import ERROR_MARK, NOT_CALCULATED, TOO_LARGE
 from depotlab.runtime.errors import InputError
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from depotlab.instances.backups import has_content, keep_copy
 from depotlab.instances.files import write_files
-from depotlab.instances.keeping import has_content, keep_copy
-from depotlab.instances.sheets.seals import PROPERTY, UNSEALED, is_sealed_workbook, sealed_workbook
+from depotlab.instances.sheets.checksums import PLACEHOLDER, PROPERTY, matches_its_checksum, with_checksum
 from depotlab.runtime.errors import InputError
 
 MOST_SHEET_ROWS = 1_048_576
@@ -43,13 +43,13 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame], text_columns:
             )
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        workbook.set_custom_property(PROPERTY, UNSEALED)
+        workbook.set_custom_property(PROPERTY, PLACEHOLDER)
         for name, frame in sheets.items():
             sheet = workbook.add_worksheet(re.sub(r"[][:*?/\\']", "_", name)[:_LONGEST_SHEET_NAME])
             _fill(workbook, sheet, frame, text_columns, path)
-    if has_content(path) and not is_sealed_workbook(path):
+    if has_content(path) and not matches_its_checksum(path):
         keep_copy(path)
-    write_files({path: sealed_workbook(content.getvalue())})
+    write_files({path: with_checksum(content.getvalue())})
 
 
 def _fill(workbook: Any, sheet: Any, frame: pd.DataFrame, text_columns: Collection[str], path: Path) -> None:

@@ -27,7 +27,7 @@ class Attempt:
     gap: float = 0.0
     options: Mapping[str, Any] = field(default_factory=dict)
     """The solver's own."""
-    offers: IncumbentSource | None = None
+    incumbents: IncumbentSource | None = None
     traces_bounds: bool = True
 
     def solve(self, run: Run, start: Floats | None = None) -> Answer:
@@ -40,11 +40,11 @@ class Attempt:
         if run.solver not in SOLVERS:
             answer.start_accepted = None
 
-        def better_offer() -> Floats | None:
-            point = self.offers() if self.offers else None
+        def better_incumbent() -> Floats | None:
+            point = self.incumbents() if self.incumbents else None
             return point / units if point is not None and self._keep_if_better(answer, point, run) else None
 
-        for message in messages_of(self._job(run, start), run, better_offer):
+        for message in messages_of(self._job(run, start), run, better_incumbent):
             point = None if message.point is None else message.point * units
             found = point is not None and self.matrix.objective(point) <= self.cutoff
             if answer.first_incumbent_time is None and (found or message.start_accepted):
@@ -68,7 +68,7 @@ class Attempt:
             seed=run.seed,
             start=None if start is None else start / scaling.units,
             options=options | in_solver_units(self.options, scaling.cost_factor),
-            takes_offers=self.offers is not None,
+            takes_incumbents=self.incumbents is not None,
         )
 
     def _keep_if_better(self, answer: Answer, point: Floats, run: Run) -> bool:
@@ -94,13 +94,13 @@ class Attempt:
         if message.end == "exhausted" and answer.point is None:
             answer.infeasible = math.isinf(self.cutoff)
             bound = self.cutoff if math.isfinite(self.cutoff) else None
-        elif message.end == "exhausted" and (self.offers or is_proved(self.cutoff, answer.objective)):
+        elif message.end == "exhausted" and (self.incumbents or is_proved(self.cutoff, answer.objective)):
             bound = answer.objective  # the solver had it only as a limit, and found nothing below
         if answer.infeasible:
             answer.bound = answer.root_bound = None
         elif bound is not None:
-            # With a cutoff, or an offer taken as one, the solver's bound speaks only of the solutions below it.
-            limit = answer.objective if self.offers and answer.objective is not None else self.cutoff
+            # With a cutoff, or an outside incumbent taken as one, the bound holds only for solutions below it.
+            limit = answer.objective if self.incumbents and answer.objective is not None else self.cutoff
             answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
             if self.traces_bounds:
                 run.trace.record_bound(answer.bound)

@@ -45,12 +45,12 @@ def solve_matrix(
     gap: float = DEFAULT_GAP,
     options: Mapping[str, Any] | None = None,
     user_options: Mapping[str, Any] | None = None,
-    offers: IncumbentSource | None = None,
+    incumbents: IncumbentSource | None = None,
 ) -> Answer:
     """Minimise on `run.solver`. Incumbents and bounds go to `run.trace`: give a restricted model `run.oracle()`.
 
     `start` has a value per variable, NaN where unknown. Only solutions below `cutoff` are sought; if there is none,
-    the bound is the cutoff. `offers` is asked for better starts while the solver runs. `options` and `user_options`
+    the bound is the cutoff. `incumbents` is asked for better starts while the solver runs. `options` and `user_options`
     are the solver's own; one of the user's that isn't known to be harmless forfeits the proof.
     """
     if not len(matrix.cost):
@@ -71,7 +71,7 @@ def solve_matrix(
         nodes=nodes,
         gap=_FINE_GAP if gap == DEFAULT_GAP and len(matrix.rows.values) <= _TINY_NONZEROS else gap,
         options={**(options or {}), **(user_options or {})},
-        offers=None if offers is None else lambda: usable(offers()),
+        incumbents=None if incumbents is None else lambda: usable(incumbents()),
         traces_bounds=doubt is None,
     )
     feasible_start = usable(start)
@@ -200,7 +200,7 @@ def _infeasible_or_unbounded(attempt: Attempt, run: Run) -> Answer:
     """A solver that meets an unbounded ray may not know whether there is any solution, so it is asked just that."""
     constraints = tuple(term for term in attempt.matrix.products if term.row is not None)
     matrix = replace(attempt.matrix, cost=np.zeros_like(attempt.matrix.cost), products=constraints)
-    answer = replace(attempt, matrix=matrix, cutoff=math.inf, offers=None).solve(run.oracle())
+    answer = replace(attempt, matrix=matrix, cutoff=math.inf, incumbents=None).solve(run.oracle())
     if answer.point is not None:
         raise InputError("the model is unbounded")
     return Answer(infeasible=answer.infeasible, finished=answer.finished, failure=answer.failure)

@@ -1,4 +1,4 @@
-"""HiGHS, through highspy."""
+"""Solving a job on HiGHS through highspy, with its incumbents and bounds reported by callbacks."""
 
 import math
 import re
@@ -56,7 +56,7 @@ def run(highs: Any) -> Any:
     return highs.getModelStatus()
 
 
-def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
+def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
     is_mip = bool(job.matrix.integer.any())
     highs, reporter = load(job.matrix), Reporter(send)
     settings: dict[str, Any] = {"threads": job.threads, "random_seed": job.seed % 2**31, "mip_rel_gap": job.gap}
@@ -74,12 +74,12 @@ def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
         out = event.data_out
         reporter.progress(out.mip_dual_bound, out.mip_node_count, at_root=out.mip_node_count == 0)
 
-    def on_chance_to_offer(event: Any) -> None:
-        if (point := offers()) is not None:
+    def on_chance_to_inject(event: Any) -> None:
+        if (point := incumbents()) is not None:
             event.data_in.setSolution(point)
 
-    if job.takes_offers:
-        highs.cbMipUserSolution.subscribe(on_chance_to_offer)
+    if job.takes_incumbents:
+        highs.cbMipUserSolution.subscribe(on_chance_to_inject)
     if is_mip and job.start is not None:
         _offer_start(highs, job, send)
     highs.cbMipImprovingSolution.subscribe(

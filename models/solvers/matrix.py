@@ -107,7 +107,7 @@ class Job:
     start: Floats | None = None
     """A feasible point."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    takes_offers: bool = False
+    takes_incumbents: bool = False
     """Whether better feasible points may follow while it runs."""
     made_at: float = field(default_factory=time.monotonic)
 

@@ -1,4 +1,4 @@
-"""The extra moves on a linear program that branch and bound needs."""
+"""Strong branching on an LP: a few dual simplex pivots under a changed bound estimate what branching would gain."""
 
 import math
 from typing import Any

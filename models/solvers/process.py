@@ -88,14 +88,14 @@ def start_early() -> None:
     _idle.setdefault(os.getpid(), []).append(_take())
 
 
-def messages_of(job: Job, run: Run, offers: IncumbentSource | None = None) -> Iterator[SolverMessage]:
+def messages_of(job: Job, run: Run, incumbents: IncumbentSource | None = None) -> Iterator[SolverMessage]:
     """Run a job, and yield its messages until one has `end`. The process is killed if the run expires first."""
     process, reusable = _take(), False
     grace = _GRACE_SECONDS if job.solver in SOLVERS else _SILENT_GRACE_SECONDS
     try:
         process.submit(job)
         while not run.stopped and run.clock.elapsed < run.deadline + grace:
-            if offers and (point := offers()) is not None:
+            if incumbents and (point := incumbents()) is not None:
                 process.submit(point)
             try:
                 message = process.messages.get(timeout=_POLL_SECONDS)

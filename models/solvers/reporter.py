@@ -1,4 +1,4 @@
-"""Streaming a solve's figures out of the solver process, which may be killed at any moment."""
+"""Sending a solver's bound and node count to the parent as it goes, since its process may be killed at any time."""
 
 import math
 import time

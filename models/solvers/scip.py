@@ -1,4 +1,4 @@
-"""SCIP, through PySCIPOpt."""
+"""Solving a job on SCIP through PySCIPOpt, with its incumbents and bounds reported by event handlers."""
 
 import math
 from collections import defaultdict
@@ -23,7 +23,7 @@ _ENDS = {
 }
 
 
-def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
+def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
     scip, variables, quadratic_cost = _load(job.matrix)
     reporter = Reporter(send)
     settings: dict[str, Any] = {
@@ -49,13 +49,13 @@ def solve(job: Job, send: Send, offers: IncumbentSource) -> None:
     def send_progress(urgent: bool = False) -> None:
         reporter.progress(scip.getDualbound(), scip.getNTotalNodes(), at_root=scip.getNNodes() <= 1, urgent=urgent)
 
-    def take_offer() -> None:
+    def take_incumbent() -> None:
         # As a limit: presolving may have ruled out the point itself.
-        if (point := offers()) is not None and (cost := job.matrix.objective(point)) < scip.getPrimalbound():
+        if (point := incumbents()) is not None and (cost := job.matrix.objective(point)) < scip.getPrimalbound():
             scip.setObjlimit(cost)
 
-    if job.takes_offers:
-        scip.attachEventHandlerCallback(lambda *_: take_offer(), [_Event.NODESOLVED], name="offer")
+    if job.takes_incumbents:
+        scip.attachEventHandlerCallback(lambda *_: take_incumbent(), [_Event.NODESOLVED], name="outside incumbent")
     scip.attachEventHandlerCallback(lambda *_: send_best(), [_Event.BESTSOLFOUND], name="incumbent")
     scip.attachEventHandlerCallback(lambda *_: send_progress(), [_Event.DUALBOUNDIMPROVED], name="bound")
     scip.optimizeNogil()

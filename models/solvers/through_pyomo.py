@@ -24,7 +24,7 @@ _SOLVER_INFINITY = 1e19
 _LOOSENS_PROOF = re.compile("gap|ratio|allow|cutoff", re.IGNORECASE)
 
 
-def solve(job: Job, send: Send, _offers: IncumbentSource) -> None:
+def solve(job: Job, send: Send, _incumbents: IncumbentSource) -> None:
     interface, names = solver_factory()(interface_name(job.solver)), dialect(job.solver)
     began = time.monotonic()
     model = _model(job)

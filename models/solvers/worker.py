@@ -20,8 +20,8 @@ from depotlab.runtime.process import kill_descendants
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
     """Move the pipes from and to the parent away from the standard streams, where no library can touch them.
 
-    Whatever a solver prints must stay out of the news. And on Windows, a library that inspects standard input while it
-    loads would hang for as long as another thread waits to read from it.
+    Whatever a solver prints must stay out of the messages. And on Windows, a library that inspects standard input
+    while it loads would hang for as long as another thread waits to read from it.
     """
     incoming, outgoing = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     nothing = os.open(os.devnull, os.O_RDONLY)

@@ -80,7 +80,7 @@ def test_a_point_offered_during_the_solve_ends_a_hopeless_search(solver):
     rows = Rows.of(csr_array(sizes), sizes @ planted, sizes @ planted)  # a market split, which takes solvers days
     matrix, offered = Matrix(np.zeros(70), np.zeros(70), np.ones(70), np.ones(70, bool), rows, 7.0), [planted]
 
-    answer = solve_matrix(matrix, Run.begin(30, solver=solver), offers=lambda: offered.pop() if offered else None)
+    answer = solve_matrix(matrix, Run.begin(30, solver=solver), incumbents=lambda: offered.pop() if offered else None)
 
     assert (answer.finished, answer.objective, answer.bound) == (True, 7, 7)
 

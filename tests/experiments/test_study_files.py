@@ -60,7 +60,7 @@ def test_settings_combine_from_the_top_down_to_a_grids_quick_ones(tmp_path):
     assert budgets(False)[3:] == [("10-2", "exact", 900), ("10-2", "search", 100), ("10-2", "search", 100)]
     assert budgets(True) == [("9-2", "exact", 2), ("9-2", "search", 2), ("9-2", "search", 2)]
     assert entries(path)[0].work.options["solver.presolve"] == "off"
-    assert entries(path)[0].work.parcel.instance.to_dict() == depotlab.generate("wcp", "9-2", seed=4).to_dict()
+    assert entries(path)[0].work.packed.instance.to_dict() == depotlab.generate("wcp", "9-2", seed=4).to_dict()
     assert [any("start" in (entry.labels or {}) for entry in entries(path, q)) for q in (False, True)] == [True, False]
 
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 import depotlab
 from depotlab import InputError
 from depotlab.plots import scene
-from depotlab.plots.layout import laid_out
+from depotlab.plots.embedding import laid_out
 
 RELEASED = Path(__file__).with_name("released-wspsdp-small.json")
 """Written by version 0.1.0, which kept no scene."""

@@ -11,10 +11,10 @@ from depotlab import registry
 from depotlab.checking import NoPlanError, plan_in, read_plan
 from depotlab.cli.arguments import remark
 from depotlab.cli.progress import live_progress
+from depotlab.instances.backups import write_or_rescue
 from depotlab.instances.files import to_json
 from depotlab.instances.instance import Instance, judge
 from depotlab.instances.json_schema import instance_schema, plan_schema
-from depotlab.instances.keeping import write_or_rescue
 from depotlab.instances.sheets.instance_sheets import require_instance_path
 from depotlab.instances.sheets.names import CSV_SUFFIXES
 from depotlab.instances.tables import Plan

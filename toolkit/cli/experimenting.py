@@ -24,8 +24,8 @@ from depotlab.experiments.saving import require_findings_path, save
 from depotlab.experiments.starts import Starts
 from depotlab.experiments.study import Study
 from depotlab.experiments.tasks import FAILED
+from depotlab.instances.backups import write_or_rescue
 from depotlab.instances.files import to_json
-from depotlab.instances.keeping import write_or_rescue
 from depotlab.instances.names import folded
 from depotlab.plots import require_picture_path
 from depotlab.runtime.errors import InputError

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from depotlab.experiments.layout import CASE, GUTTER, side_by_side, subtitles
+from depotlab.experiments.formatting import CASE, GUTTER, side_by_side, subtitles
 from depotlab.experiments.markup import printable
 from depotlab.experiments.record import Experiment, Table
 

@@ -1,4 +1,4 @@
-"""Runs that can't all be right."""
+"""Finding contradictions between runs: a bound above another run's plan, or `infeasible` beside a plan."""
 
 from typing import Any
 
@@ -27,7 +27,7 @@ def contradictions(runs: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def exceeds(bound: pd.Series, cost: pd.Series) -> pd.Series:
-    return bound > cost + ROUNDING * cost.abs().clip(lower=1.0)
+    return bound > cost + ROUNDING * cost.abs()
 
 
 def _who(run: Any) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from depotlab.catalogue import Source, read
-from depotlab.experiments.tasks import Parcel
+from depotlab.experiments.tasks import PackedInstance
 from depotlab.instances.instance import Instance
 from depotlab.instances.tables import Tables
 
@@ -27,7 +27,7 @@ class Case(NamedTuple):
     """The instance's name, numbered if an earlier one has it too."""
     title: str
     values: dict[str, Any]
-    parcel: Parcel
+    packed: PackedInstance
     member: Member
     as_given: bool
     """Whether the varied parameters have the instance's own values."""
@@ -71,7 +71,7 @@ def cases_of(members: Sequence[Member], fixed: Mapping[str, Any], vary: Mapping[
             values = {key: instance.parameters.get(key) for key in vary}
             title = ", ".join([name, *(f"{key}={shown(value)}" for key, value in values.items())])
             as_given = all(key in own and shown(own[key]) == shown(value) for key, value in values.items())
-            yield Case(name, _numbered(title, titles), values, Parcel(instance), member, as_given)
+            yield Case(name, _numbered(title, titles), values, PackedInstance(instance), member, as_given)
 
 
 def _numbered(name: str, seen: Counter[str]) -> str:

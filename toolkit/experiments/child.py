@@ -1,4 +1,4 @@
-"""The process that carries out tasks, one at a time, for a supervisor."""
+"""The child process that carries out runs one at a time, watched by the supervisor in `isolation`."""
 
 import os
 import queue

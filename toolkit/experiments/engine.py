@@ -1,4 +1,4 @@
-"""Carrying experiments out: each distinct task once, and none whose outcome is stored."""
+"""Running experiments. Each distinct run is carried out once, unless its result is already stored."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""All that one command found, and its JSON file."""
+"""The runs, traces and tables that one command produced, and the JSON file that holds them."""
 
 import io
 import warnings

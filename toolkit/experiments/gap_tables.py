@@ -8,7 +8,7 @@ import pandas as pd
 from depotlab import registry
 from depotlab.experiments.alarms import exceeds
 from depotlab.experiments.cases import shown
-from depotlab.experiments.layout import ANY, CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
+from depotlab.experiments.formatting import ANY, CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
 from depotlab.experiments.record import COST, METRIC, STATISTIC, Table, varied_in
 from depotlab.experiments.summary import over_seeds
 from depotlab.runtime.errors import unknown

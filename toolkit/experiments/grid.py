@@ -86,7 +86,7 @@ def expand(grid: Grid) -> list[Cell]:
             used = {"formulation": competitor.formulation or "tight", "solver": competitor.solver or grid.solvers[0]}
             for seed in seeds:
                 settings = Settings.of(seed=seed, workers=1, **used, **budget)
-                task = Task(case.parcel, competitor.method, settings, competitor.options, limits=grid.limits)
+                task = Task(case.packed, competitor.method, settings, competitor.options, limits=grid.limits)
                 cells.append(Cell(case, {**about_both, "seed": settings.seed}, task))
     return cells
 
@@ -120,17 +120,17 @@ def _takes(name: str, method: str, defaults: Mapping[str, Any]) -> bool:
 
 
 def _require_known(grid: Grid, samples: Iterable[Instance], varied: Iterable[str]) -> None:
-    offers: list[tuple[str, dict[str, Any]]] = []
+    defaults_by_method: list[tuple[str, dict[str, Any]]] = []
     parameters: list[str] = []
     for sample, method, formulation in product(samples, grid.methods, grid.formulations):
-        offers.append((method, _defaults(sample, method, formulation)))
+        defaults_by_method.append((method, _defaults(sample, method, formulation)))
         parameters += sample.parameters
-    options = list(dict.fromkeys(name for _, defaults in offers for name in defaults))
+    options = list(dict.fromkeys(name for _, defaults in defaults_by_method for name in defaults))
     names = [*dict.fromkeys(parameters), *options]
     wanted = [("option", name, options) for name in grid.options]
     wanted += [("parameter or option", name.removeprefix(OPTION_PREFIX), names) for name in varied]
     for kind, name, known in wanted:
-        if not any(_takes(name, *offer) for offer in offers):
+        if not any(_takes(name, *each) for each in defaults_by_method):
             raise InputError(unknown(kind, name, known))
     for method in grid.overrides:
         if method not in grid.methods:
@@ -168,7 +168,7 @@ def _case_labels(grid: Grid, case: Case, columns: list[str]) -> dict[str, Any]:
         **({"grid": grid.name} if grid.name else {}),
         "case": case.title,
         "class": case.member.size,
-        "fingerprint": case.parcel.fingerprint,
+        "fingerprint": case.packed.fingerprint,
         **({"reference": grid.references.value_for(case)} if grid.references else {}),
     }
 

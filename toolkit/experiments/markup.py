@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from depotlab.experiments.layout import CASE, side_by_side, subtitles
+from depotlab.experiments.formatting import CASE, side_by_side, subtitles
 from depotlab.experiments.record import Experiment, Table
 
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~#$]")

@@ -1,4 +1,4 @@
-"""Figures that sum up a run's trace, and means over runs."""
+"""Performance measures of a run's trace, such as Berthold's primal integral, and the shifted geometric mean."""
 
 from collections.abc import Callable, Sequence
 

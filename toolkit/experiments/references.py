@@ -11,9 +11,9 @@ from depotlab.experiments.cases import Case, shown
 from depotlab.instances.cells import Unreadable
 from depotlab.instances.faults import Faults
 from depotlab.instances.names import folded
-from depotlab.instances.sheets.books import open_book
 from depotlab.instances.sheets.grid import ROWS_SEARCHED, label, require_aligned
 from depotlab.instances.sheets.numerals import Numerals, read_numerals
+from depotlab.instances.sheets.opening import open_sheets
 from depotlab.runtime.errors import InputError, unknown
 
 _NAME_COLUMNS = ("instance", "name", "file")
@@ -53,7 +53,7 @@ class References:
         faults, vocabulary = Faults(str(self.path)), set(map(folded, _NAME_COLUMNS + _VALUE_COLUMNS))
         if self.path.is_dir():
             raise InputError(f"{self.path}: expected a CSV file, not a folder")
-        grid = next(iter(open_book(self.path, vocabulary, faults).values()))()
+        grid = next(iter(open_sheets(self.path, vocabulary, faults).values()))()
         headings = [list(map(label, row)) for row in grid.rows[:ROWS_SEARCHED]] or [[]]
         top = next((at for at, row in enumerate(headings) if set(map(folded, row)) & set(_NAME_COLUMNS)), 0)
         key = self._first(_NAME_COLUMNS, headings[top], "the instances' names")

@@ -12,9 +12,9 @@ from depotlab.experiments import markup
 from depotlab.experiments.findings import Findings
 from depotlab.experiments.store import SAVED_EXPERIMENTS, SAVED_RUNS
 from depotlab.experiments.summary import summarise
+from depotlab.instances.backups import has_content, keep_copy, write_answer, write_or_rescue
 from depotlab.instances.files import read_bytes, require_writable, to_json, write_files, write_text
-from depotlab.instances.keeping import has_content, keep_copy, write_answer, write_or_rescue
-from depotlab.instances.sheets.seals import checksum
+from depotlab.instances.sheets.checksums import checksum
 from depotlab.instances.sheets.writing import csv_bytes, write_workbook
 
 SUFFIXES = (".csv", ".xlsx", ".md", ".tex", ".json")

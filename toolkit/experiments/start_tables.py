@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from depotlab.experiments.layout import CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
+from depotlab.experiments.formatting import CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
 from depotlab.experiments.record import Table
 from depotlab.experiments.runs import TOTAL
 from depotlab.experiments.summary import NODES_SHIFT, SECONDS_SHIFT, over_starts

@@ -104,8 +104,8 @@ def _search_budgets(solving: Settings, search_time: float | None) -> list[Settin
 
 
 def _search(case: Case, heuristic: str, settings: Settings, grid: Grid) -> Task:
-    options = choose(case.parcel.instance, heuristic, settings.formulation, {}).options
-    return Task(case.parcel, heuristic, settings, options, limits=grid.limits)
+    options = choose(case.packed.instance, heuristic, settings.formulation, {}).options
+    return Task(case.packed, heuristic, settings, options, limits=grid.limits)
 
 
 def _own_plans(sources: Sequence[PlanSource], cases: list[Case]) -> dict[str, _Start]:
@@ -115,7 +115,7 @@ def _own_plans(sources: Sequence[PlanSource], cases: list[Case]) -> dict[str, _S
         refusals = []
         for case in cases:
             try:
-                plan, held = valid_start(case.parcel.instance, source)
+                plan, held = valid_start(case.packed.instance, source)
             except InputError as error:
                 refusals.append(error)
             else:
@@ -135,6 +135,6 @@ def _work(cold: Task, kind: str, start: _Start) -> Task | Finished:
     if start.objective is None:
         return without_result(SKIPPED, start.why_not)
     if kind == CUTOFF:
-        cutoff = start.objective + _CUTOFF_SLACK * max(start.objective, 1.0)
+        cutoff = start.objective + _CUTOFF_SLACK * (start.objective or 1.0)
         return replace(cold, options={**cold.options, "cutoff": cutoff})
     return replace(cold, start=start.plan)

@@ -8,7 +8,7 @@ from depotlab.instances.files import require_writable, write_text
 from depotlab.runtime.errors import InputError
 
 SAVED_EXPERIMENTS, SAVED_RUNS = "study.json", "runs.csv"
-_SEAL = "study"
+_STAMP = "study"
 
 
 class Store:
@@ -28,18 +28,18 @@ class Store:
             finished = json.loads(self._path(task).read_bytes())
         except (OSError, ValueError, RecursionError):
             return None
-        if not isinstance(finished, dict) or finished.pop(_SEAL, None) != _seal(task, finished):
+        if not isinstance(finished, dict) or finished.pop(_STAMP, None) != _stamp(task, finished):
             return None
         return None if self._retry_failed and finished["status"] == FAILED else finished
 
     def save(self, task: Task, finished: Finished) -> None:
-        write_text(self._path(task), json.dumps({**finished, _SEAL: _seal(task, finished)}, allow_nan=False) + "\n")
+        write_text(self._path(task), json.dumps({**finished, _STAMP: _stamp(task, finished)}, allow_nan=False) + "\n")
 
     def _path(self, task: Task) -> Path:
         return self._runs / f"{task.key}.json"
 
 
-def _seal(task: Task, finished: Finished) -> dict[str, object]:
+def _stamp(task: Task, finished: Finished) -> dict[str, object]:
     # Outside limits can't change a result, only end a run. So they are no part of its key, but part of a failure.
     limits = {"limits": task.limits._asdict()} if finished.get("status") == FAILED else {}
     return {"format": STUDY_FORMAT, "key": task.key, "checksum": digest(finished), **limits}

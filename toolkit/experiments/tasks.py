@@ -39,13 +39,13 @@ def without_result(status: str, reason: str) -> Finished:
     return {"status": status, "reasons": [reason]}
 
 
-class Parcel:
+class PackedInstance:
     """An instance that travels as its document, so that a worker needs no file."""
 
     def __init__(self, instance: Instance) -> None:
         document = instance.to_dict()
         self.fingerprint = digest({**document, "name": None})
-        self._packed = zlib.compress(json.dumps(document).encode(), level=1)
+        self._bytes = zlib.compress(json.dumps(document).encode(), level=1)
         self._instance: Instance | None = instance
 
     def __getstate__(self) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class Parcel:
 
     @property
     def instance(self) -> Instance:
-        return _unpacked(self._packed) if self._instance is None else self._instance
+        return _unpacked(self._bytes) if self._instance is None else self._instance
 
 
 @lru_cache(maxsize=1)
@@ -72,7 +72,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    parcel: Parcel
+    packed: PackedInstance
     method: str
     settings: Settings
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Task:
     def key(self) -> str:
         """Equal for tasks that ask for the same run."""
         asked = [self.method, self.settings.model_dump(), self.options, self.start, self.limits.measure_memory]
-        return digest([STUDY_FORMAT, self.parcel.fingerprint, *asked])
+        return digest([STUDY_FORMAT, self.packed.fingerprint, *asked])
 
 
 def execute(task: Task, listener: Listener | None) -> Finished:
@@ -92,7 +92,7 @@ def execute(task: Task, listener: Listener | None) -> Finished:
         _wake(task.settings.solver)
     try:
         result = solve(
-            task.parcel.instance,
+            task.packed.instance,
             task.method,
             start=None if task.start is None else Plan(**task.start),
             options=task.options,

@@ -1,4 +1,4 @@
-"""The cost by term."""
+"""A bar chart of a plan's cost by term."""
 
 from depotlab.instances.costs import cost_text
 from depotlab.plots.sheet import Sheet

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from depotlab.plots.ground import Ground
 from depotlab.plots.labels import Label
+from depotlab.plots.projection import Projection
 from depotlab.plots.scene import Scene
 from depotlab.plots.sheet import Sheet, draw_segments
 from depotlab.plots.style import GREY, INK, PALE, SLATE, WIDTH, colours_apart, listed, shown
@@ -41,23 +41,23 @@ class Map:
     """Call `finish` last. `zoom` is a small map's share of the sheet's width."""
 
     def __init__(self, sheet: Sheet, scene: Scene, axes: Axes | None = None, zoom: float = 1.0) -> None:
-        self._sheet, self._ground, self._axes = sheet, Ground(scene), axes or sheet.panel()
+        self._sheet, self._projection, self._axes = sheet, Projection(scene), axes or sheet.panel()
         self._labels = sheet.labels(self._axes)
         self._zoom = zoom
-        self._scale = zoom**0.25 * float(np.clip((_ROOMY / len(self._ground.points)) ** 0.28, 0.3, 1.0))
+        self._scale = zoom**0.25 * float(np.clip((_ROOMY / len(self._projection.points)) ** 0.28, 0.3, 1.0))
         self._named: list[Label] = []
-        self._ground.prepare(self._axes, bare=axes is not None)
+        self._projection.prepare(self._axes, bare=axes is not None)
         if scene.surface == "layout":
             sheet.note = "No coordinates: the sites are laid out from their distances."
         if axes is None:
-            sheet.height = self._ground.height
+            sheet.height = self._projection.height
 
     def colours(self, sites: Iterable[str]) -> dict[str, str]:
         """By site, such that neighbours differ."""
-        return colours_apart({site: self._ground.at([site])[0] for site in sites})
+        return colours_apart({site: self._projection.at([site])[0] for site in sites})
 
     def tour_colours(self, tours: list[Tour]) -> list[str]:
-        centres = {str(number): self._ground.at(tour.stops).mean(axis=0) for number, tour in enumerate(tours)}
+        centres = {str(number): self._projection.at(tour.stops).mean(axis=0) for number, tour in enumerate(tours)}
         return list(colours_apart(centres).values())
 
     def coloured(self, bases: dict[str, str], tours: list[Tour]) -> tuple[dict[str, str], list[str]]:
@@ -78,7 +78,9 @@ class Map:
         """Sites that this map is not about: pale, and unnamed."""
         if ids:
             look: dict[str, Any] = {"marker": "o", "color": PALE, "markeredgewidth": 0}
-            self._axes.plot(*self._ground.at(ids).T, linestyle="none", markersize=3.2 * self._scale, zorder=1, **look)
+            self._axes.plot(
+                *self._projection.at(ids).T, linestyle="none", markersize=3.2 * self._scale, zorder=1, **look
+            )
             self._sheet.key(meaning, markersize=4, **look)
 
     def bases(self, colours: Mapping[str, str], meaning: str, unused: Iterable[str] = ()) -> None:
@@ -98,9 +100,9 @@ class Map:
         if not tours:
             return
         legs = legs_of(tours, colours)
-        starts, ends = self._ground.at(legs["one"]), self._ground.at(legs["other"])
+        starts, ends = self._projection.at(legs["one"]), self._projection.at(legs["other"])
         across = (ends - starts)[:, ::-1] * [1, -1] / np.maximum(np.hypot(*(ends - starts).T), 1e-300)[:, None]
-        shift = across * legs[["lane"]].to_numpy() * self._ground.size * _LANE * self._scale / self._zoom
+        shift = across * legs[["lane"]].to_numpy() * self._projection.size * _LANE * self._scale / self._zoom
         starts, ends = starts + shift, ends + shift
         crowded = len(tours) > _MANY_TOURS * len({tour.home for tour in tours})
         legs["faded"] = legs["at_home"] & crowded
@@ -117,17 +119,19 @@ class Map:
     def spokes(self, pairs: pd.DataFrame, colours: Mapping[str, str], meaning: str, **look: Any) -> None:
         """Straight lines between the sites in two columns, in the colour of the second."""
         look = {"linewidth": 0.9 * self._scale, "alpha": 0.7, "zorder": 2, **look}
-        pairs = pairs[(self._ground.at(pairs.iloc[:, 0]) != self._ground.at(pairs.iloc[:, 1])).any(axis=1)]
+        pairs = pairs[(self._projection.at(pairs.iloc[:, 0]) != self._projection.at(pairs.iloc[:, 1])).any(axis=1)]
         pairs = pairs.drop_duplicates()
         for colour, group in pairs.groupby(pairs.iloc[:, 1].map(lambda site: colours.get(site, GREY))):
-            self._segments(self._ground.at(group.iloc[:, 0]), self._ground.at(group.iloc[:, 1]), color=colour, **look)
+            self._segments(
+                self._projection.at(group.iloc[:, 0]), self._projection.at(group.iloc[:, 1]), color=colour, **look
+            )
             self._sheet.key(meaning, color=GREY, **{**look, "linewidth": max(look["linewidth"], 0.9)})
 
     def lanes(self, volumes: pd.Series, meaning: str, unit: str, colour: str = SLATE) -> None:
         """Arrows whose width grows with their volume, which is indexed by origin and destination."""
         if not len(volumes):
             return
-        starts, ends = (self._ground.at(volumes.index.get_level_values(level)) for level in (0, 1))
+        starts, ends = (self._projection.at(volumes.index.get_level_values(level)) for level in (0, 1))
         most, alike = volumes.max(), np.allclose(volumes, volumes.max())
         widest = 1.6 if alike else 3.0 if len(volumes) <= 20 else 2.2
         widths = 0.5 + (widest - 0.5) * np.clip(volumes.to_numpy(np.float64) / (most or 1), 0, 1)
@@ -157,7 +161,7 @@ class Map:
 
     def _mark(self, ids: list[str], marker: str, size: float, major: bool = False, **look: Any) -> None:
         if ids:
-            points = self._ground.at(ids)
+            points = self._projection.at(ids)
             self._axes.scatter(points[:, 0], points[:, 1], s=size**2, marker=marker, **look)
             self._labels.avoid_markers(points, size / 2, major)
             self._named += [Label(site, point, size / 2, major) for site, point in zip(ids, points, strict=True)]
@@ -174,8 +178,8 @@ class Map:
 
 
 def small_maps(sheet: Sheet, scene: Scene, titles: list[str]) -> list[Map]:
-    """A grid of maps of the same ground, for what would be a tangle on one."""
-    shape = Ground(scene).shape
+    """A grid of maps of the same area, for what would be a tangle on one."""
+    shape = Projection(scene).shape
     columns = 1 if len(titles) <= 2 and shape < _WIDE else 2 if len(titles) in (2, 4) else 3
     sheet.height = math.ceil(len(titles) / columns) * (np.clip(shape, 0.2 * columns, 1.0) * WIDTH / columns + 0.2)
     panels = sheet.panels(len(titles), columns)

@@ -15,7 +15,7 @@ from depotlab.instances.faults import Faults
 from depotlab.instances.instance import Instance
 from depotlab.instances.schema import Field, Id, Number, Schema, Table
 from depotlab.instances.validation import validate_tables
-from depotlab.plots.layout import laid_out
+from depotlab.plots.embedding import laid_out
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InputError
 

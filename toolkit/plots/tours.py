@@ -1,4 +1,4 @@
-"""Routes as a map needs them."""
+"""A plan's routes as sequences of sites with their colours, ready to be drawn on a map."""
 
 from itertools import pairwise
 from typing import NamedTuple

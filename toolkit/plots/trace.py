@@ -1,4 +1,4 @@
-"""The incumbent and the bound over time."""
+"""A plot of the incumbent and the bound over time."""
 
 import numpy as np
 import pandas as pd

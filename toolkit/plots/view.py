@@ -1,4 +1,4 @@
-"""What a picture is drawn from."""
+"""The parts of a result that a picture is drawn from, and the type of a drawing function."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

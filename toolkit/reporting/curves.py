@@ -13,16 +13,16 @@ SHORTEST = 0.01
 """Seconds. Shorter times are noise, and count as this."""
 
 
-def mean_gap(traces: Sequence[pd.DataFrame], floors: Sequence[float] | None, times: Floats) -> Floats:
-    """At each time, the mean of (incumbent - floor) / incumbent over the runs, with 1 where either is unknown.
+def mean_gap(traces: Sequence[pd.DataFrame], bests: Sequence[float] | None, times: Floats) -> Floats:
+    """At each time, the mean of (incumbent - best) / incumbent over the runs, with 1 where either is unknown.
 
-    Without `floors`, a run's floor is its own bound at that time. A run that has ended keeps its last gap.
+    Without `bests`, a run's own bound at that time stands in. A run that has ended keeps its last gap.
     """
     total = np.zeros(len(times))
     for number, trace in enumerate(traces):
         cost = trace["incumbent"].to_numpy()
-        floor = trace["bound"].to_numpy() if floors is None else floors[number]
-        gaps = np.nan_to_num(np.clip((cost - floor) / np.maximum(cost, 1e-9), 0, 1), nan=1.0)
+        base = trace["bound"].to_numpy() if bests is None else bests[number]
+        gaps = np.nan_to_num(np.clip((cost - base) / np.where(cost > 0, cost, 1.0), 0, 1), nan=1.0)
         total += np.append(1.0, gaps)[np.searchsorted(trace["time"].to_numpy(), times, side="right")]
     return total / len(traces)
 

@@ -1,4 +1,4 @@
-"""Telling results from experiments."""
+"""Opening a source of a report, which is either a result or an experiment."""
 
 from os import PathLike
 from pathlib import Path

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-PROPERTY, UNSEALED = "depotlab checksum", "unsealed"
+PROPERTY, PLACEHOLDER = "depotlab checksum", "pending"
 """A workbook's custom document property, and its value until the workbook is complete."""
 _PROPERTIES = "docProps/custom.xml"
 _IN_FOLDER = re.compile(rb" checksum:[0-9a-f]+")
@@ -23,31 +23,31 @@ def checksum(contents: Mapping[str, bytes]) -> str:
     return digest.hexdigest()[:_DIGITS]
 
 
-def folder_seal(files: Mapping[str, bytes]) -> str:
+def folder_checksum(files: Mapping[str, bytes]) -> str:
     """The word that ends a folder's list of its files. It is the same with or without that word in them."""
     return "checksum:" + checksum({name: _IN_FOLDER.sub(b"", content) for name, content in files.items()})
 
 
-def sealed_workbook(raw: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive, zipfile.ZipFile(copy := io.BytesIO(), "w") as sealed:
-        seal = _workbook_seal(archive)
+def with_checksum(raw: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive, zipfile.ZipFile(copy := io.BytesIO(), "w") as stamped:
+        digest = _workbook_checksum(archive)
         for member in archive.infolist():
             content = archive.read(member)
             if member.filename == _PROPERTIES:
-                content = content.replace(UNSEALED.encode(), seal)
-            sealed.writestr(zipfile.ZipInfo(member.filename), content, zipfile.ZIP_DEFLATED)
+                content = content.replace(PLACEHOLDER.encode(), digest)
+            stamped.writestr(zipfile.ZipInfo(member.filename), content, zipfile.ZIP_DEFLATED)
     return copy.getvalue()
 
 
-def is_sealed_workbook(path: Path) -> bool:
+def matches_its_checksum(path: Path) -> bool:
     """Whether it is as depotlab wrote it. A spreadsheet keeps the property, but rewrites the parts that it sums."""
     try:
         with zipfile.ZipFile(path) as archive, archive.open(_PROPERTIES) as properties:
-            return _workbook_seal(archive) in properties.read(2**16)
+            return _workbook_checksum(archive) in properties.read(2**16)
     except NOT_A_ZIP:
         return False
 
 
-def _workbook_seal(archive: zipfile.ZipFile) -> bytes:
+def _workbook_checksum(archive: zipfile.ZipFile) -> bytes:
     parts = {part.filename: b"%d %d" % (part.CRC, part.file_size) for part in archive.infolist()}
     return checksum({name: summed for name, summed in parts.items() if name != _PROPERTIES}).encode()

@@ -14,7 +14,7 @@ from depotlab.instances.sheets.names import CSV_SUFFIXES, WORKBOOK_SUFFIXES
 from depotlab.instances.sheets.workbooks import is_workbook, read_workbook
 from depotlab.runtime.errors import InputError
 
-Book = dict[str, Callable[[], Grid]]
+Sheets = dict[str, Callable[[], Grid]]
 """By name. A CSV file is parsed only if it is asked for."""
 
 _MAGIC_BYTES = 8
@@ -33,7 +33,7 @@ def holds_sheets(path: Path) -> bool:
         return False
 
 
-def open_book(path: Path, vocabulary: Collection[str], faults: Faults, expected: Collection[str] = ()) -> Book:
+def open_sheets(path: Path, vocabulary: Collection[str], faults: Faults, expected: Collection[str] = ()) -> Sheets:
     """`vocabulary` has the folded names of tables and columns; `expected` has ids that the cells may hold."""
     if path.is_dir():
         files = _files_in(path, vocabulary)

@@ -1,4 +1,4 @@
-"""Positions for sites that have only distances: landmark scaling, then a few rounds of stress majorisation."""
+"""Positions for sites that have only distances, by landmark multidimensional scaling and then stress majorisation."""
 
 import numpy as np
 from scipy.sparse import csr_matrix

@@ -1,4 +1,4 @@
-"""Where a map puts its sites, and the axes around them."""
+"""The projection of sites onto a map's axes: as given for x and y, and equirectangular for latitude and longitude."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _MARGIN = 0.06
 _LOWEST, _TALLEST = 2.6, 5.8
 
 
-class Ground:
+class Projection:
     def __init__(self, scene: Scene) -> None:
         positions = scene["positions"]
         self.surface = scene.surface
