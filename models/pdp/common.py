@@ -1,6 +1,10 @@
-"""What both formulations share: the range of each time, business hours, the order of tasks, and soft windows."""
+"""What both pickup and delivery formulations share: sets and data, ranks, business hours and soft time windows.
 
-from collections.abc import Callable, Iterable, Mapping
+Of n requests, request k has the tasks k (its pickup) and n + k (its delivery), and node 2n is the depot. The equation
+numbers are those of the paper on the supply chain and service network design problem.
+"""
+
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -8,17 +12,10 @@ import numpy as np
 import pydantic
 import pyomo.core as pyo
 
-from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import Relaxation
-from depotlab.instances.pdp.hours import NOISE, SLACK, Hours
-from depotlab.instances.pdp.plan import Route, from_plan
-from depotlab.instances.pdp.timetable import earliest_times, lags_along, windows_along
-from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Model
-from depotlab.models.pdp.loads import Loads
+from depotlab.models.pdp.preprocessing import BoundedGraph
+from depotlab.runtime.arrays import Flags
 from depotlab.runtime.method import Options
-
-Arc = tuple[int, int]
 
 
 class ModelOptions(Options):
@@ -32,146 +29,150 @@ def softens(options: ModelOptions) -> bool:
     return options.window_penalty is not None
 
 
-class Frame(Relaxation):
-    """The nodes' matrices, with finite ranges for their times."""
-
-    def __init__(self, data: Data, options: ModelOptions) -> None:
-        super().__init__(data)
-        self.tasks, self.soft = range(self.depot), softens(options)
-        self.opening = data.hours.opens[0] if self.soft else _first_useful_departure(data)
-        self.horizon = max(self._last_useful_return(), self.opening)
-        self.lower, self.upper = np.full(self.depot + 1, self.opening), np.full(self.depot + 1, self.horizon)
-        if not self.soft:
-            self.lower[:-1] = np.maximum(data.requests.early, self.opening)
-            self.upper[:-1] = np.minimum(data.requests.late, self.horizon)
-        self.longest = min(data.max_duration, self.horizon - self.opening)
-        self.too_long = self.lag > self.longest + SLACK
-        """By node and node: whether no route has time for the arc."""
-        self.clipped_lag = np.minimum(self.lag, 2 * self.longest + 1)
-        """It rules out the same arcs, and keeps a time that stands for "no road" out of the big Ms."""
-        self.usable_distance = np.where(self.too_long, 0.0, self.distance)
-        self.loads = Loads(data.requests.quantity, data.vehicle_capacity, data.smallest)
-
-    def span(self, node: int) -> tuple[float, float]:
-        return float(self.lower[node]), float(self.upper[node])
-
-    def follows(self, earlier: Any, later: Any, arc: Arc, driven: Any) -> Any:
-        """If the arc is driven, the later time is at least its lag after the earlier one."""
-        return self.waits(earlier, later, self.clipped_lag[arc], driven)
-
-    @staticmethod
-    def waits(earlier: Any, later: Any, lag: float, chosen: Any) -> Any:
-        """The overlap is in whole minutes, so that two windows that nearly touch leave no tiny term in the row."""
-        return later >= earlier + lag - big_minutes(lag + np.ceil(earlier.ub - later.lb)) * (1 - chosen)
-
-    def _last_useful_return(self) -> float:
-        """No route gains by leaving after the last opening, or by waiting after its last task."""
-        data, hours = self.data, self.data.hours
-        usable = self.drivable & (self.lag <= min(data.max_duration, hours.span) + SLACK)
-        if not self.soft:
-            usable &= self.early[:, None] + self.lag <= self.late + SLACK
-        lags = np.where(usable, self.lag, 0.0)
-        last = min(hours.closes[-1], data.last_opening + min(lags.max(axis=1).sum(), data.max_duration))
-        if not self.soft:
-            last = min(last, hours.next_open((data.requests.late + lags[:-1, -1]).max(initial=0.0)))
-        return float(last)
+def add_sets(model: Model, graph: BoundedGraph, allowed: Flags) -> None:
+    """`allowed` says, by node and node, which arcs the model has."""
+    n, depot = graph.data.size, graph.depot
+    arcs = [(i, j) for i, j in np.argwhere(allowed).tolist()]
+    model.requests = pyo.Set(initialize=range(n), dimen=1, doc="The n requests are numbered from 0 (K).")
+    model.tasks = pyo.Set(initialize=range(depot), dimen=1, doc="Task k picks request k up, and n + k delivers it.")
+    model.nodes = pyo.Set(initialize=range(depot + 1), doc="The nodes are the tasks and the depot, which is 2n (N).")
+    model.arcs = pyo.Set(initialize=arcs, dimen=2, doc="Node j may come straight after node i (A).")
+    model.task_arcs = pyo.Set(
+        initialize=[arc for arc in arcs if depot not in arc], dimen=2, doc="These arcs join two tasks."
+    )
+    successors = {i: np.flatnonzero(allowed[i]).tolist() for i in model.nodes}
+    model.successors = pyo.Set(model.nodes, initialize=successors, dimen=1, doc="An arc leads from i to these nodes.")
+    predecessors = {j: np.flatnonzero(allowed[:, j]).tolist() for j in model.nodes}
+    model.predecessors = pyo.Set(model.nodes, initialize=predecessors, dimen=1, doc="An arc leads from these to j.")
 
 
-def big_minutes(least: float) -> float:
-    """A big M of at least `least` minutes. A speck that rounding left would only widen the model's range."""
-    return float(max(least, 1.0)) if least > NOISE / 100 else 0.0
+def add_data(model: Model, graph: BoundedGraph) -> None:
+    data = graph.data
+    model.vehicle_cost = pyo.Param(initialize=data.vehicle_cost, doc="Each route costs this much (f).")
+    model.time_rate = pyo.Param(initialize=data.time_rate, doc="Each minute of a route costs this much (κ).")
+    model.distance_rate = pyo.Param(initialize=data.distance_rate, doc="Each unit of distance costs this much.")
+    model.max_duration = pyo.Param(initialize=graph.max_duration, doc="No route takes more minutes than this.")
+
+    @model.Param(model.arcs, within=pyo.Reals, doc="The arc is this long. An arc that no route has time for has 0.")
+    def distance(_: Model, i: int, j: int) -> float:
+        return float(graph.usable_distance[i, j])
+
+    @model.Param(model.arcs, within=pyo.Reals, doc="Service, handling and travel take these minutes (g + tt).")
+    def lag(_: Model, i: int, j: int) -> float:
+        return float(graph.clipped_lag[i, j])
+
+    @model.Param(model.requests, within=pyo.Reals, doc="The delivery starts at least this long after the pickup.")
+    def min_ride_time(_: Model, k: int) -> float:
+        return float(graph.least_lag[k, data.size + k])
+
+    @model.Param(model.tasks, within=pyo.Reals, doc="The task adds this to the load. A delivery's is negative (q̂).")
+    def load_change(_: Model, task: int) -> float:
+        return graph.loads.change[task]
 
 
-def _first_useful_departure(data: Data) -> float:
-    """A route that leaves sooner only waits longer for its first pickup."""
-    if not data.size:
-        return data.hours.opens[0]
-    pickups = slice(data.size)
-    in_time = data.requests.early[pickups] - data.time[data.depot, data.requests.site[pickups]]
-    return max(data.hours.last_open(float(in_time.min())), data.hours.opens[0])
+def close_long_arcs(model: Model, graph: BoundedGraph) -> None:
+    """Give an upper bound of 0 to the variable of each arc that no route has time for."""
+    for (*_, i, j), arc in model.arc.items():
+        if graph.too_long[i, j]:
+            arc.setub(0)
 
 
-def timed_routes(data: Data, plan: Plan) -> list[Route]:
-    """A valid plan's routes, no longer than they were, with times inside the models' horizon."""
-    routes, first = [], _first_useful_departure(data)
-    for tasks, times in from_plan(data, plan):
-        leave = max(min(times[0], data.last_opening), first)
-        routes.append(
-            Route(tasks, earliest_times(data.hours, windows_along(data, tasks), lags_along(data, tasks), leave))
-        )
-    return routes
+def add_ranks(model: Model, driven: Any) -> None:
+    """Eliminate subtours by lifted Miller-Tucker-Zemlin constraints. `driven[i, j]` is 1 if some route drives the arc.
 
+    The start times alone can't do this, since the tasks of one stop may all start at once.
+    """
+    n, big_m = len(model.requests), len(model.tasks)
+    model.rank = pyo.Var(model.tasks, bounds=(1, max(big_m, 1)), doc="The task has this position in its route.")
 
-def close_long_arcs(model: Model, frame: Frame) -> None:
-    for (*_, i, j), drive in model.drive.items():
-        if frame.too_long[i, j]:
-            drive.setub(0)
-
-
-def add_business_hours(model: Model, frame: Frame, moments: Iterable[tuple[Any, Any]]) -> None:
-    """`moments` pairs each time variable with what says that it counts: an expression, or 1."""
-    hours = frame.data.hours
-    model.moments = list(moments) if len(hours.opens) > 1 else []
-    places, periods = range(len(model.moments)), range(len(hours.opens))
-    model.in_period = pyo.Var(places, periods, domain=pyo.Binary)
-
-    @model.Constraint(places, doc="(4m) A moment lies in one business period.")
-    def one_period(m: Model, place: int) -> Any:
-        return pyo.quicksum(m.in_period[place, period] for period in periods) == m.moments[place][1]
-
-    @model.Constraint(places, doc="(4n) It is not before that period opens.")
-    def after_opening(m: Model, place: int) -> Any:
-        opens = (min(hours.opens[b], 2 * frame.horizon + 1) * m.in_period[place, b] for b in periods)
-        return m.moments[place][0] >= pyo.quicksum(opens)
-
-    @model.Constraint(places, doc="(4n) It is not after that period closes.")
-    def before_closing(m: Model, place: int) -> Any:
-        short = (max(frame.horizon - hours.closes[b], 0.0) * m.in_period[place, b] for b in periods)
-        return m.moments[place][0] <= frame.horizon - pyo.quicksum(short)
-
-
-def encode_business_hours(model: Model, hours: Hours) -> None:
-    """Set the periods from the times, which must be set already."""
-    for place, (time, counts) in enumerate(model.moments):
-        period = max(int(np.searchsorted(hours.opens, time.value, side="right")) - 1, 0)
-        model.in_period[place, period].set_value(round(pyo.value(counts)))
-
-
-def add_order(model: Model, frame: Frame, driven: Mapping[Arc, Any]) -> None:
-    """Times can't order the tasks of one stop, which may all start at once. `driven` is by arc between tasks."""
-    size, count = frame.data.size, len(frame.tasks)
-    model.rank = pyo.Var(frame.tasks, bounds=(1, max(count, 1)))
-
-    @model.Constraint(list(driven), doc="Ranks rise by one along a route, which leaves no cycle.")
+    @model.Constraint(model.task_arcs, doc="The rank rises by one along a driven arc, which leaves no subtour.")
     def rank_rises(m: Model, i: int, j: int) -> Any:
-        return m.rank[j] >= m.rank[i] + 1 - count * (1 - driven[i, j]) + (count - 2) * driven.get((j, i), 0)
+        lifting = (big_m - 2) * driven[j, i] if (j, i) in m.task_arcs else 0
+        return m.rank[j] >= m.rank[i] + 1 - big_m * (1 - driven[i, j]) + lifting
 
-    @model.Constraint(range(size), doc="A pickup comes before its delivery.")
-    def pickup_first(m: Model, request: int) -> Any:
-        return m.rank[request + size] >= m.rank[request] + 1
+    @model.Constraint(model.requests, doc="A pickup comes before its delivery.")
+    def pickup_first(m: Model, k: int) -> Any:
+        return m.rank[n + k] >= m.rank[k] + 1
 
 
-def window_penalty(model: Model, frame: Frame, options: ModelOptions, starts: Callable[[int], list[Any]]) -> Any:
-    """The term (10), with its rows; 0 under hard windows. `starts` gives a task's time variables."""
+def add_events(model: Model, events: Sequence[tuple[Any, Any]]) -> None:
+    """Number the events that must lie in business hours. Each is a time variable, and what is 1 if it takes place."""
+    model.events = pyo.Set(
+        initialize=range(len(events)), dimen=1, doc="An event is a departure, the start of a task, or a return."
+    )
+
+    @model.Expression(model.events, doc="The event takes place at this time.")
+    def event_time(_: Model, e: int) -> Any:
+        return events[e][0]
+
+    @model.Expression(model.events, doc="This is 1 if the event takes place.")
+    def event_occurs(_: Model, e: int) -> Any:
+        return events[e][1]
+
+
+def add_business_hours(model: Model, graph: BoundedGraph, events: Sequence[tuple[Any, Any]]) -> None:
+    """Keep the events in business hours. If there is only one period, the bounds of the times do that already."""
+    hours, horizon = graph.data.hours, graph.horizon
+    add_events(model, events if len(hours.opens) > 1 else [])
+    model.periods = pyo.Set(initialize=range(len(hours.opens)), doc="The business periods are numbered from 0 (B).")
+
+    @model.Param(model.periods, within=pyo.Reals, doc="The period opens then. A time far past the horizon is clipped.")
+    def opens(_: Model, b: int) -> float:
+        return float(min(hours.opens[b], 2 * horizon + 1))
+
+    @model.Param(model.periods, within=pyo.Reals, doc="The period closes then, or at the horizon if that is sooner.")
+    def closes(_: Model, b: int) -> float:
+        return float(min(hours.closes[b], horizon))
+
+    model.in_period = pyo.Var(
+        model.events, model.periods, domain=pyo.Binary, doc="(4q) This is 1 if the event lies in the period (m)."
+    )
+
+    @model.Constraint(model.events, doc="(4m) An event that takes place lies in one business period.")
+    def one_period(m: Model, e: int) -> Any:
+        return pyo.quicksum(m.in_period[e, b] for b in m.periods) == m.event_occurs[e]
+
+    @model.Constraint(model.events, doc="(4n) An event is not before its period opens.")
+    def after_opening(m: Model, e: int) -> Any:
+        return m.event_time[e] >= pyo.quicksum(m.opens[b] * m.in_period[e, b] for b in m.periods)
+
+    @model.Constraint(model.events, doc="(4n) An event is not after its period closes.")
+    def before_closing(m: Model, e: int) -> Any:
+        return m.event_time[e] <= horizon - pyo.quicksum((horizon - m.closes[b]) * m.in_period[e, b] for b in m.periods)
+
+
+def add_soft_windows(model: Model, graph: BoundedGraph, options: ModelOptions) -> None:
+    """If the options ask for it, let tasks start outside their windows, and add the penalty (10) to the objective."""
     if options.window_penalty is None:
-        return 0
-    requests = frame.data.requests
-    model.violation = pyo.Var(frame.tasks, domain=pyo.NonNegativeReals)
-    model.soft_window = pyo.ConstraintList(doc="(9) The minutes by which a task starts too early or too late.")
-    for task in frame.tasks:
-        for start in starts(task):
-            model.soft_window.add(start >= requests.early[task] - model.violation[task])
-            model.soft_window.add(start <= min(requests.late[task], frame.horizon) + model.violation[task])
+        return
+    requests = graph.data.requests
+    model.violation = pyo.Var(
+        model.tasks, domain=pyo.NonNegativeReals, doc="(9) The task starts this many minutes outside its window (ẑ)."
+    )
+
+    @model.Constraint(
+        model.start.index_set(), ("early", "late"), doc="(9) A task starts in its window, widened by the violation."
+    )
+    def soft_window(m: Model, *index: Any) -> Any:
+        start, task, side = m.start[index[:-1]], index[-2], index[-1]
+        if side == "early":
+            return start >= requests.early[task] - m.violation[task]
+        return start <= min(requests.late[task], graph.horizon) + m.violation[task]
+
     if options.penalty_shape == "quadratic":
-        return options.window_penalty * pyo.quicksum(model.violation[task] ** 2 for task in frame.tasks)
+        squares = [model.violation[task] ** 2 for task in model.tasks]
+    else:
+        _add_piecewise_squares(model, max(graph.horizon, requests.early.max(initial=1.0), 1.0))
+        squares = list(model.square.values())
+    model.cost.expr += options.window_penalty * pyo.quicksum(squares)
 
-    widest = max(frame.horizon, requests.early.max(initial=1.0), 1.0)
-    chords = list(pairwise([0.0, *2.0 ** np.arange(np.ceil(np.log2(widest)) + 1)]))
-    model.square = pyo.Var(frame.tasks, domain=pyo.NonNegativeReals)
 
-    @model.Constraint(frame.tasks, range(len(chords)), doc="(10) The square, from above, by its chords.")
+def _add_piecewise_squares(model: Model, largest_violation: float) -> None:
+    """Overestimate each squared violation by the chords of the parabola between 0, 1, 2, 4, ... minutes."""
+    chords = list(pairwise([0.0, *2.0 ** np.arange(np.ceil(np.log2(largest_violation)) + 1)]))
+    model.square = pyo.Var(model.tasks, domain=pyo.NonNegativeReals, doc="(10) This stands for the squared violation.")
+
+    @model.Constraint(model.tasks, range(len(chords)), doc="(10) The square lies on or above each chord.")
     def above_chord(m: Model, task: int, chord: int) -> Any:
         low, high = chords[chord]
         return m.square[task] >= (low + high) * m.violation[task] - low * high
-
-    return options.window_penalty * pyo.quicksum(model.square.values())

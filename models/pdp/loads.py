@@ -1,8 +1,11 @@
-"""What is on board after each task, with bounds and big Ms taken from what can really be there."""
+"""Bounds and big Ms for the variables that hold a vehicle's load after each task.
+
+They come from the orders that can be on board together, and not from the stated capacity. A capacity far above the
+total of all orders therefore puts no large number into a model.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,39 +13,39 @@ from depotlab.instances.tolerances import allowance, exceeding, exceeds
 from depotlab.runtime.arrays import Floats
 
 
-class Loads:
-    """Of n orders, order k is picked up by task k and delivered by task n + k."""
+class LoadBounds:
+    """The range of the load after each task. Of n orders, order k is picked up by task k and delivered by n + k."""
 
     def __init__(self, quantity: Floats, capacity: float, smallest: float) -> None:
-        self.binds = exceeds(float(quantity.sum()), capacity, smallest)
+        self.capacity_binds = exceeds(float(quantity.sum()), capacity, smallest)
         """Whether the orders together are more than a vehicle holds."""
         oversize = exceeding(quantity, capacity, smallest)
-        self._capacity = capacity = min(capacity, float(quantity[~oversize].sum()))
-        self._quantity, self._smallest = np.where(oversize, quantity, np.minimum(quantity, capacity)), smallest
-        self._speck = float(allowance(capacity, smallest))
-        room = capacity - self._quantity
-        self._beside = np.where(room + self._speck < smallest, 0.0, room)
-        """By order: the most that can be on board with it."""
+        capacity = min(capacity, float(quantity[~oversize].sum()))
+        quantity = np.where(oversize, quantity, np.minimum(quantity, capacity))
+        self._smallest, self._tolerance = smallest, float(allowance(capacity, smallest))
+        # The most that can be on board with each order. A space that not even the smallest order fits is of no use.
+        others = np.where(capacity - quantity + self._tolerance < smallest, 0.0, capacity - quantity)
+        self.change: list[float] = np.append(quantity, -quantity).tolist()
+        """By task: what it adds to the load."""
+        own = np.append(quantity, np.zeros_like(quantity))
+        most = np.minimum(own + np.tile(others, 2), capacity)
+        self.bounds: list[tuple[float, float]] = list(zip(own.tolist(), most.tolist(), strict=True))
+        """By task: the least and the greatest load after it."""
 
-    def span(self, task: int) -> tuple[float, float]:
-        delivers, order = divmod(task, len(self._quantity))
-        own = 0.0 if delivers else float(self._quantity[order])
-        return own, min(own + float(self._beside[order]), self._capacity)
-
-    def follows(self, before: Any, after: Any, task: int, driven: Any) -> Any:
-        """If the arc to `task` is driven, the load `after` it is the load `before` it and the task's change."""
-        delivers, order = divmod(task, len(self._quantity))
-        change = float(-self._quantity[order] if delivers else self._quantity[order])
-        least = before.ub + change - after.lb
-        reach = max(least, self._smallest) if least > self._speck else 0.0
-        return after >= before + change - reach * (1 - driven)
+    def big_m(self, i: int, j: int) -> float:
+        """An M for which load[j] >= load[i] + change[j] - M holds for all loads within their bounds."""
+        least = self.bounds[i][1] + self.change[j] - self.bounds[j][0]
+        return max(least, self._smallest) if least > self._tolerance else 0.0
 
 
 def loads_along(quantity: Floats, tasks: Sequence[int]) -> list[float]:
-    """Each is added up afresh, since a running sum would keep the rounding of a huge order after its delivery."""
-    aboard: set[int] = set()
+    """The load after each task of a route.
+
+    Each is added up afresh, since a running sum would keep the round-off of a huge order after its delivery.
+    """
+    on_board: set[int] = set()
     loads = []
     for task in tasks:
-        aboard ^= {task % len(quantity)}
-        loads.append(math.fsum(quantity[order] for order in aboard))
+        on_board ^= {task % len(quantity)}
+        loads.append(math.fsum(quantity[order] for order in on_board))
     return loads

@@ -1,140 +1,155 @@
-"""Two indices: no copy per vehicle, only the arcs that the windows allow, and a least fleet."""
+"""A compact two-index vehicle flow formulation of pickup and delivery with time windows.
 
-from itertools import pairwise
+No variable has a vehicle index. Instead, two values are propagated along each route: a label that identifies it, which
+puts a pickup and its delivery on the same route, and its departure time, which gives its duration. The model leaves out
+the arcs that the time windows rule out. Two valid inequalities, `least_fleet` and `arcs_take_time`, strengthen its LP
+relaxation. `common.py` has the sets, the data and the constraints that both formulations share.
+"""
+
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.floors import fleet_floor
-from depotlab.instances.pdp.plan import Route, to_plan
-from depotlab.instances.tables import Plan
+from depotlab.models.aliases import keep_released_name
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.pdp.common import (
-    Arc,
-    Frame,
-    ModelOptions,
-    add_business_hours,
-    add_order,
-    close_long_arcs,
-    encode_business_hours,
-    softens,
-    timed_routes,
-    window_penalty,
-)
-from depotlab.models.pdp.loads import loads_along
-from depotlab.models.tours import tours_of
+from depotlab.models.pdp import common
+from depotlab.models.pdp.common import ModelOptions, softens
+from depotlab.models.pdp.encoding import decode_tight, encode_tight
+from depotlab.models.pdp.preprocessing import BoundedGraph, time_big_m
+
+_SIGNS = (1, -1)
+"""An equation that holds only if an arc is driven takes two inequalities, one with each sign."""
 
 
 def build(data: Data, options: ModelOptions) -> Model:
-    frame, model = Frame(data, options), pyo.ConcreteModel(name="pdp, tight")
-    allowed = frame.drivable if frame.soft else frame.timely
-    model.pickups = pyo.Set(initialize=range(data.size))
-    model.deliveries = pyo.Set(initialize=range(data.size, frame.depot))
-    model.arcs = pyo.Set(initialize=[(i, j) for i, j in np.argwhere(allowed).tolist()], dimen=2)
-    model.drive = pyo.Var(model.arcs, domain=pyo.Binary)
-    close_long_arcs(model, frame)
-    model.routes = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, data.most_routes))
-    model.start = pyo.Var(frame.tasks, bounds=lambda _, task: frame.span(task))
-    model.leaves = pyo.Var(frame.tasks, bounds=frame.span(frame.depot), doc="When the task's route leaves.")
-    model.returns = pyo.Var(model.deliveries, bounds=frame.span(frame.depot), doc="Of the route that ends here.")
-    model.duration = pyo.Var(model.deliveries, bounds=(0, frame.longest), doc="Of the route that ends here.")
-    model.aboard = pyo.Var(frame.tasks, bounds=lambda _, task: frame.loads.span(task))
-    model.label = pyo.Var(model.pickups, bounds=(0, data.size), doc="The first request of the request's route.")
-
-    inner = [arc for arc in model.arcs if frame.depot not in arc]
-    _add_routing(model, frame)
-    _add_pairing(model, frame, inner)
-    _add_times_and_loads(model, frame, inner)
-    _add_durations(model, frame, inner if data.time_rate or frame.duration_binds else [])
-    add_order(model, frame, {arc: model.drive[arc] for arc in inner})
+    graph, model = BoundedGraph(data, softens(options)), pyo.ConcreteModel(name="pdp, tight")
+    common.add_sets(model, graph, graph.drivable if graph.soft_windows else graph.timely)
+    model.pickups = pyo.Set(initialize=range(data.size), dimen=1, doc="These tasks are pickups.")
+    model.deliveries = pyo.Set(initialize=range(data.size, graph.depot), dimen=1, doc="These tasks are deliveries.")
+    common.add_data(model, graph)
+    _add_variables(model, graph)
+    _add_objective(model)
+    _add_routing(model, graph)
+    _add_pairing(model, graph)
+    _add_times_and_loads(model, graph)
+    if model.task_arcs and (data.time_rate or graph.duration_binds):
+        _add_durations(model, graph)
+    common.add_ranks(model, model.arc)
     times = [*model.start.values(), *(model.leaves[task] for task in model.pickups), *model.returns.values()]
-    add_business_hours(model, frame, [(time, 1) for time in times])
-
-    model.cost = pyo.Objective(
-        expr=data.vehicle_cost * model.routes
-        + data.time_rate * pyo.quicksum(model.duration.values())
-        + data.distance_rate * pyo.quicksum(frame.usable_distance[arc] * model.drive[arc] for arc in model.arcs)
-        + window_penalty(model, frame, options, lambda task: [model.start[task]])
-    )
+    common.add_business_hours(model, graph, [(time, 1) for time in times])
+    common.add_soft_windows(model, graph, options)
+    keep_released_name(model, "drive", "arc")
+    keep_released_name(model, "aboard", "vehicle_load")
     return model
 
 
-def _add_routing(model: Model, frame: Frame) -> None:
-    nodes = range(frame.depot + 1)
-
-    def visits(node: int) -> Any:
-        return model.routes if node == frame.depot else 1
-
-    @model.Constraint(nodes, doc="Each task is left once, and the depot once per route.")
-    def left(m: Model, i: int) -> Any:
-        return pyo.quicksum(m.drive[i, j] for j in nodes if (i, j) in m.arcs) == visits(i)
-
-    @model.Constraint(nodes, doc="Each is entered as often.")
-    def entered(m: Model, j: int) -> Any:
-        return pyo.quicksum(m.drive[i, j] for i in nodes if (i, j) in m.arcs) == visits(j)
-
-    if frame.data.size and not frame.soft:
-        model.least_fleet = pyo.Constraint(expr=model.routes >= fleet_floor(frame))
-
-
-def _add_pairing(model: Model, frame: Frame, inner: list[Arc]) -> None:
-    """A request's tasks share one label, and no two routes do."""
-    size, signs = frame.data.size, (1, -1)
-
-    @model.Constraint(model.pickups, signs, doc="A route is labelled by its first request.")
-    def first_labels(m: Model, request: int, sign: int) -> Any:
-        return sign * (m.label[request] - request) <= size * (1 - m.drive[frame.depot, request])
-
-    @model.Constraint(inner, signs, doc="The label passes along each driven arc.")
-    def label_passes(m: Model, i: int, j: int, sign: int) -> Any:
-        if i % size == j % size:
-            return pyo.Constraint.Skip
-        return sign * (m.label[i % size] - m.label[j % size]) <= size * (1 - m.drive[i, j])
-
-
-def _add_times_and_loads(model: Model, frame: Frame, inner: list[Arc]) -> None:
-    size = frame.data.size
-
-    @model.Constraint(model.arcs, doc="Time passes along an arc.")
-    def time_passes(m: Model, i: int, j: int) -> Any:
-        earlier = m.leaves[j] if i == frame.depot else m.start[i]
-        later = m.returns[i] if j == frame.depot else m.start[j]
-        return frame.follows(earlier, later, (i, j), m.drive[i, j])
-
-    @model.Constraint(model.pickups, doc="A delivery waits for its goods, by the quickest way.")
-    def goods_travel(m: Model, request: int) -> Any:
-        return m.start[request + size] >= m.start[request] + frame.least_lag[request, request + size]
-
-    @model.Constraint(inner if frame.loads.binds else [], doc="The load changes along a driven arc.")
-    def load_changes(m: Model, i: int, j: int) -> Any:
-        return frame.loads.follows(m.aboard[i], m.aboard[j], j, m.drive[i, j])
-
-
-def _add_durations(model: Model, frame: Frame, inner: list[Arc]) -> None:
-    """`inner` is empty where no duration matters."""
-    if not inner:
-        return
-    day = frame.horizon - frame.opening
-
-    @model.Constraint(inner, doc="A route's departure is passed along it.")
-    def departure_passes(m: Model, i: int, j: int) -> Any:
-        return m.leaves[j] <= m.leaves[i] + day * (1 - m.drive[i, j])
-
-    @model.Constraint(model.deliveries, doc="A route's duration is booked at its last task.")
-    def duration_booked(m: Model, task: int) -> Any:
-        return m.duration[task] >= m.returns[task] - m.leaves[task] - day * (1 - m.drive[task, frame.depot])
-
-    @model.Constraint(model.deliveries, doc="It is limited.")
-    def duration_limited(m: Model, task: int) -> Any:
-        return m.duration[task] <= frame.longest * m.drive[task, frame.depot]
-
-    minutes = np.maximum(frame.clipped_lag, frame.lower[None, :] - frame.upper[:, None])
-    model.arcs_take_time = pyo.Constraint(
-        doc="The durations cover each driven arc's lag and unavoidable wait. This gives the relaxation its time cost.",
-        expr=pyo.quicksum(model.duration.values()) >= pyo.quicksum(minutes[a] * model.drive[a] for a in model.arcs),
+def _add_variables(model: Model, graph: BoundedGraph) -> None:
+    data, horizon = graph.data, graph.time_bounds(graph.depot)
+    model.arc = pyo.Var(model.arcs, domain=pyo.Binary, doc="This is 1 if a route drives from node i to node j.")
+    common.close_long_arcs(model, graph)
+    model.routes = pyo.Var(
+        domain=pyo.NonNegativeIntegers, bounds=(0, data.most_routes), doc="The plan has this many routes."
     )
+    model.start = pyo.Var(
+        model.tasks, bounds=lambda _, task: graph.time_bounds(task), doc="The task starts then, inside its window."
+    )
+    model.leaves = pyo.Var(model.tasks, bounds=horizon, doc="The task's route leaves the depot at this time.")
+    model.returns = pyo.Var(model.deliveries, bounds=horizon, doc="A route that ends with the task returns then.")
+    model.duration = pyo.Var(
+        model.deliveries, bounds=(0, graph.max_duration), doc="A route that ends with the task takes these minutes."
+    )
+    model.vehicle_load = pyo.Var(
+        model.tasks, bounds=lambda _, task: graph.loads.bounds[task], doc="The vehicle carries this after the task."
+    )
+    model.label = pyo.Var(model.requests, bounds=(0, data.size), doc="This is the first request of the same route.")
+
+
+def _add_objective(model: Model) -> None:
+    @model.Objective(doc="Minimise the cost of the vehicles, of their minutes and of their distance.")
+    def cost(m: Model) -> Any:
+        return (
+            m.vehicle_cost * m.routes
+            + m.time_rate * pyo.quicksum(m.duration[task] for task in m.deliveries)
+            + m.distance_rate * pyo.quicksum(m.distance[i, j] * m.arc[i, j] for i, j in m.arcs)
+        )
+
+
+def _add_routing(model: Model, graph: BoundedGraph) -> None:
+    @model.Constraint(model.nodes, doc="Each task is left once, and the depot once for each route.")
+    def left(m: Model, i: int) -> Any:
+        return pyo.quicksum(m.arc[i, j] for j in m.successors[i]) == (m.routes if i == graph.depot else 1)
+
+    @model.Constraint(model.nodes, doc="Each task is entered once, and the depot once for each route.")
+    def entered(m: Model, j: int) -> Any:
+        return pyo.quicksum(m.arc[i, j] for i in m.predecessors[j]) == (m.routes if j == graph.depot else 1)
+
+    if model.requests and not graph.soft_windows:  # The bound relies on hard windows.
+
+        @model.Constraint(doc="The number of routes is at least a combinatorial lower bound.")
+        def least_fleet(m: Model) -> Any:
+            return m.routes >= fleet_floor(graph)
+
+
+def _add_pairing(model: Model, graph: BoundedGraph) -> None:
+    """A request's two tasks have one label and different routes have different labels, so the two share a route."""
+    n = graph.data.size
+
+    @model.Constraint(model.requests, _SIGNS, doc="A route's label is the number of its first request.")
+    def first_labels(m: Model, k: int, sign: int) -> Any:
+        return sign * (m.label[k] - k) <= n * (1 - m.arc[graph.depot, k])
+
+    @model.Constraint(model.task_arcs, _SIGNS, doc="The requests at the ends of a driven arc have the same label.")
+    def label_passes(m: Model, i: int, j: int, sign: int) -> Any:
+        if i % n == j % n:
+            return pyo.Constraint.Skip
+        return sign * (m.label[i % n] - m.label[j % n]) <= n * (1 - m.arc[i, j])
+
+
+def _add_times_and_loads(model: Model, graph: BoundedGraph) -> None:
+    @model.Constraint(model.arcs, doc="Along a driven arc, time advances by at least its lag.")
+    def time_passes(m: Model, i: int, j: int) -> Any:
+        earlier = m.leaves[j] if i == graph.depot else m.start[i]
+        later = m.returns[i] if j == graph.depot else m.start[j]
+        big_m = time_big_m(earlier, later, m.lag[i, j])
+        return later >= earlier + m.lag[i, j] - big_m * (1 - m.arc[i, j])
+
+    @model.Constraint(model.requests, doc="A delivery follows its pickup by at least the minimum ride time.")
+    def goods_travel(m: Model, k: int) -> Any:
+        return m.start[graph.data.size + k] >= m.start[k] + m.min_ride_time[k]
+
+    @model.Constraint(
+        model.task_arcs if graph.loads.capacity_binds else [], doc="Along a driven arc, the next task changes the load."
+    )
+    def load_changes(m: Model, i: int, j: int) -> Any:
+        return m.vehicle_load[j] >= m.vehicle_load[i] + m.load_change[j] - graph.loads.big_m(i, j) * (1 - m.arc[i, j])
+
+
+def _add_durations(model: Model, graph: BoundedGraph) -> None:
+    """These constraints are needed only where minutes cost something or a route could exceed `max_duration`."""
+    depot, big_m = graph.depot, graph.horizon - graph.opening
+
+    @model.Param(model.arcs, within=pyo.Reals, doc="The arc takes these minutes, with any wait that the windows force.")
+    def lag_with_waiting(m: Model, i: int, j: int) -> float:
+        return float(max(m.lag[i, j], graph.lower[j] - graph.upper[i]))
+
+    @model.Constraint(model.task_arcs, doc="A route's departure time is propagated along each driven arc.")
+    def departure_passes(m: Model, i: int, j: int) -> Any:
+        return m.leaves[j] <= m.leaves[i] + big_m * (1 - m.arc[i, j])
+
+    @model.Constraint(model.deliveries, doc="A route's last task holds the time from its departure to its return.")
+    def duration_booked(m: Model, task: int) -> Any:
+        return m.duration[task] >= m.returns[task] - m.leaves[task] - big_m * (1 - m.arc[task, depot])
+
+    @model.Constraint(model.deliveries, doc="A route's duration is limited, and only a last task holds one.")
+    def duration_limited(m: Model, task: int) -> Any:
+        return m.duration[task] <= m.max_duration * m.arc[task, depot]
+
+    @model.Constraint(doc="The routes last as long as their arcs. Without this, minutes are nearly free in the LP.")
+    def arcs_take_time(m: Model) -> Any:
+        driving = pyo.quicksum(m.lag_with_waiting[i, j] * m.arc[i, j] for i, j in m.arcs)
+        return pyo.quicksum(m.duration[task] for task in m.deliveries) >= driving
 
 
 def size(data: Data, _options: ModelOptions) -> Size:
@@ -142,37 +157,12 @@ def size(data: Data, _options: ModelOptions) -> Size:
     return Size(arcs + periods, 6 * arcs, 22 * arcs + 3 * periods)
 
 
-def encode(model: Model, data: Data, plan: Plan) -> None:
-    depot = 2 * data.size
-    routes = timed_routes(data, plan)
-    values = [(model.routes, len(routes)), *((time, time.lb) for time in model.returns.values())]
-    for tasks, times in routes:
-        values += [(model.returns[tasks[-1]], times[-1]), (model.duration[tasks[-1]], times[-1] - times[0])]
-        values += [(model.drive[arc], 1) for arc in pairwise([depot, *tasks, depot]) if arc in model.arcs]
-        for rank, (task, load) in enumerate(
-            zip(tasks, loads_along(data.requests.quantity, tasks), strict=True), start=1
-        ):
-            values += [(model.start[task], times[rank]), (model.leaves[task], times[0]), (model.aboard[task], load)]
-            values += [(model.rank[task], rank), (model.label[task % data.size], tasks[0])]
-    for variable, value in values:
-        variable.set_value(value, skip_validation=True)
-    encode_business_hours(model, data.hours)
-
-
-def decode(model: Model, data: Data) -> Plan:
-    routes = []
-    for _, tasks in tours_of(model.drive, 2 * data.size):
-        times = [model.leaves[tasks[0]], *(model.start[task] for task in tasks), model.returns[tasks[-1]]]
-        routes.append(Route(tasks, [time.value for time in times]))
-    return to_plan(data, routes)
-
-
 TIGHT = Formulation(
     "Arcs between tasks without a vehicle index, pruned by the windows.",
     build,
     size,
-    encode,
-    decode,
+    encode_tight,
+    decode_tight,
     options=ModelOptions,
     softens=softens,
 )

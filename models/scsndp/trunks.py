@@ -1,4 +1,11 @@
-"""The trunk network, with a whole number for each departure, so that a finer grid makes the model no larger."""
+"""The trunk network, as service network design with integer departure times instead of a time-expanded network.
+
+Each commodity follows a path of legs between hubs, and leaves on each at a whole number of grid steps, so a finer grid
+makes the model no larger. The commodities that leave together on a lane are consolidated into a convoy, and share its
+vehicles. A convoy is represented by its lowest-numbered commodity, its leader, which avoids symmetric solutions.
+
+A lane is two hubs with the first and last of consecutive grid steps, and a leg is a commodity followed by a lane.
+"""
 
 from itertools import combinations_with_replacement
 from typing import Any
@@ -7,128 +14,179 @@ import pyomo.core as pyo
 
 from depotlab.instances.scsndp.plan import convoy_size
 from depotlab.models.formulation import Model
-from depotlab.models.scsndp.clusters import at
-from depotlab.models.scsndp.frame import DROP, LOAD, Frame, Lane, grouped
-from depotlab.models.scsndp.routes import Routing
+from depotlab.models.scsndp.indexing import grouped, index_set, or_zero
+from depotlab.models.scsndp.network import DROP, LOAD, Network
 
 
-def add_trunks(model: Model, routing: Routing) -> None:
-    frame, data = routing.frame, routing.frame.data
-    legs = [(k, *lane) for k, lane in frame.steps]
-    model.hauled = pyo.Var(legs, domain=pyo.Binary, doc="By commodity and lane.")
-    model.step = pyo.Var(legs, domain=pyo.NonNegativeIntegers, doc="The grid step at which it leaves there, or 0.")
-    model.ready = pyo.Var(list(model.sent), bounds=(0, frame.horizon), doc="When it may leave its first hub, or 0.")
-    model.arrived = pyo.Var(list(model.received), bounds=(0, frame.horizon), doc="When it is at its last, or 0.")
-    _add_paths(model, frame)
-    _add_handovers(model, routing)
-    _add_convoys(model, frame)
-    haulage = (
-        data.commodities.quantity[k] * data.distance[lane[:2]] * model.hauled[k, lane] for k, lane in frame.steps
+def add_trunks(model: Model, network: Network) -> None:
+    _add_sets(model, network)
+    _add_data(model, network)
+    _add_variables(model, network)
+    _add_paths(model, network)
+    _add_handovers(model, network)
+    _add_convoys(model)
+
+
+def _add_sets(model: Model, network: Network) -> None:
+    steps = network.steps
+    model.legs = index_set(steps, 5, "Commodity k may take the lane from hub i to hub j between these grid steps.")
+    touched = {(k, hub) for k, i, j, _, _ in model.legs for hub in (i, j)}
+    model.path_hubs = index_set(
+        sorted({*touched, *model.first_hubs, *model.last_hubs}), 2, "The trunk path of k may touch the hub."
     )
-    model.trunk_cost = pyo.Expression(
-        expr=data.vehicle_cost * pyo.quicksum(model.vehicles.values()) + data.trunk_rate * pyo.quicksum(haulage)
+    model.memberships = index_set(
+        (
+            (leader[0], *leg)
+            for legs in grouped((leg[1:], leg) for leg in model.legs).values()
+            for leader, leg in combinations_with_replacement(legs, 2)
+            if steps[leg][0] <= steps[leader][1] and steps[leader][0] <= steps[leg][1]
+        ),
+        6,
+        "The leader and commodity k may leave on the lane at the same time.",
+    )
+    model.followers = index_set(
+        (each for each in model.memberships if each[0] != each[1]), 6, "In these memberships, k is not the leader."
     )
 
 
-def _add_paths(model: Model, frame: Frame) -> None:
-    leaving = grouped(((k, lane.origin), lane) for k, lane in frame.steps)
-    entering = grouped(((k, lane.destination), lane) for k, lane in frame.steps)
-    places, step = sorted({*leaving, *entering, *model.sent, *model.received}), frame.data.time_step
+def _add_data(model: Model, network: Network) -> None:
+    data = network.data
 
-    def comes(k: int, hub: int) -> Any:
-        return at(model.sent, k, hub) + pyo.quicksum(model.hauled[k, lane] for lane in entering[k, hub])
+    @model.Param(model.legs, within=pyo.Reals, doc="The leg takes these minutes, rounded up to the grid.")
+    def leg_time(_: Model, _k: int, i: int, j: int, *_steps: int) -> float:
+        return float(network.trunk_time[i, j])
 
-    def goes(k: int, hub: int) -> Any:
-        return at(model.received, k, hub) + pyo.quicksum(model.hauled[k, lane] for lane in leaving[k, hub])
+    @model.Param(model.legs, within=pyo.Reals, doc="The leg is this long.")
+    def leg_distance(_: Model, _k: int, i: int, j: int, *_steps: int) -> float:
+        return float(data.distance[i, j])
 
-    @model.Constraint(places, doc="A commodity's lanes form a path from its first hub to its last.")
+    members = grouped(((leader, *lane), k) for leader, k, *lane in model.memberships)
+
+    @model.Param(model.legs, within=pyo.Reals, doc="The convoy that k leads on the lane has at most this load.")
+    def max_convoy_load(_: Model, *leg: int) -> float:
+        return float(data.commodities.quantity[members[leg]].sum())
+
+    @model.Param(model.legs, within=pyo.Reals, doc="A vehicle holds this much, or the convoy's greatest load if less.")
+    def convoy_capacity(m: Model, *leg: int) -> Any:
+        return min(data.vehicle_capacity, m.max_convoy_load[leg] or 1.0)
+
+
+def _add_variables(model: Model, network: Network) -> None:
+    data, horizon = network.data, (0, network.horizon)
+    model.hauled = pyo.Var(model.legs, domain=pyo.Binary, doc="This is 1 if commodity k takes the lane.")
+    model.step = pyo.Var(
+        model.legs,
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda _, *leg: (0, network.steps[leg][1]),
+        doc="Commodity k leaves on the lane at this grid step, which is 0 if it takes another.",
+    )
+    model.ready = pyo.Var(
+        model.first_hubs, bounds=horizon, doc="Commodity k may leave its first hub then. At other hubs this is 0."
+    )
+    model.arrived = pyo.Var(
+        model.last_hubs, bounds=horizon, doc="Commodity k is at its last hub by then. At other hubs this is 0."
+    )
+    model.joins = pyo.Var(model.memberships, domain=pyo.Binary, doc="This is 1 if k is in the leader's convoy.")
+    model.vehicles = pyo.Var(
+        model.legs,
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda m, *leg: (0, convoy_size(data, m.max_convoy_load[leg])),
+        doc="The convoy that k leads on the lane has this many vehicles.",
+    )
+
+    @model.Expression(doc="The trunk network costs this much, for its vehicles and for quantity times distance.")
+    def trunk_cost(m: Model) -> Any:
+        haulage = pyo.quicksum(m.quantity[leg[0]] * m.leg_distance[leg] * m.hauled[leg] for leg in m.legs)
+        return data.vehicle_cost * pyo.quicksum(m.vehicles[leg] for leg in m.legs) + data.trunk_rate * haulage
+
+
+def _add_paths(model: Model, network: Network) -> None:
+    leaving = grouped(((k, i), (k, i, j, *steps)) for k, i, j, *steps in model.legs)
+    entering = grouped(((k, j), (k, i, j, *steps)) for k, i, j, *steps in model.legs)
+    time_step = network.data.time_step
+
+    def inflow(k: int, hub: int) -> Any:
+        return or_zero(model.sent, k, hub) + pyo.quicksum(model.hauled[leg] for leg in entering[k, hub])
+
+    def outflow(k: int, hub: int) -> Any:
+        return or_zero(model.received, k, hub) + pyo.quicksum(model.hauled[leg] for leg in leaving[k, hub])
+
+    @model.Constraint(model.path_hubs, doc="Flow is conserved, so the legs form a path from the first hub to the last.")
     def path_continues(_: Model, k: int, hub: int) -> Any:
-        return comes(k, hub) == goes(k, hub)
+        return inflow(k, hub) == outflow(k, hub)
 
-    @model.Constraint(places, doc="The path touches only hubs, and each at most once.")
+    @model.Constraint(model.path_hubs, doc="The path touches only open hubs, and each at most once.")
     def hubs_only(m: Model, k: int, hub: int) -> Any:
-        return comes(k, hub) + at(m.within, k, hub) <= m.belongs[hub, hub]
+        return inflow(k, hub) + or_zero(m.within, k, hub) <= m.belongs[hub, hub]
 
-    @model.Constraint(places, doc="The commodity leaves a hub no sooner than it came.")
+    @model.Constraint(model.path_hubs, doc="A commodity leaves a hub no sooner than it arrives there.")
     def legs_in_order(m: Model, k: int, hub: int) -> Any:
-        came = (step * m.step[k, a] + frame.trunk_time[a[:2]] * m.hauled[k, a] for a in entering[k, hub])
-        left = (step * m.step[k, lane] for lane in leaving[k, hub])
-        return at(m.arrived, k, hub) + pyo.quicksum(left) >= at(m.ready, k, hub) + pyo.quicksum(came)
+        arrival = pyo.quicksum(time_step * m.step[leg] + m.leg_time[leg] * m.hauled[leg] for leg in entering[k, hub])
+        departure = pyo.quicksum(time_step * m.step[leg] for leg in leaving[k, hub])
+        return or_zero(m.arrived, k, hub) + departure >= or_zero(m.ready, k, hub) + arrival
 
-    model.on_lane = pyo.ConstraintList(doc="A departure is one of its lane's steps.")
-    for leg, (first, last) in frame.steps.items():
-        model.step[leg].setub(last)
-        model.on_lane.add(model.step[leg] >= first * model.hauled[leg])
-        model.on_lane.add(model.step[leg] <= last * model.hauled[leg])
+    @model.Constraint(
+        model.legs, ("first", "last"), doc="A commodity leaves between its first and last possible step on the lane."
+    )
+    def on_lane(m: Model, *index: Any) -> Any:
+        leg, side = index[:-1], index[-1]
+        first, last = network.steps[leg]
+        return m.step[leg] >= first * m.hauled[leg] if side == "first" else m.step[leg] <= last * m.hauled[leg]
 
 
-def _add_handovers(model: Model, routing: Routing) -> None:
-    frame = routing.frame
-    dropped = [k for k in frame.commodities if frame.task(DROP, k) in routing.done]
-    loaded = [k for k in frame.commodities if frame.task(LOAD, k) in routing.done]
+def _add_handovers(model: Model, network: Network) -> None:
+    """Synchronise the two ends of each trunk path with the time windows and with the local routes."""
+    collected = [k for k in model.commodities if network.task(DROP, k) in model.tasks]
+    distributed = [k for k in model.commodities if network.task(LOAD, k) in model.tasks]
 
-    @model.Constraint(list(model.sent), doc="Goods are not ready before their window opens and a route can bring them.")
+    @model.Constraint(model.first_hubs, doc="Goods are not ready before their window opens and a route can bring them.")
     def ready_from(m: Model, k: int, hub: int) -> Any:
-        return m.ready[k, hub] >= frame.sent.early[k, hub] * m.sent[k, hub]
+        return m.ready[k, hub] >= network.sent.early[k, hub] * m.sent[k, hub]
 
-    @model.Constraint(list(model.sent), doc="They are ready at their first hub alone.")
+    @model.Constraint(model.first_hubs, doc="Goods are ready only at their first hub, and in time to be delivered.")
     def ready_by(m: Model, k: int, hub: int) -> Any:
-        return m.ready[k, hub] <= min(frame.sent.late[k, hub], frame.horizon) * m.sent[k, hub]
+        return m.ready[k, hub] <= min(network.sent.late[k, hub], network.horizon) * m.sent[k, hub]
 
-    @model.Constraint(list(model.received), doc="They arrive in time for the delivery's window.")
+    @model.Constraint(model.last_hubs, doc="Goods arrive only at their last hub, and in time to be delivered.")
     def arrived_by(m: Model, k: int, hub: int) -> Any:
-        return m.arrived[k, hub] <= min(frame.received.late[k, hub], frame.horizon) * m.received[k, hub]
+        return m.arrived[k, hub] <= min(network.received.late[k, hub], network.horizon) * m.received[k, hub]
 
-    @model.Constraint(dropped, doc="Collected goods are ready once their whole stop is unloaded.")
+    @model.Constraint(collected, doc="Goods that a route collects are ready once their whole stop is unloaded.")
     def unloaded_first(m: Model, k: int) -> Any:
-        task = frame.task(DROP, k)
-        ready = pyo.quicksum(at(m.ready, k, hub) for hub in frame.sites)
-        return ready >= m.unloaded[task] - m.unloaded[task].ub * (1 - routing.done[task])
+        task = network.task(DROP, k)
+        ready = pyo.quicksum(or_zero(m.ready, k, hub) for hub in m.sites)
+        return ready >= m.unloaded[task] - m.unloaded[task].ub * (1 - m.served[task])
 
-    @model.Constraint(loaded, doc="A route loads goods once their last trunk vehicle has arrived.")
+    @model.Constraint(distributed, doc="A route loads goods only after their last trunk vehicle has arrived.")
     def arrived_first(m: Model, k: int) -> Any:
-        arrived = (at(m.arrived, k, hub) for hub in frame.sites if not frame.is_destination[k, hub])
-        return m.start[frame.task(LOAD, k)] >= pyo.quicksum(arrived)
+        arrived = pyo.quicksum(or_zero(m.arrived, k, hub) for hub in m.sites if not network.is_destination[k, hub])
+        return m.start[network.task(LOAD, k)] >= arrived
 
 
-def _add_convoys(model: Model, frame: Frame) -> None:
-    """The commodities that leave together on a lane are a convoy, led by the one with the lowest number."""
-    data, steps = frame.data, frame.steps
-    joins = [
-        (leader, k, lane)
-        for lane, users in grouped((lane, k) for k, lane in steps).items()
-        for leader, k in combinations_with_replacement(users, 2)
-        if steps[k, lane][0] <= steps[leader, lane][1] and steps[leader, lane][0] <= steps[k, lane][1]
-    ]
-    leaders = grouped(((k, lane), leader) for leader, k, lane in joins)
-    members = grouped(((leader, lane), k) for leader, k, lane in joins)
-    legs, followers = list(model.hauled), [(leader, k, *lane) for leader, k, lane in joins if leader != k]
-    model.joins = pyo.Var([(leader, k, *lane) for leader, k, lane in joins], domain=pyo.Binary)
-    model.vehicles = pyo.Var(legs, domain=pyo.NonNegativeIntegers, doc="By leader and lane.")
-    most = {convoy: float(data.commodities.quantity[goods].sum()) for convoy, goods in members.items()}
-    for convoy, load in most.items():
-        model.vehicles[convoy].setub(convoy_size(data, load))
+def _add_convoys(model: Model) -> None:
+    leaders = grouped(((k, *lane), leader) for leader, k, *lane in model.memberships)
+    members = grouped(((leader, *lane), k) for leader, k, *lane in model.memberships)
 
-    @model.Constraint(legs, doc="A commodity on a lane is in one convoy.")
+    @model.Constraint(model.legs, doc="A commodity that takes a lane is in one convoy there.")
     def one_convoy(m: Model, k: int, *lane: int) -> Any:
-        return pyo.quicksum(m.joins[leader, k, lane] for leader in leaders[k, Lane(*lane)]) == m.hauled[k, lane]
+        return pyo.quicksum(m.joins[leader, k, *lane] for leader in leaders[k, *lane]) == m.hauled[k, *lane]
 
-    @model.Constraint(followers, doc="A convoy's leader is in it.")
+    @model.Constraint(model.followers, doc="A convoy exists only if its leader is in it.")
     def led(m: Model, leader: int, k: int, *lane: int) -> Any:
-        return m.joins[leader, k, lane] <= m.joins[leader, leader, lane]
+        return m.joins[leader, k, *lane] <= m.joins[leader, leader, *lane]
 
-    @model.Constraint(followers, (1, -1), doc="A convoy leaves at one time.")
+    @model.Constraint(model.followers, (1, -1), doc="A follower leaves neither before (1) nor after (-1) its leader.")
     def together(m: Model, leader: int, k: int, *lane_and_sign: int) -> Any:
         *lane, sign = lane_and_sign
-        one, other = (m.step[each, *lane] for each in (leader, k)[::sign])
-        return one <= other + one.ub * (1 - m.joins[leader, k, *lane])
+        earlier, later = (leader, k) if sign == 1 else (k, leader)
+        big_m = m.step[earlier, *lane].ub
+        return m.step[earlier, *lane] <= m.step[later, *lane] + big_m * (1 - m.joins[leader, k, *lane])
 
-    @model.Constraint(legs, doc="Its vehicles hold its load.")
+    @model.Constraint(model.legs, doc="A convoy's vehicles hold its load.")
     def load_fits(m: Model, leader: int, *lane: int) -> Any:
-        load = (data.commodities.quantity[k] * m.joins[leader, k, lane] for k in members[leader, Lane(*lane)])
-        capacity = min(data.vehicle_capacity, most[leader, Lane(*lane)] or 1.0)
-        return pyo.quicksum(load) <= capacity * m.vehicles[leader, lane]
+        load = pyo.quicksum(m.quantity[k] * m.joins[leader, k, *lane] for k in members[leader, *lane])
+        return load <= m.convoy_capacity[leader, *lane] * m.vehicles[leader, *lane]
 
-    @model.Constraint(legs, doc="It has a vehicle, however light it is.")
+    @model.Constraint(model.legs, doc="A convoy has a vehicle, however light its load is.")
     def has_vehicle(m: Model, leader: int, *lane: int) -> Any:
-        return m.vehicles[leader, lane] >= m.joins[leader, leader, lane]
+        return m.vehicles[leader, *lane] >= m.joins[leader, leader, *lane]

@@ -2,6 +2,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import depotlab
@@ -10,6 +11,7 @@ from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, all_dire
 from depotlab.models.compiler import Compiled
 from depotlab.models.exact import Mip
 from depotlab.models.scsndp import FORMULATIONS
+from depotlab.models.scsndp.relaxation import build_relaxation
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.runtime.run import Run
 
@@ -47,7 +49,7 @@ def test_the_model_finds_the_enumerated_optimum():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_solution_of_the_model_is_a_valid_plan_and_a_start(seed):
-    """A random objective reaches the corners that no optimum visits."""
+    """A random objective leads to solutions that no real objective would choose."""
     instance = tiny(seed)
     mip = Mip(TIGHT, data := data_of(instance))
     compiled = Compiled(mip.model)
@@ -56,8 +58,34 @@ def test_any_solution_of_the_model_is_a_valid_plan_and_a_start(seed):
     point = solve_matrix(replace(compiled.matrix, cost=cost), Run.begin(), nodes=1, gap=0.5).point
     compiled.load(point)
     plan = TIGHT.decode(mip.model, data)
-    assert start_cost(instance, plan) <= depotlab.check(instance, plan).objective + 1e-3
-    assert depotlab.check(instance, plan).objective <= compiled.matrix.objective(point) + 1e-3
+    verdict = depotlab.check(instance, plan)
+    assert verdict.valid
+    assert start_cost(instance, plan) <= verdict.objective + 1e-3
+    assert verdict.objective <= compiled.matrix.objective(point) + 1e-3
+
+
+def lp_bound(model):
+    return solve_matrix(Compiled(model).matrix.relaxed(), Run.begin()).bound
+
+
+def test_the_ride_pair_inequalities_raise_the_lp_bound_and_keep_it_valid():
+    gains = []
+    for data in (data_of(tiny(seed)) for seed in range(8)):
+        model = Mip(TIGHT, data).model
+        strong = lp_bound(model)
+        assert strong <= optimum(data) + 1e-4
+        model.routes_apart.deactivate()
+        model.pair_takes_time.deactivate()
+        gains.append(strong / lp_bound(model) - 1)
+    assert max(gains) > 0.01
+
+
+def test_every_constraint_family_is_indexed_by_what_it_constrains_and_documented():
+    data = data_of(depotlab.read("scsndp-small"))
+    for model in (Mip(TIGHT, data).model, build_relaxation(data)):
+        components = list(model.component_objects())
+        assert [each.name for each in components if isinstance(each, pyo.ConstraintList)] == []
+        assert [each.name for each in components if not (each.doc or "").endswith(".")] == []
 
 
 def line(commodities, **parameters):
@@ -76,12 +104,15 @@ def line(commodities, **parameters):
     )
 
 
-def test_a_start_may_idle_for_ages_and_drive_in_circles():
+def test_a_start_loses_its_long_pauses_and_trunk_cycles():
     instance = line(["aC"], clusters=3)
     route = LocalRoute(1, [0, 1], [1e6, 1e6 + 5, 2e6, 3e9])
     legs = [Trunk(1, 2, 3e6), Trunk(2, 1, 4e6), Trunk(1, 3, 5e6)]
     plan = to_plan(data_of(instance), Solution(np.array([1, 1, 2, 3]), [route], {0: legs}))
-    assert start_cost(instance, plan) < 1000
+    route_without_pauses, one_trunk_leg = 100 + 5 + 3 + 5 + 2, 100 + 0.1 * 2 * 200
+    longest_pause = 205 + 3 + 0.5  # the longest trip, the loading and a grid step
+    least = route_without_pauses + one_trunk_leg
+    assert least <= start_cost(instance, plan) <= least + longest_pause
 
 
 def test_a_start_may_hand_over_in_any_order_and_at_different_times():

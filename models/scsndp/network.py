@@ -1,20 +1,21 @@
-"""The model's index sets, and finite ranges for its times."""
+"""The network of the integrated model after preprocessing: its tasks, arcs and trunk legs, with finite time windows.
+
+A task, arc or leg is kept only if the windows from reachability preprocessing allow it, so no valid plan is lost. The
+windows are also cut off at a horizon within which some optimal plan lies, which keeps the big Ms small.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from depotlab.instances.pdp.hours import SLACK
 from depotlab.instances.scsndp.data import Data
-from depotlab.models.scsndp.reach import Reach
-from depotlab.runtime.arrays import Flags, Floats
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
+from depotlab.models.scsndp.indexing import pairs
+from depotlab.models.scsndp.reach import Reachability
+from depotlab.runtime.arrays import Floats
 
 PICKUP, DELIVERY, LOAD, DROP = range(4)
 """A commodity's tasks: at its origin, at its destination, at its last hub, and at its first hub.
@@ -22,12 +23,13 @@ PICKUP, DELIVERY, LOAD, DROP = range(4)
 Of n commodities, commodity k has the tasks `kind * n + k`. Modulo 2n, that is a task's number in a plan.
 """
 RIDES = {"within": (PICKUP, DELIVERY), "collection": (PICKUP, DROP), "distribution": (LOAD, DELIVERY)}
-_LOCAL_MOMENTS = 8
-"""The most that a commodity adds to a plan: four tasks, and the departures and returns of two routes."""
+"""By kind of ride: the kinds of its two tasks."""
+_LOCAL_EVENTS = 8
+"""A commodity adds at most these events to the local routes: four tasks, and two departures and two returns."""
 
 
 class Visit(NamedTuple):
-    """A task on the routes of one hub."""
+    """The time window of a task on the routes of one hub."""
 
     early: float
     late: float
@@ -38,7 +40,7 @@ class Visit(NamedTuple):
 
 
 class Lane(NamedTuple):
-    """A pair of hubs, with a run of grid steps at which a vehicle both leaves and arrives in business hours."""
+    """A pair of hubs, with consecutive grid steps at which a vehicle both leaves and arrives in business hours."""
 
     origin: int
     destination: int
@@ -46,32 +48,42 @@ class Lane(NamedTuple):
     last: int
 
 
-class Frame(Reach):
+Leg = tuple[int, int, int, int, int]
+"""A commodity, followed by the four fields of a lane that it may take."""
+
+
+class Network(Reachability):
+    """The nodes and arcs of each hub's local routes, and the legs of the trunk network. Node 4n is the hub itself."""
+
     def __init__(self, data: Data) -> None:
         super().__init__(data)
-        self.sites, self.commodities, self.depot = range(len(data.sites)), range(data.size), 4 * data.size
+        self.sites, self.depot = range(len(data.sites)), 4 * data.size
         self.opening, self.horizon = data.hours.opens[0], horizon(data)
-        self.longest = min(data.max_duration, self.horizon - self.opening)
+        self.max_duration = min(data.max_duration, self.horizon - self.opening)
         """No route takes more minutes."""
         self.visits = self._visits()
-        """By hub and task."""
-        self.range: dict[int, tuple[float, float]] = {}
-        """By task, whatever the hub. A task that no route can hold is absent."""
+        """By hub and task: the task's window on that hub's routes."""
+        self.windows: dict[int, tuple[float, float]] = {}
+        """By task: its time window, whatever the hub. A task that no route can hold is absent."""
         for task, visit in (item for visits in self.visits for item in visits.items()):
-            early, late = self.range.get(task, (math.inf, -math.inf))
-            self.range[task] = (min(early, visit.early), max(late, visit.late))
-        self.lags = {(hub, i, j): min(lag, 2 * self.longest + 1) for hub in self.sites for i, j, lag in self._arcs(hub)}
-        """By hub, node and node, for each arc that a route could drive. A time that stands for "no road" is clipped."""
+            early, late = self.windows.get(task, (math.inf, -math.inf))
+            self.windows[task] = (min(early, visit.early), max(late, visit.late))
+        self.lags = {
+            (hub, i, j): min(lag, 2 * self.max_duration + 1) for hub in self.sites for i, j, lag in self._arcs(hub)
+        }
+        """By hub, node and node: the lag of each possible arc. A time that stands for "no road" is clipped."""
         self.steps = dict(self._steps())
-        """By commodity and lane: the first and last grid step at which it could leave."""
+        """By leg: the first and last grid step at which the commodity could leave on the lane."""
 
     def task(self, kind: int, commodity: int) -> int:
         return kind * self.data.size + commodity
 
     def ends(self, ride: str, commodity: int) -> tuple[int, ...]:
+        """The two tasks of a ride."""
         return tuple(self.task(kind, commodity) for kind in RIDES[ride])
 
-    def loads(self, task: int) -> bool:
+    def is_pickup(self, task: int) -> bool:
+        """Whether goods come on board, at their origin or at their last hub."""
         return task // self.data.size in (PICKUP, LOAD)
 
     def site(self, hub: int, node: int) -> int:
@@ -81,13 +93,16 @@ class Frame(Reach):
         return float(self.data.commodities.service[task]) if task < 2 * self.data.size else 0.0
 
     def same_stop(self, hub: int, i: int, j: int) -> bool:
-        return self.depot not in (i, j) and (self.site(hub, i), self.loads(i)) == (self.site(hub, j), self.loads(j))
+        return self.depot not in (i, j) and (self.site(hub, i), self.is_pickup(i)) == (
+            self.site(hub, j),
+            self.is_pickup(j),
+        )
 
     def lag(self, hub: int, i: int, j: int, time: Floats) -> float:
         """The least minutes from the start of one node to that of the next."""
         if self.same_stop(hub, i, j):
             return self.service(i)
-        handling = self.data.loading_time if self.loads(i) else self.data.unloading_time
+        handling = self.data.loading_time if self.is_pickup(i) else self.data.unloading_time
         travel = float(time[self.site(hub, i), self.site(hub, j)])
         return travel if i == self.depot else self.service(i) + handling + travel
 
@@ -97,17 +112,18 @@ class Frame(Reach):
             for at in pairs(ride.possible):
                 before, between, after = float(ride.before[at]), float(ride.between[at]), float(ride.after[at])
                 ends = ((ride.pickup, before, between + after), (ride.delivery, before + between, after))
-                for kind, (span, *minutes) in zip(RIDES[name], ends, strict=True):
-                    early, task = float(span.early[at]), self.task(kind, at[0])
-                    new = Visit(early, max(early, min(float(span.late[at]), self.horizon)), *minutes)
+                for kind, (window, *minutes) in zip(RIDES[name], ends, strict=True):
+                    early, task = float(window.early[at]), self.task(kind, at[0])
+                    new = Visit(early, max(early, min(float(window.late[at]), self.horizon)), *minutes)
                     old = visits[at[1]].get(task, new)
                     visits[at[1]][task] = Visit(*map(min, old, new))._replace(late=max(old.late, new.late))
         return visits
 
     def _arcs(self, hub: int) -> Iterator[tuple[int, int, float]]:
+        """The arcs that the windows and `max_duration` allow on a hub's routes, each with its lag."""
         visits, size = self.visits[hub], self.data.size
         for task in visits:
-            ends = (self.depot, task) if self.loads(task) else (task, self.depot)
+            ends = (self.depot, task) if self.is_pickup(task) else (task, self.depot)
             yield *ends, self.lag(hub, *ends, self.data.time)
         for (i, first), (j, second) in product(visits.items(), repeat=2):
             if i % size == j % size and (i // size, j // size) not in RIDES.values():
@@ -117,7 +133,7 @@ class Frame(Reach):
             if first.early + lag <= second.late + SLACK and minutes <= self.data.max_duration + SLACK:
                 yield i, j, lag
 
-    def _steps(self) -> Iterator[tuple[tuple[int, Lane], tuple[int, int]]]:
+    def _steps(self) -> Iterator[tuple[Leg, tuple[int, int]]]:
         step = self.data.time_step
         for lane in self._lanes():
             i, j = lane.origin, lane.destination
@@ -126,7 +142,7 @@ class Frame(Reach):
             # A hub that is the origin can only be the first, and one that is the destination only the last.
             useful = (first <= last) & ~self.is_destination[:, i] & ~self.is_origin[:, j]
             for commodity in np.flatnonzero(useful).tolist():
-                yield (commodity, lane), (int(first[commodity]), int(last[commodity]))
+                yield (commodity, *lane), (int(first[commodity]), int(last[commodity]))
 
     def _lanes(self) -> Iterator[Lane]:
         step, periods = self.data.time_step, self.periods(self.opening, self.horizon)
@@ -144,19 +160,8 @@ class Frame(Reach):
         return [(opens, max(opens, closes)) for opens, closes in clipped if opens <= closes + SLACK]
 
 
-def pairs(flags: Flags) -> list[tuple[int, int]]:
-    return [(row, column) for row, column in np.argwhere(flags).tolist()]
-
-
-def grouped(items: Iterable[tuple[Key, Value]]) -> dict[Key, list[Value]]:
-    groups: dict[Key, list[Value]] = defaultdict(list)
-    for key, value in items:
-        groups[key].append(value)
-    return groups
-
-
 def longest_lag(data: Data) -> float:
-    """No rule keeps two moments further apart than this."""
+    """No rule requires more minutes than this between two consecutive events."""
     handling = max(data.loading_time, data.unloading_time) + data.commodities.service.max(initial=0.0)
     return float(handling + data.longest_leg)
 
@@ -167,8 +172,11 @@ def last_opening(data: Data) -> float:
 
 
 def horizon(data: Data) -> float:
-    """Some best plan has no later moment: after the last opening, a longer pause can be cut by whole grid steps."""
-    moments = data.size * (_LOCAL_MOMENTS + 2 * len(data.sites))
-    without_pauses = last_opening(data) + moments * (longest_lag(data) + data.time_step)
+    """A time by which some optimal plan has ended.
+
+    After the last opening, any pause longer than `longest_lag` can be shortened by whole grid steps at no cost.
+    """
+    events = data.size * (_LOCAL_EVENTS + 2 * len(data.sites))
+    without_pauses = last_opening(data) + events * (longest_lag(data) + data.time_step)
     last_return = data.hours.next_open(data.commodities.late.max(initial=0.0) + longest_lag(data))
     return float(min(without_pauses, last_return, data.hours.closes[-1]))
