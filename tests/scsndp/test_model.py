@@ -76,8 +76,8 @@ def test_the_ride_pair_inequalities_raise_the_lp_bound_and_keep_it_valid():
         assert strong <= optimum(data) + 1e-4
         model.routes_apart.deactivate()
         model.pair_takes_time.deactivate()
-        gains.append(strong / lp_bound(model) - 1)
-    assert max(gains) > 0.01
+        gains.append(strong - lp_bound(model))
+    assert max(gains) > 1
 
 
 def test_every_constraint_family_is_indexed_by_what_it_constrains_and_documented():
