@@ -1,4 +1,4 @@
-"""Pickup and delivery: the published solutions, the search beside PyVRP, the bound, and the cost of one insertion."""
+"""Benchmarks of pickup and delivery: published solutions, the search beside PyVRP, the bounds, and Algorithm 3."""
 
 import math
 import statistics

@@ -1,5 +1,12 @@
-"""The methods for pickup and delivery that call a solver."""
+"""The lower bounds for pickup and delivery, and the methods that call a solver."""
 
-from depotlab.decomposition.pdp.auto import AUTO
+from depotlab.runtime.method import Method
 
-METHODS = {"auto": AUTO}
+
+def __getattr__(name: str) -> dict[str, Method]:
+    """`METHODS` is imported on first use, so that `exact` can use `metrics.py` without waiting for numba's import."""
+    if name != "METHODS":
+        raise AttributeError(name)
+    from depotlab.decomposition.pdp.auto import AUTO
+
+    return {"auto": AUTO}

@@ -1,4 +1,8 @@
-"""`insertion`: Algorithm 3 of the paper, with hard or soft windows."""
+"""The method `insertion`: the paper's sequential insertion heuristic (Algorithm 3), with hard or soft windows.
+
+This module prepares the data, runs the kernels of `sequential_insertion.py` in batches, and reads the routes back. The
+method keeps every window. `insert_requests` also takes soft windows, as the bandit algorithm of scsndp needs.
+"""
 
 import math
 from itertools import pairwise
@@ -8,8 +12,8 @@ import numpy as np
 import pydantic
 
 from depotlab.heuristics.pdp.fleet import NOWHERE, empty_fleet, paths_in
-from depotlab.heuristics.pdp.growing import Growth, costs_alone, grow
 from depotlab.heuristics.pdp.network import Network, network_of
+from depotlab.heuristics.pdp.sequential_insertion import Construction, extend_routes, single_route_costs
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import Route, to_plan
 from depotlab.runtime.arrays import Floats
@@ -17,8 +21,8 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_EFFORT = 2_000_000
-"""Tests of a place between two looks at the clock."""
+_BATCH = 2_000_000
+"""The number of positions that are tested between two looks at the clock."""
 
 
 class InsertionOptions(Options):
@@ -33,7 +37,7 @@ class InsertionOptions(Options):
 class Routing(NamedTuple):
     routes: list[Route]
     cost: float
-    """Of the routes, without the penalty."""
+    """The cost of the routes, without the penalty."""
     penalty: float
     unserved: list[int]
     """The requests that fit no route, not even one of their own."""
@@ -42,7 +46,7 @@ class Routing(NamedTuple):
 def insert_requests(
     data: Data, weights: Floats | None = None, options: InsertionOptions | None = None, run: Run | None = None
 ) -> Routing:
-    """Algorithm 3. It does not look at `max_vehicles`.
+    """Build routes by Algorithm 3, which does not look at `max_vehicles`.
 
     Args:
         data: The instance.
@@ -52,32 +56,34 @@ def insert_requests(
     """
     if not data.size:
         return Routing([], 0.0, 0.0, [])
-    net = network_of(data)
-    growth = _growth(net, weights, options or InsertionOptions())
-    fleet, route = empty_fleet(net), 0
+    search_data = network_of(data)
+    state = _new_construction(search_data, weights, options or InsertionOptions())
+    fleet, route = empty_fleet(search_data), 0
     while route != NOWHERE:
-        route = grow(growth, fleet, route, 0 if run and run.expired else _EFFORT)
-    routes = [Route(path[1:-1].tolist(), growth.start[path].tolist()) for path in paths_in(net, fleet.after)]
+        route = extend_routes(state, fleet, route, 0 if run and run.expired else _BATCH)
+    routes = [Route(path[1:-1].tolist(), state.start[path].tolist()) for path in paths_in(search_data, fleet.after)]
     unserved = np.flatnonzero(fleet.route[: data.size] == NOWHERE).tolist()
-    return Routing(routes, math.fsum(route_cost(data, each) for each in routes), float(growth.penalty.sum()), unserved)
+    return Routing(routes, math.fsum(route_cost(data, each) for each in routes), float(state.penalty.sum()), unserved)
 
 
-def _growth(net: Network, task_weights: Floats | None, options: InsertionOptions) -> Growth:
-    size, tasks = net.size, 2 * net.size
+def _new_construction(search_data: Network, task_weights: Floats | None, options: InsertionOptions) -> Construction:
+    size, tasks = search_data.size, 2 * search_data.size
     weights = np.full(2 * tasks, np.inf)
     if task_weights is not None:
         weights[:tasks] = task_weights
-    alone = costs_alone(net, weights)
+    alone = single_route_costs(search_data, weights)
     leeway = np.where(weights == 0, np.inf, 0.0)
     soft = np.flatnonzero((weights > 0) & np.isfinite(weights))
     leeway[soft] = np.sqrt(alone[soft % size] / weights[soft])
     # g_k, the earliest delivery plus the length of its window, is the window's end.
-    seeds = np.argsort(net.late[size:tasks], kind="stable")
-    return Growth(
-        net=net,
-        wide=net._replace(early=np.maximum(net.early - leeway, net.opens[0]), late=net.late + leeway),
+    seeds = np.argsort(search_data.late[size:tasks], kind="stable")
+    return Construction(
+        data=search_data,
+        widened=search_data._replace(
+            early=np.maximum(search_data.early - leeway, search_data.opens[0]), late=search_data.late + leeway
+        ),
         weights=weights,
-        alone=alone,
+        single_route_cost=alone,
         seeds=seeds[np.isfinite(alone[seeds])],
         start=np.zeros(2 * tasks),
         penalty=np.zeros(size),

@@ -1,4 +1,9 @@
-"""An instance as kernels see it, and the arithmetic of one leg."""
+"""The arrays that the kernels read, and the time and distance between two consecutive nodes of a route.
+
+A node is a task or a copy of the depot. The lag of an arc is the least time from the start of its first node to the
+start of its second: the service time and, unless both belong to one stop, the loading or unloading time and the travel
+time.
+"""
 
 from typing import NamedTuple
 
@@ -11,17 +16,22 @@ from depotlab.runtime.jit import allocation_free
 
 
 class Network(NamedTuple):
-    """Of n requests, nodes 0 to 2n - 1 are the tasks. Route r leaves from node 2n + r and returns to node 3n + r."""
+    """Of n requests, nodes 0 to 2n - 1 are the tasks. Route r leaves from node 2n + r and returns to node 3n + r.
+
+    The arrays from `site` to `change` are indexed by node, `distance` and `time` by two sites, and `opens` and `closes`
+    by business period.
+    """
 
     size: int
+    """The number of requests."""
     site: Ints
     stop: Ints
-    """Equal for tasks of one kind at one site."""
+    """Tasks of one kind at one site have the same number here, and form one stop if they are consecutive."""
     early: Floats
     late: Floats
     service: Floats
     leaving: Floats
-    """The service plus the loading or unloading time."""
+    """The minutes until the vehicle can drive on: the service time plus the loading or unloading time."""
     change: Floats
     """What the node adds to the load."""
     distance: Floats
@@ -64,34 +74,34 @@ def network_of(data: Data) -> Network:
 
 
 @allocation_free
-def lag(net: Network, node: int, following: int) -> float:
+def lag(data: Network, node: int, following: int) -> float:
     """The least minutes from the start of a node to the start of the next."""
-    if net.stop[node] == net.stop[following]:
-        return float(net.service[node])
-    return float(net.leaving[node] + net.time[net.site[node], net.site[following]])
+    if data.stop[node] == data.stop[following]:
+        return float(data.service[node])
+    return float(data.leaving[node] + data.time[data.site[node], data.site[following]])
 
 
 @allocation_free
-def length(net: Network, node: int, following: int) -> float:
-    return float(net.distance[net.site[node], net.site[following]])
+def length(data: Network, node: int, following: int) -> float:
+    return float(data.distance[data.site[node], data.site[following]])
 
 
 @allocation_free
-def first_start(net: Network, node: int, ready: float) -> float:
+def first_start(data: Network, node: int, ready: float) -> float:
     """The node's first start from `ready` on, inside its window and business hours; inf if there is none."""
-    time = max(ready, net.early[node])
-    for period in range(len(net.opens)):
-        if time <= net.closes[period] + NOISE:
-            time = max(time, net.opens[period])
-            return float(time) if time <= net.late[node] + NOISE else np.inf
+    time = max(ready, data.early[node])
+    for period in range(len(data.opens)):
+        if time <= data.closes[period] + NOISE:
+            time = max(time, data.opens[period])
+            return float(time) if time <= data.late[node] + NOISE else np.inf
     return np.inf
 
 
 @allocation_free
-def last_start(net: Network, node: int, deadline: float) -> float:
+def last_start(data: Network, node: int, deadline: float) -> float:
     """The node's last start up to `deadline` and its window's end, inside business hours; -inf if there is none."""
-    time = min(deadline, net.late[node])
-    for period in range(len(net.opens) - 1, -1, -1):
-        if time >= net.opens[period] - NOISE:
-            return float(min(time, net.closes[period]))
+    time = min(deadline, data.late[node])
+    for period in range(len(data.opens) - 1, -1, -1):
+        if time >= data.opens[period] - NOISE:
+            return float(min(time, data.closes[period]))
     return -np.inf

@@ -1,96 +1,106 @@
-"""The cheapest place for a request in a route."""
+"""Cheapest feasible insertion of a request's pickup and delivery into one route.
+
+For each position of the pickup, the route's prefix is extended node by node, and the delivery is tried after each.
+Joining that prefix to the unchanged suffix tests the windows in constant time. With several business periods it gives
+only a lower bound on the duration, so the route is scheduled in full whenever that bound could beat the best insertion
+so far.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, uniform
-from depotlab.heuristics.pdp.fleet import Fleet, head, spliced, tail, times_matter
-from depotlab.heuristics.pdp.network import Network, first_start, lag, length
+from depotlab.heuristics.pdp.fleet import Fleet, duration_matters, head, path_with, tail
+from depotlab.heuristics.pdp.network import Network, first_start, lag
 from depotlab.heuristics.pdp.scheduling import least_duration
+from depotlab.heuristics.routing.insertion import detour
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.jit import allocation_free, inlined
 
 
 class Place(NamedTuple):
+    """The cost that an insertion adds, and the nodes that the pickup and the delivery follow."""
+
     cost: float
     pickup_after: int
     delivery_after: int
 
 
-class Reach(NamedTuple):
-    """A route's beginning, with a new task in it, up to `node`. The rest is as in `Fleet`."""
+class Prefix(NamedTuple):
+    """The beginning of a route up to `node`, which may hold new tasks. The other fields are as in `Fleet`."""
 
     node: int
     earliest: float
     busy: float
-    leave_by: float
+    latest_departure: float
 
 
 @inlined
-def reach_of(fleet: Fleet, node: int) -> Reach:
-    return Reach(node, fleet.earliest[node], fleet.busy[node], fleet.leave_by[node])
+def prefix_to(fleet: Fleet, node: int) -> Prefix:
+    return Prefix(node, fleet.earliest[node], fleet.busy[node], fleet.latest_departure[node])
 
 
 @inlined
-def extended(net: Network, reach: Reach, node: int) -> Reach:
-    step = lag(net, reach.node, node)
-    busy = reach.busy + step
-    return Reach(node, first_start(net, node, reach.earliest + step), busy, min(reach.leave_by, net.late[node] - busy))
+def extended(data: Network, prefix: Prefix, node: int) -> Prefix:
+    step = lag(data, prefix.node, node)
+    busy = prefix.busy + step
+    latest_departure = min(prefix.latest_departure, data.late[node] - busy)
+    return Prefix(node, first_start(data, node, prefix.earliest + step), busy, latest_departure)
 
 
 @inlined
-def closing_duration(net: Network, fleet: Fleet, reach: Reach, rest: int) -> float:
-    """The least duration if the route goes on at its node `rest`; inf if it would then break a window or the limit.
+def joined_duration(data: Network, fleet: Fleet, prefix: Prefix, suffix: int) -> float:
+    """The least duration of the prefix followed by the route from its node `suffix` on; inf if that is infeasible.
 
     The windows and hours are tested exactly. The duration is exact within one business period, and else a lower bound.
     """
-    step = lag(net, reach.node, rest)
-    if max(reach.earliest + step, net.early[rest]) > fleet.latest[rest] + NOISE or reach.earliest == np.inf:
+    step = lag(data, prefix.node, suffix)
+    if max(prefix.earliest + step, data.early[suffix]) > fleet.latest[suffix] + NOISE or prefix.earliest == np.inf:
         return np.inf
-    remaining = fleet.busy[tail(net, fleet.route[rest])] - fleet.busy[rest]
-    finish = max(reach.earliest + step + remaining, fleet.finish[rest])
-    leave_by = min(reach.leave_by, fleet.latest[rest] - reach.busy - step)
-    duration = max(reach.busy + step + remaining, finish - leave_by)
-    return duration if duration <= net.max_duration else np.inf
+    remaining = fleet.busy[tail(data, fleet.route[suffix])] - fleet.busy[suffix]
+    earliest_return = max(prefix.earliest + step + remaining, fleet.earliest_return[suffix])
+    latest_departure = min(prefix.latest_departure, fleet.latest[suffix] - prefix.busy - step)
+    duration = max(prefix.busy + step + remaining, earliest_return - latest_departure)
+    return duration if duration <= data.max_duration else np.inf
 
 
 @inlined
-def _detour(net: Network, previous: int, node: int, following: int) -> float:
-    return length(net, previous, node) + length(net, node, following) - length(net, previous, following)
+def _detour(data: Network, previous: int, node: int, following: int) -> float:
+    return detour(data.distance, data.site[previous], data.site[node], data.site[following])
 
 
 @allocation_free
 def cheapest_place(
-    net: Network, fleet: Fleet, request: int, route: int, best: Place, blink: float, stream: Stream
+    data: Network, fleet: Fleet, request: int, route: int, best: Place, blink: float, stream: Stream
 ) -> Place:
-    """The route's cheapest place if it beats `best`. A better place is overlooked with the probability `blink`."""
-    delivery, end, room = request + net.size, tail(net, route), net.capacity - net.change[request]
-    fixed = 0.0 if fleet.tasks[route] else net.vehicle_cost
-    timed, duration = times_matter(net), fleet.duration[route]
-    left = head(net, route)
-    while left != end and fleet.earliest[left] <= net.late[request] + NOISE:
-        pickup_after, left = left, fleet.after[left]
-        if fleet.load[pickup_after] > room or fleet.latest[left] < net.early[request] - NOISE:
+    """The route's cheapest insertion if it beats `best`. Each better one is skipped with the probability `blink`."""
+    delivery, end, room = request + data.size, tail(data, route), data.capacity - data.change[request]
+    fixed = 0.0 if fleet.tasks[route] else data.vehicle_cost
+    timed, duration = duration_matters(data), fleet.duration[route]
+    following = head(data, route)
+    while following != end and fleet.earliest[following] <= data.late[request] + NOISE:
+        pickup_after, following = following, fleet.after[following]
+        if fleet.load[pickup_after] > room or fleet.latest[following] < data.early[request] - NOISE:
             continue
-        opening = fixed + net.distance_rate * _detour(net, pickup_after, request, left)
-        if opening >= best.cost:
+        pickup_cost = fixed + data.distance_rate * _detour(data, pickup_after, request, following)
+        if pickup_cost >= best.cost:
             continue
-        reach, delivery_after = extended(net, reach_of(fleet, pickup_after), request), pickup_after
-        while reach.earliest <= net.late[delivery] + NOISE:
-            rest = fleet.after[delivery_after]
-            cost = opening + net.distance_rate * _detour(net, reach.node, delivery, rest)
-            if cost < best.cost and fleet.latest[rest] >= net.early[delivery] - NOISE:
-                longer = closing_duration(net, fleet, extended(net, reach, delivery), rest) - duration
-                if longer < np.inf and cost + net.time_rate * longer < best.cost and uniform(stream) >= blink:
-                    if timed and len(net.opens) > 1:
-                        count = spliced(net, fleet, request, pickup_after, delivery_after)
-                        longer = least_duration(net, fleet.path[:count]) - duration
-                    if longer < np.inf and cost + net.time_rate * longer < best.cost:
-                        best = Place(cost + net.time_rate * longer, pickup_after, delivery_after)
-            if rest == end or fleet.load[rest] > room:
+        prefix, delivery_after = extended(data, prefix_to(fleet, pickup_after), request), pickup_after
+        while prefix.earliest <= data.late[delivery] + NOISE:
+            suffix = fleet.after[delivery_after]
+            cost = pickup_cost + data.distance_rate * _detour(data, prefix.node, delivery, suffix)
+            if cost < best.cost and fleet.latest[suffix] >= data.early[delivery] - NOISE:
+                increase = joined_duration(data, fleet, extended(data, prefix, delivery), suffix) - duration
+                if increase < np.inf and cost + data.time_rate * increase < best.cost and uniform(stream) >= blink:
+                    if timed and len(data.opens) > 1:
+                        count = path_with(data, fleet, request, pickup_after, delivery_after)
+                        increase = least_duration(data, fleet.path[:count]) - duration
+                    if increase < np.inf and cost + data.time_rate * increase < best.cost:
+                        best = Place(cost + data.time_rate * increase, pickup_after, delivery_after)
+            if suffix == end or fleet.load[suffix] > room:
                 break
-            reach, delivery_after = extended(net, reach, rest), rest
-            if reach.earliest > fleet.latest[rest] + NOISE:
+            prefix, delivery_after = extended(data, prefix, suffix), suffix
+            if prefix.earliest > fleet.latest[suffix] + NOISE:
                 break
     return best

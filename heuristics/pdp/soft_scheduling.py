@@ -1,8 +1,9 @@
-"""The best times for a fixed sequence under the soft windows (9)-(10). The paper solves a quadratic MIP for this.
+"""The best schedule of a fixed route under the soft windows (9)-(10), by isotonic regression and branch and bound.
 
-Take from each start the lags before it, and what is left, its shift, may never fall along the route. With convex costs
-that is isotonic regression, which one pass of dynamic programming solves by pooling neighbours. Business hours are not
-convex: a start that falls into a closed period is tried before it and after it.
+The paper solves a quadratic MIP for this. Call a node's start, less the lags before it, its shift. The travel times are
+kept exactly when the shifts never fall along the route. Minimising convex costs under that order is isotonic
+regression, which the pool-adjacent-violators algorithm solves. Business hours are not convex, so they are relaxed, and
+a start that falls into a closed period gives two branches: before that period and after it.
 """
 
 from typing import NamedTuple
@@ -15,161 +16,181 @@ from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free, kernel
 
 _LEAST_RATE = 1e-9
-"""Even where time is free, the shorter of two schedules is the better. This is a share of the least weight."""
+"""Where time is free, a minute costs this share of the least weight, so that the shorter of two schedules wins."""
 _BISECTIONS = 60
 
 
-class Chain(NamedTuple):
-    """A path in terms of shifts, by place."""
+class IsotonicProblem(NamedTuple):
+    """The scheduling problem of one path. Arrays are by position, and the windows and bounds apply to the shifts."""
 
     offset: Floats
+    """The sum of the lags before the node. Its start is its shift plus this."""
     early: Floats
     late: Floats
     weight: Floats
-    """0 where the window is hard."""
+    """The price of a squared minute outside the window, or 0 if the window is hard."""
     lowest: Floats
     highest: Floats
     shift: Floats
     pool_start: Ints
+    """The first position of the block of equal shifts that this one belongs to."""
     rate: float
     most_waiting: float
+    """The most by which the last shift may exceed the first, which keeps `max_duration`."""
 
 
 @kernel
-def soft_schedule(net: Network, weights: Floats, path: Ints, times: Floats) -> tuple[float, float]:
+def soft_schedule(data: Network, weights: Floats, path: Ints, times: Floats) -> tuple[float, float]:
     """Write the times that minimise time cost plus penalty. Returns the duration and the penalty, or inf for both.
 
     `weights` is by node: the price of a squared minute outside the window, and inf for a hard window.
     """
-    chain = _chain(net, weights, path)
+    problem = _isotonic_problem(data, weights, path)
     least, duration, penalty = np.inf, np.inf, np.inf
-    pending = [(chain.lowest.copy(), chain.highest.copy())]
+    pending = [(problem.lowest.copy(), problem.highest.copy())]
     while pending:
         lowest, highest = pending.pop()
-        for place in range(len(path)):
-            chain.lowest[place], chain.highest[place] = lowest[place], highest[place]
-        if not _solve_convex(chain):
+        for position in range(len(path)):
+            problem.lowest[position], problem.highest[position] = lowest[position], highest[position]
+        if not _solve_convex(problem):
             continue
-        span, price = chain.shift[-1] - chain.shift[0] + chain.offset[-1], _penalty(chain)
-        if chain.rate * span + price >= least:
+        span, its_penalty = problem.shift[-1] - problem.shift[0] + problem.offset[-1], _penalty(problem)
+        if problem.rate * span + its_penalty >= least:
             continue
-        place, period = _closed_start(net, chain)
-        if place < 0:
-            least, duration, penalty = chain.rate * span + price, span, price
+        position, period = _closed_start(data, problem)
+        if position < 0:
+            least, duration, penalty = problem.rate * span + its_penalty, span, its_penalty
             for each in range(len(path)):
-                times[each] = chain.shift[each] + chain.offset[each]
+                times[each] = problem.shift[each] + problem.offset[each]
         else:
             after, before = lowest.copy(), highest.copy()
-            after[place] = net.opens[period + 1] - chain.offset[place]
-            before[place] = net.closes[period] - chain.offset[place]
+            after[position] = data.opens[period + 1] - problem.offset[position]
+            before[position] = data.closes[period] - problem.offset[position]
             pending.append((after, highest))
             pending.append((lowest, before))
     return duration, penalty
 
 
 @kernel
-def _chain(net: Network, weights: Floats, path: Ints) -> Chain:
+def _isotonic_problem(data: Network, weights: Floats, path: Ints) -> IsotonicProblem:
     count = len(path)
     offset, early, late, weight = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    lowest, highest, busy, lightest = np.empty(count), np.empty(count), 0.0, np.inf
-    for place in range(count):
-        node = path[place]
-        busy += lag(net, path[place - 1], node) if place else 0.0
-        offset[place], early[place], late[place] = busy, net.early[node] - busy, net.late[node] - busy
-        lowest[place], highest[place], weight[place] = net.opens[0] - busy, net.closes[-1] - busy, weights[node]
+    lowest, highest, busy, least_weight = np.empty(count), np.empty(count), 0.0, np.inf
+    for position in range(count):
+        node = path[position]
+        busy += lag(data, path[position - 1], node) if position else 0.0
+        offset[position], early[position], late[position] = busy, data.early[node] - busy, data.late[node] - busy
+        lowest[position], highest[position], weight[position] = (
+            data.opens[0] - busy,
+            data.closes[-1] - busy,
+            weights[node],
+        )
         if weights[node] == np.inf:
-            lowest[place], highest[place] = max(lowest[place], early[place]), min(highest[place], late[place])
-            weight[place] = 0.0
+            lowest[position], highest[position] = (
+                max(lowest[position], early[position]),
+                min(highest[position], late[position]),
+            )
+            weight[position] = 0.0
         elif weights[node] > 0:
-            lightest = min(lightest, weights[node])
-    rate = net.time_rate if net.time_rate > 0 else _LEAST_RATE * (lightest if lightest < np.inf else 1.0)
+            least_weight = min(least_weight, weights[node])
+    rate = data.time_rate if data.time_rate > 0 else _LEAST_RATE * (least_weight if least_weight < np.inf else 1.0)
     pools = np.empty(count, np.int64)
-    return Chain(offset, early, late, weight, lowest, highest, np.empty(count), pools, rate, net.max_duration - busy)
+    return IsotonicProblem(
+        offset, early, late, weight, lowest, highest, np.empty(count), pools, rate, data.max_duration - busy
+    )
 
 
 @allocation_free
-def _solve_convex(chain: Chain) -> bool:
-    """Set the best shifts within their bounds, business hours aside. False if there are none."""
-    count, horizon = len(chain.shift), -np.inf
-    for place in range(count):
-        chain.lowest[place] = max(chain.lowest[place], chain.lowest[max(place - 1, 0)])
-        horizon = max(horizon, chain.lowest[place], chain.early[place])
-    for place in range(count - 1, -1, -1):
-        horizon = chain.highest[place] = min(chain.highest[place], horizon)
-        if chain.lowest[place] > horizon + NOISE:
+def _solve_convex(problem: IsotonicProblem) -> bool:
+    """Set the best shifts within their bounds, ignoring closed periods. Returns False if there are none."""
+    count, horizon = len(problem.shift), -np.inf
+    for position in range(count):
+        problem.lowest[position] = max(problem.lowest[position], problem.lowest[max(position - 1, 0)])
+        horizon = max(horizon, problem.lowest[position], problem.early[position])
+    for position in range(count - 1, -1, -1):
+        horizon = problem.highest[position] = min(problem.highest[position], horizon)
+        if problem.lowest[position] > horizon + NOISE:
             return False
-    if max(chain.lowest[-1] - chain.highest[0], 0.0) > chain.most_waiting:
+    if max(problem.lowest[-1] - problem.highest[0], 0.0) > problem.most_waiting:
         return False
     for last in range(count):
-        first, shift = last, _pooled_shift(chain, last, last)
-        while first > 0 and chain.shift[first - 1] > shift:
-            first = chain.pool_start[first - 1]
-            shift = _pooled_shift(chain, first, last)
-        for place in range(first, last + 1):
-            chain.shift[place], chain.pool_start[place] = shift, first
-    if chain.shift[-1] - chain.shift[0] > chain.most_waiting:
-        _squeeze(chain)
+        first, shift = last, _pooled_shift(problem, last, last)
+        while first > 0 and problem.shift[first - 1] > shift:
+            first = problem.pool_start[first - 1]
+            shift = _pooled_shift(problem, first, last)
+        for position in range(first, last + 1):
+            problem.shift[position], problem.pool_start[position] = shift, first
+    if problem.shift[-1] - problem.shift[0] > problem.most_waiting:
+        _limit_duration(problem)
     return True
 
 
 @allocation_free
-def _slope(chain: Chain, first: int, last: int, shift: float) -> float:
-    """The derivative of the cost of the places from `first` to `last`, all at one shift."""
-    slope = chain.rate * ((last == len(chain.shift) - 1) - (first == 0))
-    for place in range(first, last + 1):
-        slope += 2 * chain.weight[place] * (max(shift - chain.late[place], 0.0) - max(chain.early[place] - shift, 0.0))
+def _slope(problem: IsotonicProblem, first: int, last: int, shift: float) -> float:
+    """The derivative of the cost of the positions from `first` to `last`, all at one shift."""
+    slope = problem.rate * (int(last == len(problem.shift) - 1) - int(first == 0))
+    for position in range(first, last + 1):
+        slope += (
+            2
+            * problem.weight[position]
+            * (max(shift - problem.late[position], 0.0) - max(problem.early[position] - shift, 0.0))
+        )
     return float(slope)
 
 
 @allocation_free
-def _pooled_shift(chain: Chain, first: int, last: int) -> float:
-    """The least of the best common shifts. The slope is linear between the ends of windows."""
-    low, high = float(chain.lowest[last]), float(chain.highest[first])
-    if high <= low or _slope(chain, first, last, low) >= 0:
+def _pooled_shift(problem: IsotonicProblem, first: int, last: int) -> float:
+    """The smallest optimal shift for a block of positions. The derivative is linear between the ends of windows."""
+    low, high = float(problem.lowest[last]), float(problem.highest[first])
+    if high <= low or _slope(problem, first, last, low) >= 0:
         return low
-    if _slope(chain, first, last, high) < 0:
+    if _slope(problem, first, last, high) < 0:
         return high
-    for place in range(first, last + 1):
-        for kink in (chain.early[place], chain.late[place]):
+    for position in range(first, last + 1):
+        for kink in (problem.early[position], problem.late[position]):
             if low < kink < high:
-                low, high = (kink, high) if _slope(chain, first, last, kink) < 0 else (low, kink)
-    falling, rising = _slope(chain, first, last, low), _slope(chain, first, last, high)
+                low, high = (kink, high) if _slope(problem, first, last, kink) < 0 else (low, kink)
+    falling, rising = _slope(problem, first, last, low), _slope(problem, first, last, high)
     return low + (high - low) * falling / (falling - rising)
 
 
 @allocation_free
-def _squeeze(chain: Chain) -> None:
-    """Keep `max_duration`: the best shifts are the free ones, clipped to the best range of the width allowed."""
-    width = max(chain.most_waiting - NOISE, 0.0)
-    low = max(chain.shift[0], chain.lowest[-1] - width)
-    high = min(chain.shift[-1] - width, chain.highest[0])
+def _limit_duration(problem: IsotonicProblem) -> None:
+    """Keep `max_duration` by clipping the shifts to a range of the allowed width, whose best place is bisected for."""
+    width = max(problem.most_waiting - NOISE, 0.0)
+    low = max(problem.shift[0], problem.lowest[-1] - width)
+    high = min(problem.shift[-1] - width, problem.highest[0])
     for _ in range(_BISECTIONS):
         middle, slope = (low + high) / 2, 0.0
-        for place in range(len(chain.shift)):
-            if not middle <= chain.shift[place] <= middle + width:
-                slope += _slope(chain, place, place, middle if chain.shift[place] < middle else middle + width)
+        for position in range(len(problem.shift)):
+            if not middle <= problem.shift[position] <= middle + width:
+                slope += _slope(
+                    problem, position, position, middle if problem.shift[position] < middle else middle + width
+                )
         low, high = (middle, high) if slope < 0 else (low, middle)
-    for place in range(len(chain.shift)):
-        clipped = min(max(chain.shift[place], high), high + width)
-        chain.shift[place] = max(clipped, chain.lowest[place])
+    for position in range(len(problem.shift)):
+        clipped = min(max(problem.shift[position], high), high + width)
+        problem.shift[position] = max(clipped, problem.lowest[position])
 
 
 @allocation_free
-def _penalty(chain: Chain) -> float:
+def _penalty(problem: IsotonicProblem) -> float:
     total = 0.0
-    for place, shift in enumerate(chain.shift):
-        total += chain.weight[place] * max(shift - chain.late[place], chain.early[place] - shift, 0.0) ** 2
+    for position, shift in enumerate(problem.shift):
+        total += (
+            problem.weight[position] * max(shift - problem.late[position], problem.early[position] - shift, 0.0) ** 2
+        )
     return total
 
 
 @allocation_free
-def _closed_start(net: Network, chain: Chain) -> tuple[int, int]:
-    """The place that starts deepest inside a closed period, and the open period before that; -1 if none does."""
+def _closed_start(data: Network, problem: IsotonicProblem) -> tuple[int, int]:
+    """The position that starts deepest inside a closed period, and the open period before that; -1 if none does."""
     found, depth = (-1, -1), 2 * NOISE
-    for place in range(len(chain.shift)):
-        time = chain.shift[place] + chain.offset[place]
-        for period in range(len(net.opens) - 1):
-            inside = min(time - net.closes[period], net.opens[period + 1] - time)
+    for position in range(len(problem.shift)):
+        time = problem.shift[position] + problem.offset[position]
+        for period in range(len(data.opens) - 1):
+            inside = min(time - data.closes[period], data.opens[period + 1] - time)
             if inside > depth + abs(time) * 1e-15:
-                found, depth = (place, period), inside
+                found, depth = (position, period), inside
     return found

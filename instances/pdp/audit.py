@@ -1,4 +1,8 @@
-"""The rules and the cost of one timed route."""
+"""The checks of one timed route, which the checkers of pdp and scsndp share.
+
+A plan may state rounded times. They are tested with a wide tolerance, and the route must then also have exact times
+that keep every limit, so that rounding can make it neither feasible nor cheaper.
+"""
 
 import math
 from collections.abc import Container, Sequence
@@ -19,6 +23,8 @@ _STATED_ROUNDING = 1e-4
 
 
 class Audit(NamedTuple):
+    """What the checker measures on a route."""
+
     distance: float
     duration: float
     loads: list[float]
@@ -26,16 +32,17 @@ class Audit(NamedTuple):
 
 
 def later(time: float, limit: float) -> bool:
-    """The test of a stated time, which a person or a solver may have rounded."""
+    """Whether a stated time, which a person or a solver may have rounded, is past a limit."""
     return overruns(time, limit, _STATED_ROUNDING)
 
 
 def is_closed(hours: Hours, time: float, allowed: float = _STATED_ROUNDING) -> bool:
+    """Whether a time lies outside business hours by more than `allowed`."""
     return overruns(hours.next_open(time), time, allowed) and overruns(time, hours.last_open(time), allowed)
 
 
 def unrounded_duration(data: Data, tasks: Sequence[int], times: Sequence[float], windows: Sequence[Window]) -> float:
-    """The duration of exact times: within the stated one and the limit if it can be, and inf if there are none."""
+    """The duration of an exact schedule, within the stated duration and the limit if possible; inf if there is none."""
     lags, closing = lags_along(data, tasks), data.hours.closes[-1]
     exact = earliest_times(data.hours, windows, lags, times[0])
     limits = [*(min(late, closing) for _, late in windows), min(times[-1], exact[0] + data.max_duration)]
@@ -46,6 +53,7 @@ def unrounded_duration(data: Data, tasks: Sequence[int], times: Sequence[float],
 
 
 def audit_ends(plan: Plan, routes: Container[str], verdict: Verdict) -> Ends:
+    """Each route's stated departure and return. Rows for unknown or repeated routes are recorded as violations."""
     ends = {}
     for row in plan.vehicles.itertuples():
         if row.route not in routes:
@@ -99,7 +107,7 @@ def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) 
 
 
 def _audit_rounding(data: Data, name: str, tasks: Sequence[int], times: Sequence[float], verdict: Verdict) -> float:
-    """Rounded times must not be what makes a route feasible or short. Returns its duration."""
+    """Record a violation if only rounding makes the route feasible, and return a duration that it doesn't shorten."""
     duration = unrounded_duration(data, tasks, times, windows_along(data, tasks))
     if math.isinf(duration):
         rule = "time_window"

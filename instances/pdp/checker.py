@@ -1,4 +1,7 @@
-"""Judging a pickup and delivery plan."""
+"""The checker of a pickup and delivery plan, which finds its violations, cost and metrics from the tables alone.
+
+`audit.py` checks each route. This module adds the rules that span routes: each task is done once, and the fleet limit.
+"""
 
 import math
 from collections import Counter

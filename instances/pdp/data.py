@@ -39,11 +39,11 @@ SCHEMA = Schema(
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Plain arrays, so that a larger problem can make one for each of its depots at no cost."""
+    """An instance as plain arrays, so that a larger problem can cheaply make one for each of its depots."""
 
     sites: tuple[str, ...]
     distance: Floats
-    """By site and site, like `time`. Both are 0 on the diagonal."""
+    """Indexed by two sites, like `time`. Both are 0 on the diagonal."""
     time: Floats
     depot: int
     requests: Requests
@@ -57,7 +57,7 @@ class Data:
     unloading_time: float = 0.0
     hours: Hours = field(default_factory=Hours)
     smallest: float = math.inf
-    """The smallest positive order; within a larger problem, that problem's."""
+    """The smallest positive quantity, which sets the capacity's tolerance. Within a larger problem it is that one's."""
 
     @property
     def size(self) -> int:
@@ -66,12 +66,12 @@ class Data:
 
     @property
     def most_aboard(self) -> float:
-        """The largest load that keeps the capacity."""
+        """The largest load that keeps the capacity, within its tolerance."""
         return float(widened(self.vehicle_capacity, self.smallest))
 
     @property
     def last_opening(self) -> float:
-        """From here on no window or business period is left to open."""
+        """The last time at which a window or a business period opens."""
         return float(self.requests.early.max(initial=self.hours.opens[-1]))
 
     @property

@@ -1,4 +1,4 @@
-"""The draws of Table 1 in the paper: travel times, quantities and windows, over two business days."""
+"""Random travel times, quantities and windows over two business days, distributed as in the paper's Table 1."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ VEHICLE = {
     "loading_time": 30,
     "unloading_time": 10,
 }
-"""Table 1 gives all but `time_rate`."""
+"""Table 1 gives all of these but `time_rate`."""
 _SPEED_SPREAD = 0.3
 _LARGEST_QUANTITY = 3
 _LAST_PICKUP_OPENING, _LAST_DELIVERY_OPENING = 22 * HOUR, 44 * HOUR

@@ -95,8 +95,8 @@ def _key(line: Line) -> str:
 
 
 def _is_sartori(lines: Lines) -> bool:
-    reach = len(_SARTORI_KEYS) + 2
-    keys = {_key(line) for line in lines.all[:reach] + lines.all[-reach:]}
+    header_lines = len(_SARTORI_KEYS) + 2
+    keys = {_key(line) for line in lines.all[:header_lines] + lines.all[-header_lines:]}
     return bool(keys & {"LOCATION", "ROUTE-TIME", "TIME-WINDOW"}) and "DIMENSION" not in keys
 
 

@@ -1,4 +1,4 @@
-"""Instances after Table 1 of the paper, as one cluster around its depot. They are our draws."""
+"""Random instances, each one cluster around its depot, with the distributions of the paper's Table 1."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from depotlab.runtime.method import Options
 
 CLASSES = "SITES-REQUESTS, such as 25-50"
 _SIDE = 100
-"""Kilometres: one cluster's part of the integrated problem's square. Any two sites are a day's trip."""
+"""The side in kilometres of one cluster's part of scsndp's square. Any two sites are within a day's trip."""
 _MOST_SITES, _MOST_REQUESTS = 1000, 20_000
 _DEPOT = 0
 

@@ -1,4 +1,4 @@
-"""Business hours: their table and the nearest open time; and the tolerance on times."""
+"""Business hours, with their table and the nearest open time, and the tolerances with which times are compared."""
 
 import math
 from bisect import bisect_left, bisect_right

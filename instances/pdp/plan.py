@@ -84,7 +84,7 @@ def rows_by_route(plan: Plan) -> dict[str, list[Any]]:
 
 
 def route_in(data: Data, rows: Sequence[Any], requests: Iterable[int], ends: Ends) -> Route:
-    """One route with all its times. `requests` has the number of each row's."""
+    """The route of a plan's rows, with any missing times filled in. `requests` has the number of each row's request."""
     tasks = [request + data.size * ACTIONS.index(row.action) for request, row in zip(requests, rows, strict=True)]
     leaves, returns = ends.get(rows[0].route, (math.nan, math.nan))
     return Route(tasks, completed_times(data, tasks, [leaves, *(row.start for row in rows), returns]))

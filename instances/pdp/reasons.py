@@ -1,4 +1,8 @@
-"""Quick proofs that a pickup and delivery instance has no plan."""
+"""Quick proofs that a pickup and delivery instance has no plan.
+
+A request can't be served if it exceeds the capacity, or if a vehicle with nothing else to do would be late even by the
+quickest paths. The fleet is too small if there are more pairwise incompatible requests than vehicles.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,14 +10,14 @@ from functools import cache
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import MOST_COMPARED, Relaxation, rival_requests
+from depotlab.instances.pdp.floors import MOST_COMPARED, Relaxation, incompatible_requests
 from depotlab.instances.pdp.hours import overruns
 from depotlab.instances.pdp.timetable import earliest_times, lags_along, shortest_times, windows_along
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
 
 _PATH_WORK = 30_000
-"""Sites settled in all searches for quickest paths together, which keeps them to a fraction of a second."""
+"""The most sites that all runs of Dijkstra's algorithm together may scan, which keeps them well under a second."""
 
 
 def reasons(data: Data) -> list[str]:
@@ -37,7 +41,7 @@ def reasons(data: Data) -> list[str]:
 
 
 def _least_lags(data: Data, request: int, from_site: Callable[[int], Floats], to_depot: Floats) -> list[float]:
-    """Without the triangle inequality, the way past other requests' sites can beat the direct one."""
+    """The lags of a lone request by quickest paths, which may beat direct arcs without the triangle inequality."""
     pickup, delivery = request, data.size + request
     site, service = data.requests.site, data.requests.service
     return [
@@ -48,11 +52,12 @@ def _least_lags(data: Data, request: int, from_site: Callable[[int], Floats], to
 
 
 def _quickest_from(time: Floats, source: int) -> Floats:
+    """The minutes of the quickest path to each site, by Dijkstra's algorithm."""
     minutes: Floats = time[source].copy()
-    settled = np.zeros(len(time))
+    scanned = np.zeros(len(time))
     for _ in range(len(time)):
-        nearest = np.argmin(minutes + settled)
-        settled[nearest] = np.inf
+        nearest = np.argmin(minutes + scanned)
+        scanned[nearest] = np.inf
         np.minimum(minutes, minutes[nearest] + time[nearest], out=minutes)
     return minutes
 
@@ -85,8 +90,8 @@ def _too_few_vehicles(data: Data) -> list[str]:
         return []
     if data.max_vehicles == 0:
         return [f"max_vehicles is 0, with {counted(data.size, 'request')} to serve"]
-    rivals = rival_requests(Relaxation(data)) if data.size <= MOST_COMPARED else []
-    if len(rivals) <= data.most_routes:
+    incompatible = incompatible_requests(Relaxation(data)) if data.size <= MOST_COMPARED else []
+    if len(incompatible) <= data.most_routes:
         return []
-    names = ", ".join(data.requests.names[request] for request in rivals)
+    names = ", ".join(data.requests.names[request] for request in incompatible)
     return [f"no two of the requests {names} fit on one route, but max_vehicles is {data.max_vehicles}"]

@@ -1,4 +1,4 @@
-"""Transport requests: their columns and their arrays."""
+"""The transport requests: the columns of their table, and the arrays that are made from it."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Requests(NamedTuple):
 
     names: tuple[str, ...]
     quantity: Floats
-    """By request. The other arrays are by task."""
+    """Indexed by request. The other arrays are indexed by task."""
     site: Ints
     early: Floats
     late: Floats

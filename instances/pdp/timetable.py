@@ -1,4 +1,8 @@
-"""The times of one route, in plain Python: for plans that leave them out."""
+"""The schedule of least duration for a fixed route, by enumeration of the departures that can be optimal.
+
+The checker uses it for the times that a plan leaves out. It is plain Python and shares no code with the searches'
+scheduling. A route's moments are its departure, the start of each task, and its return.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ ANY_TIME: Window = (0.0, math.inf)
 
 
 def lags_along(data: Data, tasks: Sequence[int]) -> list[float]:
-    """The least minutes between a route's moments: its departure, each task's start, and its return."""
+    """The least minutes from each of a route's moments to the next."""
     requests = data.requests
     stops = [(int(requests.site[task]), task < data.size) for task in tasks]
     lags = [float(data.time[data.depot, stops[0][0]])]
@@ -31,7 +35,7 @@ def windows_along(data: Data, tasks: Sequence[int]) -> list[Window]:
 
 
 def earliest_times(hours: Hours, windows: Sequence[Window], lags: Sequence[float], leave: float = 0.0) -> list[float]:
-    """Each moment as soon as it can be, however late that is. After the last closing nobody waits."""
+    """The earliest time of each moment, even if it is past its deadline. After the last closing there is no waiting."""
     times, time = [], leave
     for (early, _), lag in zip(windows, [0.0, *lags], strict=True):
         time = max(time + lag, early)
@@ -65,7 +69,7 @@ def shortest_times(hours: Hours, windows: Sequence[Window], lags: Sequence[float
 
 
 def completed_times(data: Data, tasks: Sequence[int], given: Sequence[float]) -> list[float]:
-    """The given times, with each NaN filled in so that the route is shortest. If none fit, as early as can be."""
+    """The given times, with each NaN filled in so that the route is shortest, or else as early as possible."""
     if not any(map(math.isnan, given)):
         return list(given)
     windows = [

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import depotlab
+from depotlab.decomposition.pdp import lower_bound
 from depotlab.heuristics.pdp.insertion import insert_requests
 from depotlab.instances.instance import data_of
-from depotlab.instances.pdp import floors
 from depotlab.instances.pdp.audit import audit_route
 from depotlab.instances.verdict import Verdict
 
@@ -43,8 +43,29 @@ def test_all_agree_with_enumeration_on_odd_instances(seed, monkeypatch):
     results.append(depotlab.solve(instance, "search", iterations=500))
     assert [result.objective for result in results] == pytest.approx([optimum] * 4, rel=2e-4)
     assert (depotlab.solve(instance, "insertion").objective or np.inf) >= optimum - 1e-6
-    monkeypatch.setattr(floors, "MOST_COMPARED", 0)
-    assert floors.cost_floor(data_of(instance)) <= optimum + 1e-6
+    assert lower_bound.cost_bound(data_of(instance)) <= optimum + 1e-6
+    monkeypatch.setattr(lower_bound, "MOST_COMPARED", 0)
+    assert lower_bound.cost_bound(data_of(instance)) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("most_compared", [0, 500])
+def test_both_combinatorial_bounds_are_tight_for_one_trip_there_and_back(most_compared, monkeypatch):
+    windows = {"pickup_from": 0, "pickup_to": 99, "delivery_from": 0, "delivery_to": 99}
+    instance = depotlab.from_tables(
+        "pdp",
+        {
+            "depot": "A",
+            "vehicle_capacity": 1,
+            "vehicle_cost": 100,
+            "time_rate": 1,
+            "distance_rate": 2,
+            "loading_time": 5,
+        },
+        sites=[{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 10, "y": 0}],
+        requests=[{"id": "R", "origin": "A", "destination": "B", "quantity": 1, **windows}],
+    )
+    monkeypatch.setattr(lower_bound, "MOST_COMPARED", most_compared)
+    assert lower_bound.cost_bound(data_of(instance)) == pytest.approx(100 + 25 + 2 * 20)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -101,6 +122,7 @@ def test_search_keeps_a_fleet_limit_that_its_first_plan_misses():
     instance = depotlab.generate("pdp", "15-40", seed=1)
     fewest = depotlab.solve(instance, "search", iterations=2000).metrics["vehicles"]
     limited = depotlab.solve(instance.replace(max_vehicles=fewest, vehicle_cost=0), "search", iterations=4000)
+    assert limited.status == "feasible"
     assert limited.metrics["vehicles"] <= fewest
 
 

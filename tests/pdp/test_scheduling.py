@@ -29,7 +29,7 @@ def path_of(data, tasks):
 @pytest.mark.parametrize("seed", range(10))
 def test_three_schedulers_find_the_least_duration_over_all_departures(seed):
     data = data_of(odd_instance(seed))
-    net = network_of(data)
+    search_data = network_of(data)
     for tasks in list(orders(range(3), 3))[::4]:
         windows, lags, path = windows_along(data, tasks), lags_along(data, tasks), path_of(data, tasks)
         # All times are whole minutes, so a best departure is one too.
@@ -40,8 +40,8 @@ def test_three_schedulers_find_the_least_duration_over_all_departures(seed):
         assert (plain[-1] - plain[0] if plain else math.inf) == pytest.approx(least)
 
         expected = pytest.approx(least if least <= data.max_duration else math.inf)
-        assert least_duration(net, path) == expected
-        assert soft_schedule(net, np.full(12, np.inf), path, np.empty(len(path)))[0] == expected
+        assert least_duration(search_data, path) == expected
+        assert soft_schedule(search_data, np.full(12, np.inf), path, np.empty(len(path)))[0] == expected
 
 
 @pytest.mark.parametrize("seed", range(20))

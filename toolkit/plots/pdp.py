@@ -1,4 +1,4 @@
-"""Pickup and delivery: the routes in time, with their windows, and on a map."""
+"""The pictures of a pickup and delivery plan: a timeline of its routes and windows, and a map."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ def _draw_timeline(sheet: Sheet, view: View) -> None:
 
 
 def _draw_map(sheet: Sheet, view: View) -> None:
-    """Routes that keep meeting at the same sites get a small map each."""
+    """Draw all routes on one map, or on a small map each if they keep meeting at the same sites."""
     scene, depot = view.scene, str(view.parameters.get("depot"))
     tasks = with_windows(view.plan.routes, scene["requests"]).assign(depot=depot)
     tours = tours_in(tasks, "depot", "step", "site")

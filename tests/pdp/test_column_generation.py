@@ -6,14 +6,17 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import depotlab
 from depotlab.decomposition.pdp import pricing
-from depotlab.decomposition.pdp.covering import Covering
-from depotlab.decomposition.pdp.fleets import FleetBounds
+from depotlab.decomposition.pdp.column_generation import ColumnGeneration
+from depotlab.decomposition.pdp.fleet_bounds import FleetBounds
+from depotlab.decomposition.pdp.lower_bound import cost_upper_bounds
+from depotlab.decomposition.pdp.metrics import bound_metrics
 from depotlab.decomposition.pdp.pricing import EXACT, Pricer
 from depotlab.instances.instance import data_of
-from depotlab.instances.pdp.floors import Relaxation, bound_metrics, cost_ceilings
+from depotlab.instances.pdp.floors import Relaxation
 from depotlab.instances.pdp.plan import Route, from_plan
 from depotlab.instances.pdp.timetable import completed_times
 from depotlab.instances.verdict import Verdict
@@ -46,52 +49,71 @@ def optima_by_fleet(seed):
     return np.array([math.inf, cost[0, 1, 2], two, cost[(0,)] + cost[(1,)] + cost[(2,)]])
 
 
+def covering_lp(seed, routes):
+    """The optimum of the set covering LP over all routes, with this many of them; inf if it is infeasible."""
+    costs = {group: cost for group, cost in cheapest_routes(seed).items() if math.isfinite(cost)}
+    covers = np.array([[request in group for group in costs] for request in range(3)], dtype=float)
+    solved = linprog(list(costs.values()), -covers, -np.ones(3), np.ones((1, len(costs))), [routes])
+    return solved.fun if solved.success else math.inf
+
+
 def one_route_each(data):
     tasks = [[request, request + data.size] for request in range(data.size)]
     return [Route(own, completed_times(data, own, [math.nan] * 4)) for own in tasks]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_pricing_misses_no_route_and_is_exact_without_breaks(seed):
+def test_pricing_misses_no_route_and_is_exact_within_one_business_period(seed):
     data = drawn(seed)
     pricer = Pricer(Relaxation(data))
-    for prizes in np.random.default_rng(seed).uniform(0, 300, (5, 3)):
-        least = min(cost - prizes[list(group)].sum() for group, cost in cheapest_routes(seed).items())
-        priced = pricer.price(prizes, math.inf, EXACT, Run.begin())
+    for duals in np.random.default_rng(seed).uniform(0, 300, (5, 3)):
+        least = min(cost - duals[list(group)].sum() for group, cost in cheapest_routes(seed).items())
+        priced = pricer.price(duals, math.inf, EXACT, Run.begin())
         assert priced.proved
         assert priced.least <= least + 1e-6
         assert len(data.hours.opens) > 1 or priced.least == pytest.approx(least)
-        assert (priced.costs - priced.covers @ prizes).min(initial=math.inf) == pytest.approx(priced.least)
+        assert (priced.costs - priced.covers @ duals).min(initial=math.inf) == pytest.approx(priced.least)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("paired", "near"), [(True, 1), (False, 3), (False, 8)])
-def test_relaxed_pricing_misses_no_route(seed, paired, near, monkeypatch):
-    monkeypatch.setattr(pricing, "_NEAR_REQUESTS" if paired else "_NEAR_TASKS", near)
+@pytest.mark.parametrize(("paired", "ng_size"), [(True, 1), (False, 3), (False, 8)])
+def test_relaxed_pricing_misses_no_route(seed, paired, ng_size, monkeypatch):
+    monkeypatch.setattr(pricing, "_NG_REQUESTS" if paired else "_NG_TASKS", ng_size)
     pricer = Pricer(Relaxation(drawn(seed)), paired)
-    for prizes in np.random.default_rng(seed).uniform(0, 200, (3, pricer.items)):
-        by_request = prizes.reshape(-1, 3).sum(axis=0)
+    for duals in np.random.default_rng(seed).uniform(0, 200, (3, pricer.items)):
+        by_request = duals.reshape(-1, 3).sum(axis=0)
         least = min(cost - by_request[list(group)].sum() for group, cost in cheapest_routes(seed).items())
-        priced = pricer.price(prizes, 0.0, EXACT._replace(labels=2**14), Run.begin())
-        assert priced.proved or near < 8  # a short memory may allow endless cycles that take no time
-        assert not priced.proved or priced.least <= least + 1e-6
+        priced = pricer.price(duals, 0.0, EXACT._replace(labels=2**14), Run.begin())
+        assert priced.proved or ng_size < 8  # a short memory may allow endless cycles that take no time
+        assert priced.least <= least + 1e-6
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bounds_for_each_fleet_size_hold_from_a_poor_plan(seed):
     data, optima = drawn(seed), optima_by_fleet(seed)
-    if math.isinf(optima[-1]):
-        return
-    assert (np.isinf(optima) | (optima <= cost_ceilings(data))).all()
+    assert math.isfinite(optima[-1])
+    assert (np.isinf(optima) | (optima <= cost_upper_bounds(data))).all()
     for paired in (True, False):
-        covering = Covering(Pricer(Relaxation(data), paired), one_route_each(data))
-        covering.improve(range(1, 4), lambda _: False, Run.begin())
-        assert np.isfinite(covering.by_fleet[1:]).all()
-        assert (covering.by_fleet <= optima + 1e-5).all()
+        generation = ColumnGeneration(Pricer(Relaxation(data), paired), one_route_each(data))
+        generation.improve(range(1, 4), lambda _: False, Run.begin())
+        assert np.isfinite(generation.by_fleet[1:]).all()
+        assert (generation.by_fleet <= optima + 1e-5).all()
     fleets = FleetBounds(data, 0.0)
-    assert 0 <= fleets.improve(lambda: one_route_each(data), Run.begin()) <= optima.min() + 1e-5
+    bound = fleets.improve(lambda: one_route_each(data), Run.begin())
+    assert bound <= optima.min() + 1e-5
+    if len(data.hours.opens) == 1:
+        assert bound >= min(covering_lp(seed, routes) for routes in (1, 2, 3)) * (1 - 1e-3)
     assert (fleets.by_fleet <= optima + 1e-5).all()
     assert 1 <= fleets.statistics(3)["vehicles_bound"] <= np.isfinite(optima).argmax()
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_column_generation_reaches_the_lp_over_all_routes_where_pricing_is_exact(seed):
+    data = drawn(seed)
+    generation = ColumnGeneration(Pricer(Relaxation(data)), one_route_each(data))
+    for routes in [routes for routes in (3, 2, 1) if math.isfinite(covering_lp(seed, routes))]:
+        generation.improve(range(routes, routes + 1), lambda _: False, Run.begin())
+        assert generation.by_fleet[routes] == pytest.approx(covering_lp(seed, routes), rel=1e-4, abs=1e-4)
 
 
 def test_a_fleet_size_is_proved_by_the_dearest_smaller_fleet_or_by_a_method():
@@ -124,9 +146,9 @@ def test_single_tasks_bound_the_published_lr105_closely():
         data_of(depotlab.read(path)),
         depotlab.solve(path, "search", iterations=1, start=path.with_suffix(".sol")).plan,
     )
-    covering = Covering(Pricer(Relaxation(data), paired=False), from_plan(data, plan))
-    covering.improve(range(14, 15), lambda _: False, Run.begin())
-    assert 1300 < covering.by_fleet[14] - 140_000 < 1377.12
+    generation = ColumnGeneration(Pricer(Relaxation(data), paired=False), from_plan(data, plan))
+    generation.improve(range(14, 15), lambda _: False, Run.begin())
+    assert 1300 < generation.by_fleet[14] - 140_000 < 1377.12
 
 
 def test_search_and_bound_side_by_side_reach_the_optimum():
