@@ -1,4 +1,4 @@
-"""Clustering with a proof: `auto`, and the same as a plain function for other problems to call."""
+"""Warehouse clustering with a lower bound. Other problems call `auto.optimal_clustering`."""
 
 from depotlab.decomposition.wcp.auto import AUTO
 

@@ -1,4 +1,9 @@
-"""`auto`: a short search, the Lagrangian bound and its tree, then a MIP over what the bound leaves open."""
+"""The method `auto` for the p-median problem: local search, Lagrangian branch and bound, and a reduced MIP.
+
+A short search gives an incumbent, and a few hundred nodes usually prove it. If they don't, a longer search follows.
+Reduced-cost fixing then removes the assignments that no cheaper plan can use, and the strong formulation is solved on
+the rest. Any time that remains goes to branch and bound.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -6,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from depotlab.decomposition.stages import fits, has_room_beside, prove, side_by_side
+from depotlab.decomposition.wcp.branch_and_bound import LagrangianTree
 from depotlab.decomposition.wcp.fixing import possible_assignments
-from depotlab.decomposition.wcp.tree import Tree
-from depotlab.heuristics.wcp.ranking import ranked
-from depotlab.heuristics.wcp.search import SEARCH, Searcher, first_hubs, plain_optimum
+from depotlab.heuristics.wcp.search import SEARCH, IteratedLocalSearch, initial_hubs, trivial_optimum
+from depotlab.heuristics.wcp.search_data import new_search_data
 from depotlab.instances.wcp.data import Data
-from depotlab.instances.wcp.plan import Clustering, around, from_plan, to_plan
+from depotlab.instances.wcp.plan import Clustering, from_plan, nearest_hub_clustering, to_plan
 from depotlab.instances.wcp.reasons import reasons
 from depotlab.models.exact import BestSoFar
 from depotlab.models.wcp.tight import restricted
@@ -21,18 +26,18 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import is_proved
 
-# Each is a share of the time that is left when its stage begins.
 _FIRST_SEARCH, _FIRST_TREE, _SECOND_SEARCH, _MIP = 0.2, 0.15, 0.3, 0.8
+"""Each is the share that a stage gets of the time that is left when it begins."""
 _FIRST_ITERATIONS, _SECOND_ITERATIONS = 3, 200
-"""Per cluster."""
+"""The iterations of the two searches, per cluster."""
 _FIRST_NODES, _UNTIMED_NODES = 300, 2000
-_FIRST_ROUND_SECONDS, _NODES_PER_LOOK = 0.5, 20
-"""With a search beside the tree: its first round, and how often the tree looks for a better plan."""
+_FIRST_ROUND_SECONDS, _NODES_PER_POLL = 0.5, 20
+"""If a search runs in parallel: the length of its first round, and how often the tree asks for its best plan."""
 _MIP_GIGABYTES = 0.15
-"""About 45,000 assignments. Beyond that, the rest of the time goes to the tree."""
+"""This is about 45,000 assignments. A larger reduced model is skipped."""
 
 
-class _Proof(NamedTuple):
+class _Result(NamedTuple):
     best: Clustering
     bound: float
     statistics: dict[str, Any]
@@ -41,7 +46,8 @@ class _Proof(NamedTuple):
 def optimal_clustering(data: Data, run: Run) -> Clustering:
     """The optimal hubs and assignment, or the best found if the run's limits end the proof.
 
-    It is meant as an oracle: the run's trace, start and iterations are the caller's, and are left alone.
+    Other problems call this for a subproblem, so it ignores the run's start and iterations, and writes nothing to its
+    trace.
     """
     if why := reasons(data):
         raise InputError(why[0])
@@ -58,66 +64,79 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     return proving(run, None)
 
 
-def _solve(data: Data, run: Run, beside: BestSoFar | None = None) -> _Proof:
-    if (plain := plain_optimum(data)) is not None:
-        return _Proof(plain, plain.cost, {})
-    hubs, ranking = first_hubs(data, run), ranked(data, run)
-    if ranking is None:
-        return _Proof(around(data, hubs), 0.0, {})
-    searcher = Searcher(ranking, hubs, run.seed)
-    _search(searcher, run.part(_FIRST_SEARCH), _FIRST_ITERATIONS * data.clusters)
+def _solve(data: Data, run: Run, beside: BestSoFar | None = None) -> _Result:
+    if (trivial := trivial_optimum(data)) is not None:
+        return _Result(trivial, trivial.cost, {})
+    hubs, search_data = initial_hubs(data, run), new_search_data(data, run)
+    if search_data is None:
+        return _Result(nearest_hub_clustering(data, hubs), 0.0, {})
+    local_search = IteratedLocalSearch(search_data, hubs, run.seed)
+    _search(local_search, run.part(_FIRST_SEARCH), _FIRST_ITERATIONS * data.clusters)
     if run.expired:
-        return _Proof(around(data, searcher.hubs), 0.0, {"iterations": searcher.iterations})
+        return _Result(nearest_hub_clustering(data, local_search.hubs), 0.0, {"iterations": local_search.iterations})
 
-    tree = Tree(data, ranking, searcher)
+    tree = LagrangianTree(data, search_data, local_search)
     run.trace.begin("bounding")
-    tree.raise_root(run)
-    _branch(data, tree, searcher, run.part(_FIRST_TREE), _FIRST_NODES, beside)
+    tree.ascend_at_root(run)
+    _branch(data, tree, local_search, run.part(_FIRST_TREE), _FIRST_NODES, beside)
     bound = tree.bound
-    if not is_proved(searcher.cost, bound) and not run.expired:
+    if not is_proved(local_search.cost, bound) and not run.expired:
         if beside is None:
-            _search(searcher, run.part(_SECOND_SEARCH), _SECOND_ITERATIONS * data.clusters)
+            _search(local_search, run.part(_SECOND_SEARCH), _SECOND_ITERATIONS * data.clusters)
         run.trace.begin("bounding")
-        tree.raise_root(run)
-        bound = _solve_reduced(data, tree, searcher, run.part(_MIP))
-    if not is_proved(searcher.cost, bound):
+        tree.ascend_at_root(run)
+        bound = _solve_reduced(data, tree, local_search, run.part(_MIP))
+    if not is_proved(local_search.cost, bound):
         run.trace.begin("bounding")
-        _branch(data, tree, searcher, run, np.inf if run.timed else _UNTIMED_NODES, beside)
-    statistics = {"iterations": searcher.iterations, "nodes": tree.nodes, "root_bound": tree.certified(tree.root.bound)}
-    return _Proof(around(data, searcher.hubs), max(bound, tree.bound), statistics)
+        _branch(data, tree, local_search, run, np.inf if run.timed else _UNTIMED_NODES, beside)
+    statistics = {
+        "iterations": local_search.iterations,
+        "nodes": tree.nodes,
+        "root_bound": tree.global_bound(tree.root.bound),
+    }
+    return _Result(nearest_hub_clustering(data, local_search.hubs), max(bound, tree.bound), statistics)
 
 
-def _search(searcher: Searcher, run: Run, iterations: int) -> None:
+def _search(local_search: IteratedLocalSearch, run: Run, iterations: int) -> None:
     run.trace.begin("searching")
-    searcher.explore(replace(run, iterations=iterations if run.iterations is None else min(iterations, run.iterations)))
+    local_search.iterate(
+        replace(run, iterations=iterations if run.iterations is None else min(iterations, run.iterations))
+    )
 
 
-def _branch(data: Data, tree: Tree, searcher: Searcher, run: Run, nodes: float, beside: BestSoFar | None) -> None:
-    """Explore up to this many further nodes, pruning with each better plan of a search that runs beside."""
+def _branch(
+    data: Data,
+    tree: LagrangianTree,
+    local_search: IteratedLocalSearch,
+    run: Run,
+    nodes: float,
+    beside: BestSoFar | None,
+) -> None:
+    """Expand up to this many further nodes. `beside` gives the best plan of a parallel search, to prune with."""
     last, before = tree.nodes + nodes, -1
     while before < tree.nodes < last:
-        if beside and (found := beside()).cost is not None and found.cost < searcher.cost:
-            searcher.polish(from_plan(data, found.plan).hubs, run)
+        if beside and (found := beside()).cost is not None and found.cost < local_search.cost:
+            local_search.descend_from(from_plan(data, found.plan).hubs, run)
         before = tree.nodes
-        tree.branch(run, min(_NODES_PER_LOOK, last - before))
+        tree.branch(run, min(_NODES_PER_POLL, last - before))
 
 
-def _solve_reduced(data: Data, tree: Tree, searcher: Searcher, run: Run) -> float:
-    """Solve `tight` over the assignments that a cheaper plan could use, and give the problem's bound."""
+def _solve_reduced(data: Data, tree: LagrangianTree, local_search: IteratedLocalSearch, run: Run) -> float:
+    """Solve `tight` over the assignments that a cheaper plan could use, and return the problem's bound."""
     if tree.finished or run.expired:
         return tree.bound
-    incumbent = around(data, searcher.hubs)
+    incumbent = nearest_hub_clustering(data, local_search.hubs)
     allowed = possible_assignments(data, tree.root, tree.cutoff)
-    allowed[np.arange(len(allowed)), incumbent.hub_of] = True  # so that it can be the start
+    allowed[np.arange(len(allowed)), incumbent.hub_of] = True  # so that the incumbent can be the MIP start
     model = restricted(allowed)
     if not fits(model, data, _MIP_GIGABYTES):
         return tree.bound
     run.trace.begin(f"solving the reduced model on {run.solver}")
     outcome = prove(model, data, run.oracle(), Outcome(to_plan(data, incumbent), incumbent.cost))
-    searcher.polish(from_plan(data, outcome.plan).hubs, run)
-    bound = max(tree.bound, tree.certified(outcome.bound or 0.0))
+    local_search.descend_from(from_plan(data, outcome.plan).hubs, run)
+    bound = max(tree.bound, tree.global_bound(outcome.bound or 0.0))
     run.trace.record_bound(bound)
     return bound
 
 
-AUTO = Method(auto, "The search, a Lagrangian bound with branching, and a MIP over what that leaves open.")
+AUTO = Method(auto, "The search, a Lagrangian bound with branching, and a MIP over the assignments that remain.")

@@ -1,42 +1,49 @@
-"""Fast interchange: the saving of every swap of a hub for another site, kept up to date as in Resende and Werneck.
+"""Fast interchange for the p-median problem, with the data structures of Resende and Werneck.
 
-Putting a site in a slot saves gain[site] - loss[slot] + refund[slot, site]. There must be at least two slots.
+The p hubs are kept in p slots, and a swap replaces the hub of one slot by another site. It saves gain[site] -
+loss[slot] + extra[slot, site]. Each of the three is a sum over sites, and a site's term depends only on its two nearest
+hubs. After a swap, only the sites whose two nearest hubs have changed are therefore updated. There must be at least two
+slots.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.wcp.ranking import Ranking
+from depotlab.heuristics.wcp.search_data import SearchData
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
 NONE = -1
 
 
-class Layout(NamedTuple):
+class Interchange(NamedTuple):
+    """A set of hubs, with the saving of every swap."""
+
     hubs: Ints
-    """By slot."""
+    """By slot: the site that is its hub."""
     slot_of: Ints
-    """By site; NONE unless it is a hub."""
+    """By site: its slot, or NONE if it is not a hub."""
     first: Ints
     """By site: the slot of its nearest hub."""
     second: Ints
+    """By site: the slot of its second nearest hub."""
     first_cost: Floats
     second_cost: Floats
+    """By site: the costs of assigning it to those two hubs."""
     gain: Floats
-    """By site: what making it a further hub saves."""
+    """By site: the saving from opening it as a further hub."""
     loss: Floats
-    """By slot: what closing its hub costs."""
-    refund: Floats
-    """By slot and site: the part of the loss that a hub at that site avoids."""
+    """By slot: the cost of closing its hub."""
+    extra: Floats
+    """By slot and site: the part of the loss that is avoided if that site opens."""
     slot_changed: Flags
     site_changed: Flags
-    """A swap can save something only if its slot or its site has changed since it was last looked at."""
+    """These two are don't-look bits, negated: a swap is evaluated again only if its slot or its site has changed."""
 
 
-def empty_layout(sites: int, clusters: int) -> Layout:
-    return Layout(
+def new_interchange(sites: int, clusters: int) -> Interchange:
+    return Interchange(
         hubs=np.zeros(clusters, dtype=np.int64),
         slot_of=np.zeros(sites, dtype=np.int64),
         first=np.zeros(sites, dtype=np.int64),
@@ -45,94 +52,95 @@ def empty_layout(sites: int, clusters: int) -> Layout:
         second_cost=np.zeros(sites),
         gain=np.zeros(sites),
         loss=np.zeros(clusters),
-        refund=np.zeros((clusters, sites)),
+        extra=np.zeros((clusters, sites)),
         slot_changed=np.zeros(clusters, dtype=np.bool_),
         site_changed=np.zeros(sites, dtype=np.bool_),
     )
 
 
-def lay_out(ranking: Ranking, layout: Layout, hubs: Ints) -> None:
-    """Start afresh from these hubs."""
-    layout.hubs[:] = hubs
-    layout.slot_of[:] = NONE
-    layout.slot_of[hubs] = np.arange(len(hubs))
-    layout.gain[:] = layout.loss[:] = layout.refund[:] = 0.0
-    layout.slot_changed[:] = True
-    _attach_all(ranking, layout)
+def set_hubs(data: SearchData, interchange: Interchange, hubs: Ints) -> None:
+    """Make these sites the hubs, and compute all savings from scratch."""
+    interchange.hubs[:] = hubs
+    interchange.slot_of[:] = NONE
+    interchange.slot_of[hubs] = np.arange(len(hubs))
+    interchange.gain[:] = interchange.loss[:] = interchange.extra[:] = 0.0
+    interchange.slot_changed[:] = True
+    _assign_all(data, interchange)
 
 
 @allocation_free
-def _attach_all(ranking: Ranking, layout: Layout) -> None:
-    for site in range(len(layout.first)):
-        _attach(ranking, layout, site)
+def _assign_all(data: SearchData, interchange: Interchange) -> None:
+    for site in range(len(interchange.first)):
+        _assign(data, interchange, site)
 
 
 @allocation_free
-def _attach(ranking: Ranking, layout: Layout, site: int) -> None:
-    """Find a site's two nearest hubs, and count it in the savings."""
-    layout.first[site] = NONE
-    for rank in range(len(layout.first)):
-        slot = layout.slot_of[ranking.hub[site, rank]]
+def _assign(data: SearchData, interchange: Interchange, site: int) -> None:
+    """Find a site's two nearest hubs, and add its terms to the savings."""
+    interchange.first[site] = NONE
+    for rank in range(len(interchange.first)):
+        slot = interchange.slot_of[data.neighbour[site, rank]]
         if slot == NONE:
             continue
-        if layout.first[site] != NONE:
-            layout.second[site], layout.second_cost[site] = slot, ranking.cost[site, rank]
+        if interchange.first[site] != NONE:
+            interchange.second[site], interchange.second_cost[site] = slot, data.cost[site, rank]
             break
-        layout.first[site], layout.first_cost[site] = slot, ranking.cost[site, rank]
-    _count(ranking, layout, site, 1.0)
+        interchange.first[site], interchange.first_cost[site] = slot, data.cost[site, rank]
+    _update_savings(data, interchange, site, 1.0)
 
 
 @allocation_free
-def _count(ranking: Ranking, layout: Layout, site: int, sign: float) -> None:
-    slot, first, second = layout.first[site], layout.first_cost[site], layout.second_cost[site]
-    layout.loss[slot] += sign * (second - first)
-    layout.slot_changed[slot] = True
-    for rank in range(len(layout.first)):
-        other, cost = ranking.hub[site, rank], ranking.cost[site, rank]
+def _update_savings(data: SearchData, interchange: Interchange, site: int, sign: float) -> None:
+    """Add a site's terms to `gain`, `loss` and `extra`, or subtract them if `sign` is -1."""
+    slot, first, second = interchange.first[site], interchange.first_cost[site], interchange.second_cost[site]
+    interchange.loss[slot] += sign * (second - first)
+    interchange.slot_changed[slot] = True
+    for rank in range(len(interchange.first)):
+        other, cost = data.neighbour[site, rank], data.cost[site, rank]
         if cost >= second:
             break
-        layout.refund[slot, other] += sign * (second - max(cost, first))
+        interchange.extra[slot, other] += sign * (second - max(cost, first))
         if cost < first:
-            layout.gain[other] += sign * (first - cost)
-            layout.site_changed[other] = True
+            interchange.gain[other] += sign * (first - cost)
+            interchange.site_changed[other] = True
 
 
 @allocation_free
-def swap(ranking: Ranking, layout: Layout, slot: int, newcomer: int) -> float:
-    """Put a site that is no hub in a slot. Gives the new cost."""
-    layout.slot_of[layout.hubs[slot]], layout.site_changed[layout.hubs[slot]] = NONE, True
-    layout.hubs[slot], layout.slot_of[newcomer] = newcomer, slot
+def swap(data: SearchData, interchange: Interchange, slot: int, entering: int) -> float:
+    """Replace a slot's hub by a site that is not a hub, and return the new cost."""
+    interchange.slot_of[interchange.hubs[slot]], interchange.site_changed[interchange.hubs[slot]] = NONE, True
+    interchange.hubs[slot], interchange.slot_of[entering] = entering, slot
     total = 0.0
-    for site in range(len(layout.first)):
-        is_drawn = ranking.weight[site] * ranking.distance[site, newcomer] < layout.second_cost[site]
-        if is_drawn or layout.first[site] == slot or layout.second[site] == slot:
-            _count(ranking, layout, site, -1.0)
-            _attach(ranking, layout, site)
-        total += layout.first_cost[site]
+    for site in range(len(interchange.first)):
+        is_near = data.weight[site] * data.distance[site, entering] < interchange.second_cost[site]
+        if is_near or interchange.first[site] == slot or interchange.second[site] == slot:
+            _update_savings(data, interchange, site, -1.0)
+            _assign(data, interchange, site)
+        total += interchange.first_cost[site]
     return total
 
 
 @allocation_free
-def saving_swap(layout: Layout, least: float, begin: int) -> tuple[int, int]:
-    """A slot and a site whose swap saves more than `least`, or NONE twice. Slots are tried from `begin` on."""
-    slots, sites = layout.refund.shape
-    for turn in range(slots):
-        slot = (begin + turn) % slots
-        if layout.slot_changed[slot]:
-            best, most = NONE, layout.loss[slot] + least
+def improving_swap(interchange: Interchange, least: float, begin: int) -> tuple[int, int]:
+    """A slot and a site whose swap saves more than `least`, or (NONE, NONE). Slots are tried from `begin` on."""
+    slots, sites = interchange.extra.shape
+    for offset in range(slots):
+        slot = (begin + offset) % slots
+        if interchange.slot_changed[slot]:
+            best, most = NONE, interchange.loss[slot] + least
             for site in range(sites):
-                if layout.gain[site] + layout.refund[slot, site] > most and layout.slot_of[site] == NONE:
-                    best, most = site, layout.gain[site] + layout.refund[slot, site]
+                if interchange.gain[site] + interchange.extra[slot, site] > most and interchange.slot_of[site] == NONE:
+                    best, most = site, interchange.gain[site] + interchange.extra[slot, site]
             if best != NONE:
                 return slot, best
-            layout.slot_changed[slot] = False
+            interchange.slot_changed[slot] = False
     for site in range(sites):
-        if layout.site_changed[site] and layout.slot_of[site] == NONE:
-            best, most = NONE, least - layout.gain[site]
+        if interchange.site_changed[site] and interchange.slot_of[site] == NONE:
+            best, most = NONE, least - interchange.gain[site]
             for slot in range(slots):
-                if layout.refund[slot, site] - layout.loss[slot] > most:
-                    best, most = slot, layout.refund[slot, site] - layout.loss[slot]
+                if interchange.extra[slot, site] - interchange.loss[slot] > most:
+                    best, most = slot, interchange.extra[slot, site] - interchange.loss[slot]
             if best != NONE:
                 return best, site
-        layout.site_changed[site] = False
+        interchange.site_changed[site] = False
     return NONE, NONE

@@ -37,8 +37,8 @@ def _known_pairs(data: Data, plan: Plan, verdict: Verdict) -> list[tuple[int, in
     pairs = []
     for row in plan.assignments.itertuples():
         where = f"assignment of {row.site} to {row.hub}"
-        if strangers := [name for name in (row.site, row.hub) if name not in number]:
-            verdict.broken("unknown_site", f"{where}: {strangers[0]} is not a site")
+        if unknown := [name for name in (row.site, row.hub) if name not in number]:
+            verdict.broken("unknown_site", f"{where}: {unknown[0]} is not a site")
             continue
         pairs.append((number[row.site], number[row.hub]))
         distance = data.distance[pairs[-1]]

@@ -37,13 +37,13 @@ SCHEMA = Schema(
 class Data:
     names: tuple[str, ...]
     distance: Floats
-    """From site to hub."""
+    """By site and hub: the distance from the site to the hub."""
     weight: Floats
     clusters: int
 
     @classmethod
     def of(cls, distance: ArrayLike, clusters: int, weight: ArrayLike | None = None) -> "Data":
-        """Straight from arrays. The sites are named by their numbers, and by default every weight is 1."""
+        """An instance made from arrays. The sites are named by their numbers, and by default every weight is 1."""
         matrix = np.array(distance, dtype=np.float64, order="C")
         np.fill_diagonal(matrix, 0.0)
         weights = np.ones(len(matrix)) if weight is None else np.array(weight, dtype=np.float64)
@@ -54,8 +54,8 @@ class Data:
         return range(len(self.names))
 
     @cached_property
-    def whole(self) -> bool:
-        """Whether every assignment costs a whole number, and so every plan."""
+    def has_integer_costs(self) -> bool:
+        """Whether every assignment costs an integer, so that a lower bound may be rounded up."""
         costs = (weight * row for weight, row in zip(self.weight, self.distance, strict=True))
         return all((cost == np.rint(cost)).all() for cost in costs)
 

@@ -1,4 +1,4 @@
-"""Sites drawn uniformly on a square."""
+"""Random clustering instances, with sites of weight 1 drawn uniformly on a square."""
 
 import numpy as np
 import pandas as pd

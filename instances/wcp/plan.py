@@ -29,23 +29,24 @@ PLAN_SCHEMA = Schema(
 
 class Clustering(NamedTuple):
     hubs: Ints
-    """In ascending order."""
+    """The site numbers of the hubs, in ascending order."""
     hub_of: Ints
     """By site: the site number of its hub."""
     cost: float
 
 
-def assigned(data: Data, hub_of: Ints) -> Clustering:
+def clustering_of(data: Data, hub_of: Ints) -> Clustering:
+    """The clustering in which each site has the given hub."""
     return Clustering(np.unique(hub_of), hub_of, float(data.weight @ data.distance[np.arange(len(hub_of)), hub_of]))
 
 
-def around(data: Data, hubs: Ints) -> Clustering:
-    """Each site goes to its nearest hub, a weightless one too. A hub stays in its own cluster even in a tie."""
+def nearest_hub_clustering(data: Data, hubs: Ints) -> Clustering:
+    """Assign each site to its nearest hub, even if its weight is 0. A hub is assigned to itself, even in a tie."""
     hubs = np.sort(hubs)
     blocks = (data.distance[first : first + _ROWS_AT_ONCE] for first in data.sites[::_ROWS_AT_ONCE])
     hub_of = hubs[np.concatenate([block.take(hubs, axis=1).argmin(axis=1) for block in blocks])]
     hub_of[hubs] = hubs
-    return assigned(data, hub_of)
+    return clustering_of(data, hub_of)
 
 
 def to_plan(data: Data, clustering: Clustering) -> Plan:
@@ -58,4 +59,4 @@ def from_plan(data: Data, plan: Plan) -> Clustering:
     """The clustering in a valid plan."""
     number = {name: site for site, name in enumerate(data.names)}
     hub_of = dict(zip(plan.assignments["site"], plan.assignments["hub"], strict=True))
-    return assigned(data, np.array([number[hub_of[name]] for name in data.names], dtype=np.int64))
+    return clustering_of(data, np.array([number[hub_of[name]] for name in data.names], dtype=np.int64))

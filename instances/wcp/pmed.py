@@ -25,16 +25,16 @@ def read(lines: Lines) -> Document:
     nodes = header.whole(first, "the number of nodes", 1, _MOST_NODES)
     edges = header.whole(second, "the number of edges")
     clusters = header.whole(third, "the number of medians", 1)
-    # Of repeated edges the last wins: the published optima depend on it.
+    # The last length of a repeated edge counts, as the published optima assume.
     lengths = dict(_edge(lines.take(f"edge {number + 1:,} of {edges:,}"), nodes) for number in range(edges))
     lines.expect_end(f"the {edges:,} edges that line {header.number} announces")
 
     ends = np.array(list(lengths), dtype=np.int64).reshape(-1, 2)
     graph = csr_matrix((list(lengths.values()), tuple(ends.T)), shape=(nodes, nodes), dtype=np.float64)
-    parts, part_of = connected_components(graph, directed=False)
-    if parts > 1:
-        stranded = np.argmax(part_of != part_of[0]) + 1
-        raise header.error(f"the graph is not connected: no path leads from node 1 to node {stranded}")
+    components, component_of = connected_components(graph, directed=False)
+    if components > 1:
+        unreachable = np.argmax(component_of != component_of[0]) + 1
+        raise header.error(f"the graph is not connected: no path leads from node 1 to node {unreachable}")
     ids = [str(node + 1) for node in range(nodes)]
     return {
         "parameters": {"clusters": clusters},

@@ -1,4 +1,8 @@
-"""The printed model (1), with weights."""
+"""The weak formulation of the p-median problem: model (1) of the paper, with weights added.
+
+Each hub has one aggregated linking constraint. The LP relaxation can assign every site to itself by opening a small
+fraction of a hub there, so its bound is 0.
+"""
 
 from typing import Any
 
@@ -6,7 +10,8 @@ import pyomo.core as pyo
 
 from depotlab.instances.wcp.data import Data
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.wcp.common import decode, encode, new_model
+from depotlab.models.wcp.common import new_model
+from depotlab.models.wcp.encoding import decode, encode
 from depotlab.runtime.method import Options
 
 

@@ -1,4 +1,7 @@
-"""The strong formulation: every assignment is linked to its hub on its own."""
+"""The strong formulation of the p-median problem, with one linking constraint for each site and hub.
+
+These constraints add up to those of the weak formulation, and their LP bound is usually near the optimum.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -7,7 +10,8 @@ import numpy as np
 
 from depotlab.instances.wcp.data import Data
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.wcp.common import decode, encode, new_model
+from depotlab.models.wcp.common import new_model
+from depotlab.models.wcp.encoding import decode, encode
 from depotlab.runtime.arrays import Flags
 from depotlab.runtime.method import Options
 
@@ -15,7 +19,7 @@ from depotlab.runtime.method import Options
 def build(data: Data, _options: Options, allowed: Flags | None = None) -> Model:
     model = new_model(data, "wcp-tight", allowed)
 
-    @model.Constraint(model.pairs, doc="A site is assigned only to a hub, and a hub to itself.")
+    @model.Constraint(model.pairs, doc="(1d), disaggregated: a site is assigned only to a hub, and a hub to itself.")
     def only_hubs_serve(m: Model, site: int, hub: int) -> Any:
         return m.assign[site, hub] == m.is_hub[hub] if site == hub else m.assign[site, hub] <= m.is_hub[hub]
 

@@ -29,7 +29,7 @@ def test_the_unit_of_the_weights_changes_no_answer(way, unit):
 
 
 @each_way
-def test_one_huge_weight_leaves_the_others_their_say(way):
+def test_one_huge_weight_does_not_hide_the_others(way):
     weights = TINY.sites["weight"] * [1e6, *[1] * 14]
     instance = TINY.replace(sites=TINY.sites.assign(weight=weights))
     assert_solved(instance, way, optimum(instance))

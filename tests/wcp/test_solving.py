@@ -7,12 +7,13 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.wcp import auto
+from depotlab.decomposition.wcp.branch_and_bound import LagrangianTree
 from depotlab.decomposition.wcp.fixing import fixed_hubs, possible_assignments
-from depotlab.decomposition.wcp.tree import Tree
-from depotlab.heuristics.wcp.interchange import empty_layout, lay_out, swap
-from depotlab.heuristics.wcp.lagrangian import CLOSED, FREE, OPEN
-from depotlab.heuristics.wcp.ranking import ranked
-from depotlab.heuristics.wcp.search import Searcher
+from depotlab.decomposition.wcp.lagrangian import CLOSED, FREE, OPEN, LagrangianDual
+from depotlab.heuristics.wcp import search
+from depotlab.heuristics.wcp.interchange import new_interchange, set_hubs, swap
+from depotlab.heuristics.wcp.search import IteratedLocalSearch
+from depotlab.heuristics.wcp.search_data import new_search_data
 from depotlab.instances.wcp.data import Data
 from depotlab.runtime.run import Run
 
@@ -56,17 +57,17 @@ def exactly(cost):
     return pytest.approx(cost, rel=2e-6, abs=0)
 
 
-class Idle(Searcher):
+class WithoutDescent(IteratedLocalSearch):
     """It never descends, so that finding the optimum is left to the tree or the MIP."""
 
-    def polish(self, hubs, run):
-        self._move_to(hubs)
+    def descend_from(self, hubs, run):
+        self._restart_from(hubs)
 
 
 def tree_from_a_poor_plan(data):
-    ranking = ranked(data, Run.begin())
-    searcher = Idle(ranking, np.arange(data.clusters), 0)
-    return Tree(data, ranking, searcher), searcher
+    search_data = new_search_data(data, Run.begin())
+    local_search = WithoutDescent(search_data, np.arange(data.clusters), 0)
+    return LagrangianTree(data, search_data, local_search), local_search
 
 
 def test_the_oracle_finds_the_enumerated_optimum_and_leaves_the_callers_trace_alone():
@@ -93,11 +94,11 @@ def test_the_tree_alone_finds_the_optimum_and_no_bound_on_the_way_passes_it():
     branched = 0
     for seed in range(60):
         data = odd_data(seed, 15, 2 + seed % 3)
-        (tree, searcher), best = tree_from_a_poor_plan(data), optimum(data)
+        (tree, local_search), best = tree_from_a_poor_plan(data), optimum(data)
         while not tree.finished:
             tree.branch(Run.begin(), 1)
             assert tree.bound <= best * (1 + 1e-9)
-        assert searcher.cost == exactly(best)
+        assert local_search.cost == exactly(best)
         assert tree.bound == exactly(best)
         branched += tree.nodes > 1
     assert branched > 20
@@ -107,10 +108,10 @@ def test_the_tree_alone_finds_the_optimum_and_no_bound_on_the_way_passes_it():
 @pytest.mark.parametrize("seed", range(5))
 def test_the_reduced_mip_finds_and_proves_the_optimum(seed, solver):
     data = odd_data(seed, 15, 3)
-    tree, searcher = tree_from_a_poor_plan(data)
-    assert searcher.cost > optimum(data)
-    assert auto._solve_reduced(data, tree, searcher, Run.begin(solver=solver)) == exactly(optimum(data))
-    assert searcher.cost == exactly(optimum(data))
+    tree, local_search = tree_from_a_poor_plan(data)
+    assert local_search.cost > optimum(data)
+    assert auto._solve_reduced(data, tree, local_search, Run.begin(solver=solver)) == exactly(optimum(data))
+    assert local_search.cost == exactly(optimum(data))
 
 
 def test_auto_goes_on_to_the_mip_when_the_tree_is_cut_short(monkeypatch):
@@ -121,12 +122,12 @@ def test_auto_goes_on_to_the_mip_when_the_tree_is_cut_short(monkeypatch):
     assert (result.status, result.objective) == ("optimal", exactly(optimum(data)))
 
 
-def test_fixing_spares_every_plan_below_the_cutoff():
+def test_reduced_cost_fixing_keeps_every_plan_below_the_cutoff():
     removed = fixed = 0
     for seed in range(30):
         data = odd_data(seed, 12, 3)
         (tree, _), plans = tree_from_a_poor_plan(data), every_plan(data)
-        tree.raise_root(Run.begin())
+        tree.ascend_at_root(Run.begin())
         cutoff = sorted(plans.values())[5] * (1 + 1e-7)
         status = fixed_hubs(tree.root, np.full(12, FREE), cutoff)
         allowed = possible_assignments(data, tree.root, cutoff)
@@ -138,17 +139,41 @@ def test_fixing_spares_every_plan_below_the_cutoff():
     assert fixed > 10
 
 
-def test_the_saving_of_every_swap_stays_true():
+def test_the_stored_saving_of_every_swap_is_its_true_saving():
     rng = np.random.default_rng(0)
     for data in (odd_data(seed, 12, 4) for seed in range(3)):
-        ranking, layout = ranked(data, Run.begin()), empty_layout(12, 4)
-        lay_out(ranking, layout, np.arange(4))
+        search_data, interchange = new_search_data(data, Run.begin()), new_interchange(12, 4)
+        set_hubs(search_data, interchange, np.arange(4))
         for _ in range(20):
-            cost = swap(ranking, layout, int(rng.integers(4)), int(rng.choice(np.flatnonzero(layout.slot_of < 0))))
+            cost = swap(
+                search_data, interchange, int(rng.integers(4)), int(rng.choice(np.flatnonzero(interchange.slot_of < 0)))
+            )
             for slot in range(4):
-                for site in np.flatnonzero(layout.slot_of < 0):
-                    saving = layout.gain[site] - layout.loss[slot] + layout.refund[slot, site]
-                    assert cost - saving == pytest.approx(cost_of(data, [site, *np.delete(layout.hubs, slot)]))
+                for site in np.flatnonzero(interchange.slot_of < 0):
+                    saving = interchange.gain[site] - interchange.loss[slot] + interchange.extra[slot, site]
+                    assert cost - saving == pytest.approx(cost_of(data, [site, *np.delete(interchange.hubs, slot)]))
+
+
+def test_a_search_that_is_interrupted_after_every_swap_still_finds_the_optimum(monkeypatch):
+    monkeypatch.setattr(search, "_WORK_PER_CALL", 0)
+    for data in (odd_data(seed, 14, 4) for seed in range(5)):
+        local_search = IteratedLocalSearch(new_search_data(data, Run.begin()), np.arange(4), 0)
+        local_search.iterate(Run.begin(iterations=200))
+        assert local_search.cost == exactly(optimum(data))
+        assert local_search.cost == exactly(cost_of(data, local_search.hubs))
+        assert local_search.iterations == 200 or local_search.cost == 0
+
+
+def test_the_lagrangian_bound_holds_for_the_fixed_hubs_and_comes_near_their_optimum():
+    for data in (odd_data(seed, 12, 3) for seed in (0, 2, 3)):
+        status = np.array([OPEN, CLOSED, *[FREE] * 10])
+        best = min(cost for hubs, cost in every_plan(data).items() if 0 in hubs and 1 not in hubs)
+        dual = LagrangianDual(new_search_data(data, Run.begin()), 3, status, np.zeros(12))
+        for halvings in range(10):
+            dual.ascend(60, 2 / 2**halvings, 1.05 * best, np.inf)
+        relaxation = dual.best_relaxation()
+        assert 0.95 * best <= relaxation.bound == dual.bound <= best * (1 + 1e-9)
+        assert (relaxation.chosen[0], relaxation.chosen[1], relaxation.chosen.sum()) == (True, False, 3)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -1,4 +1,4 @@
-"""Clustering: each site tied to its hub."""
+"""The map of a clustering, with a line from each site to its hub."""
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ KEPT: dict[str, tuple[str, ...]] = {}
 
 
 def draw_clusters(chart: Map, sites: list[str], clusters: pd.DataFrame) -> dict[str, str]:
-    """Hubs, and the other sites in their hub's colour. Gives the colours by hub."""
+    """Draw the hubs, and the other sites in their hub's colour. Returns the colours by hub."""
     colours = chart.colours(clusters["hub"].unique())
     chart.bases(colours, "hub")
     members = {site: colours[hub] for site, hub in clusters[["site", "hub"]].to_numpy().tolist()}
