@@ -1,4 +1,4 @@
-"""Service network design with a bound. `oracle` has the plain function that other problems call."""
+"""Service network design with a lower bound. Other problems call `oracle.route_commodities`."""
 
 from depotlab.decomposition.sndp.auto import AUTO
 from depotlab.decomposition.sndp.ddd import DDD

@@ -1,15 +1,21 @@
-"""`auto`: search, then the strongest bound that the size allows, then search for the time that is left."""
+"""The method `auto` for service network design: a search, then the strongest bound that the instance's size allows.
+
+A small instance is solved as a MIP if its time grid is coarse, and by dynamic discretization discovery if it is fine.
+If that gives no proof, or the instance is large, a Lagrangian relaxation gives the bound. Any time that is left goes to
+the search.
+"""
 
 from dataclasses import replace
 
-from depotlab.decomposition.sndp.bounds import floor, lagrangian_bound, usable_windows
-from depotlab.decomposition.sndp.ddd import discover, first_points
+from depotlab.decomposition.sndp.ddd import discover, initial_time_points
+from depotlab.decomposition.sndp.lagrangian import lagrangian_bound
+from depotlab.decomposition.sndp.lower_bound import full_vehicle_bound
 from depotlab.decomposition.stages import has_room_beside, prove, searched, side_by_side
 from depotlab.heuristics.sndp.search import SEARCH
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import from_plan
 from depotlab.models.exact import BestSoFar
-from depotlab.models.sndp.network import Windows, grid_size
+from depotlab.models.sndp.preprocessing import DepartureWindows, grid_size, windows_if_few
 from depotlab.models.sndp.tight import TIGHT
 from depotlab.models.solvers.process import start_early
 from depotlab.runtime.method import Method, Options
@@ -19,9 +25,9 @@ from depotlab.runtime.run import Run
 _FIRST_SHARE, _ITERATIONS_PER_COMMODITY = 0.1, 150
 _LAGRANGIAN_SHARE, _PROOF_SHARE = 0.35, 0.8
 _MOST_MOVES = 15_000
-"""Beyond this, a solver's root takes longer than the Lagrangian bound, and gives little more."""
+"""With more flow variables, the root LP takes longer than the Lagrangian bound and is little stronger."""
 _COARSE_GRID = 3
-"""A whole grid at most this many times the first partial network is solved in one go."""
+"""The full network is solved directly if it is at most this many times as large as the first partial one."""
 _UNTIMED_ROUNDS = 50
 
 
@@ -29,8 +35,8 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     start_early()
     iterations = _ITERATIONS_PER_COMMODITY * data.count if run.iterations is None else run.iterations
     best = searched(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations), Outcome())
-    best = merge(best, Outcome(bound=floor(data)))
-    if not best.settled and not run.expired and (usable := usable_windows(data)):
+    best = merge(best, Outcome(bound=full_vehicle_bound(data)))
+    if not best.settled and not run.expired and (usable := windows_if_few(data)):
         run.trace.begin("bounding")
         if has_room_beside(run):
             return _searched_while_bounded(data, usable, run, best)
@@ -40,18 +46,18 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     return searched(SEARCH, data, replace(run, start=best.plan), best)
 
 
-def _searched_while_bounded(data: Data, usable: Windows, run: Run, best: Outcome) -> Outcome:
+def _searched_while_bounded(data: Data, usable: DepartureWindows, run: Run, best: Outcome) -> Outcome:
     def bounding(stage: Run, beside: BestSoFar) -> Outcome:
         return _bounded(data, usable, stage, best, beside)
 
     return side_by_side(SEARCH, bounding, data, run, best, _FIRST_SHARE * run.remaining)
 
 
-def _bounded(data: Data, usable: Windows, run: Run, best: Outcome, beside: BestSoFar | None = None) -> Outcome:
-    partial, whole = first_points(data).size(usable), grid_size(usable)
+def _bounded(data: Data, usable: DepartureWindows, run: Run, best: Outcome, beside: BestSoFar | None = None) -> Outcome:
+    partial, full = initial_time_points(data).size(usable), grid_size(usable)
     if partial <= _MOST_MOVES:
         rounds = None if run.timed else _UNTIMED_ROUNDS
-        if whole <= min(_COARSE_GRID * partial, _MOST_MOVES):
+        if full <= min(_COARSE_GRID * partial, _MOST_MOVES):
             best = prove(TIGHT, data, run.part(_PROOF_SHARE), best, beside)
         else:
             stage = run.part(_PROOF_SHARE, iterations=rounds)

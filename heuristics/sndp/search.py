@@ -1,11 +1,18 @@
-"""`search`: reroute and retime commodities."""
+"""The method `search` for service network design: greedy insertion, followed by ruin and recreate.
+
+The commodities are first inserted in order of decreasing quantity, each on its cheapest path. If time runs out before
+that is done, the rest take their fastest paths. Simulated annealing then improves the plan. It gives no bound.
+"""
 
 import numpy as np
 
+from depotlab.heuristics.engine.annealing import coolings
 from depotlab.heuristics.engine.randomness import new_stream
-from depotlab.heuristics.sndp.annealing import Walk, anneal
+from depotlab.heuristics.sndp.annealing import run_iterations
+from depotlab.heuristics.sndp.encoding import decode, encode
 from depotlab.heuristics.sndp.insertion import insert
-from depotlab.heuristics.sndp.state import Routing, net_of, new_timetable, routing_of, timed_paths
+from depotlab.heuristics.sndp.search_data import new_search_data
+from depotlab.heuristics.sndp.state import BEST, SearchState, Solution, new_timetable
 from depotlab.heuristics.sndp.timing import rebuild, total_cost
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import Paths, cost_of, fastest_paths, from_plan, to_plan, without_loops
@@ -14,33 +21,36 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _HOT, _COLD = 0.15, 0.005
-"""Temperatures, as shares of the mean cost of a vehicle in the first plan."""
+"""The first and last temperature, as shares of the mean fixed cost of a service in the first plan."""
 _BATCH = 50
 
 
 def improve(data: Data, run: Run, start: Paths | None = None, penalty: float | None = None) -> Paths:
-    """The best paths found. Those in `start` must be valid or empty; one that stays empty can't be routed at all."""
-    net, timetable = net_of(data, penalty), new_timetable(data)
-    routing = routing_of(data, start or [[] for _ in range(data.count)])
-    rebuild(net, routing, timetable)
-    for commodity in np.argsort(-net.quantity, kind="stable").tolist():
-        if run.expired and data.open_at is None and penalty is None:
-            partial = timed_paths(routing, timetable)
-            return [path or fastest for path, fastest in zip(partial, fastest_paths(data), strict=True)]
-        if data.moving[commodity] and not routing.legs[commodity]:
-            insert(net, routing, timetable, commodity, 1.0)
+    """The best paths found. Each path in `start` must be valid or empty.
 
-    cost, movers = total_cost(net, routing, timetable), np.flatnonzero(routing.legs)
-    current, best = (Routing._make(array.copy() for array in routing) for _ in range(2))
-    walk, stream = Walk(routing, current, best, np.array([cost]), np.array([cost]), movers), new_stream(run.seed)
+    A commodity that moves is left with an empty path only if it can't arrive at all. `penalty` makes the windows soft.
+    """
+    search_data, timetable = new_search_data(data, penalty), new_timetable(data)
+    solution = encode(data, start or [[] for _ in range(data.count)])
+    rebuild(search_data, solution, timetable)
+    for commodity in np.argsort(-search_data.quantity, kind="stable").tolist():
+        if run.expired and data.open_at is None and penalty is None:
+            partial = decode(solution, timetable)
+            return [path or fastest for path, fastest in zip(partial, fastest_paths(data), strict=True)]
+        if data.moving[commodity] and not solution.leg_count[commodity]:
+            insert(search_data, solution, timetable, commodity, 1.0)
+
+    cost, routed = total_cost(search_data, solution, timetable), np.flatnonzero(solution.leg_count)
+    current, best = (Solution._make(array.copy() for array in solution) for _ in range(2))
+    state = SearchState(search_data, solution, current, best, np.full(3, cost), timetable, routed, new_stream(run.seed))
     run.trace.record_incumbent(cost)
-    if len(movers):
-        vehicle_cost = float(net.fixed_cost[routing.arc[np.flatnonzero(timetable.riders)]].mean())
-        for batch in run.batches(_BATCH):
-            anneal(net, walk, timetable, stream, batch.size, vehicle_cost * _HOT * (_COLD / _HOT) ** batch.end)
-            run.trace.record_incumbent(walk.best_cost[0])
-    rebuild(net, best, timetable)
-    return [without_loops(data, path) for path in timed_paths(best, timetable)]
+    if len(routed):
+        vehicle_cost = float(search_data.fixed_cost[solution.arc[np.flatnonzero(timetable.commodities_on)]].mean())
+        for cooling in coolings(run, _HOT * vehicle_cost, _COLD * vehicle_cost, _BATCH):
+            run_iterations(state, cooling)
+            run.trace.record_incumbent(state.costs[BEST])
+    rebuild(search_data, best, timetable)
+    return [without_loops(data, path) for path in decode(best, timetable)]
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -48,4 +58,6 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     return Outcome(to_plan(data, paths), cost_of(data, paths))
 
 
-SEARCH = Method(search, "Ruin and recreate, with services that shift in time to take on more goods.", restarts=True)
+SEARCH = Method(
+    search, "Ruin and recreate, with services that shift in time to take on extra_vehicles commodities.", restarts=True
+)

@@ -1,4 +1,4 @@
-"""A service network as arrays. Times are given in minutes; `travel`, `ready` and `due` count grid steps."""
+"""A service network design instance as arrays. Times are minutes, but `travel`, `ready` and `due` count grid steps."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,24 +11,24 @@ from scipy.sparse.csgraph import dijkstra
 from depotlab.instances.tolerances import smallest_positive, vehicles_for
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
-_GRID_NOISE = 1e-6
-"""In steps: 0.3 / 0.1 is on the grid."""
+_GRID_TOLERANCE = 1e-6
+"""A time within this many steps of the grid is on it, so that rounding error does not move 0.3 off a grid of 0.1."""
 _FAR_STEPS = 10_000
-"""A deadline this long after the last step that any plan needs stands for none."""
+"""A deadline this many steps after the last step that any plan needs is treated as no deadline."""
 _MOST_STEPS = 2.0**60
 
 
 def steps_up(minutes: Any, step: float) -> Ints:
-    return np.asarray(np.ceil(np.minimum(minutes / step, _MOST_STEPS) - _GRID_NOISE), dtype=np.int64)
+    return np.asarray(np.ceil(np.minimum(minutes / step, _MOST_STEPS) - _GRID_TOLERANCE), dtype=np.int64)
 
 
 def steps_down(minutes: Any, step: float) -> Ints:
-    return np.asarray(np.floor(np.minimum(minutes / step, _MOST_STEPS) + _GRID_NOISE), dtype=np.int64)
+    return np.asarray(np.floor(np.minimum(minutes / step, _MOST_STEPS) + _GRID_TOLERANCE), dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """No two have the same ends, and none is a loop."""
+    """The arcs of the physical network. No two have the same tail and head, and none is a loop."""
 
     tail: Ints
     head: Ints
@@ -36,7 +36,7 @@ class Arcs:
     fixed_cost: Floats
     unit_cost: Floats
     capacity: Floats
-    """May be infinite."""
+    """The units that one vehicle holds, which may be infinite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +55,9 @@ class Data:
     commodities: Commodities
     step: float
     open_at: Flags | None = None
-    """By arc and grid step from 0: whether a vehicle may leave. Later steps are closed. Only for other problems."""
+    """By arc and grid step from 0: whether a vehicle may leave. Later steps are closed. Only scsndp sets it."""
     horizon: tuple[float, float] | None = None
-    """The minutes within which soft windows may be stretched. Only for other problems."""
+    """The first and last minute to which soft windows may be stretched. Only scsndp sets it."""
     site_names: tuple[str, ...] = ()
     commodity_names: tuple[str, ...] = ()
     """Names are needed only for a plan's tables."""
@@ -77,7 +77,7 @@ class Data:
 
     @cached_property
     def due(self) -> Ints:
-        """A deadline that stands for none becomes a step by which some optimal plan has delivered everything."""
+        """The deadlines in steps. A very late one is replaced by a step by which some optimal plan has ended."""
         due = steps_down(self.commodities.deadline, self.step)
         if self.open_at is not None or self.horizon is not None:
             return due
@@ -91,26 +91,26 @@ class Data:
 
     @cached_property
     def moving(self) -> Flags:
-        """By commodity: whether it has anywhere to go."""
+        """By commodity: whether its origin and destination differ."""
         return np.asarray(self.commodities.origin != self.commodities.destination)
 
     @cached_property
-    def smallest(self) -> float:
+    def smallest_quantity(self) -> float:
         return smallest_positive(self.commodities.quantity)
 
     @cached_property
-    def total(self) -> float:
-        """The quantity of all goods that move."""
+    def total_quantity(self) -> float:
+        """The total quantity of the commodities that move."""
         return float(self.commodities.quantity[self.moving].sum())
 
     @cached_property
     def capacity(self) -> Floats:
-        """By arc, and finite: no vehicle needs more room than all the goods that move."""
-        return np.minimum(self.arcs.capacity, self.total or 1.0)
+        """The vehicles' capacities by arc, capped at the total quantity so that they are finite."""
+        return np.minimum(self.arcs.capacity, self.total_quantity or 1.0)
 
     def vehicles(self, load: Any, arc: Any) -> Floats:
-        """The fewest that carry each load on its arc."""
-        return vehicles_for(load, self.arcs.capacity[arc], self.smallest)
+        """The fewest vehicles that carry each load on its arc."""
+        return vehicles_for(load, self.arcs.capacity[arc], self.smallest_quantity)
 
     @cached_property
     def arc_between(self) -> dict[tuple[int, int], int]:
@@ -122,12 +122,12 @@ class Data:
         return csr_matrix((lengths.astype(np.float64), (self.arcs.tail, self.arcs.head)), (self.sites, self.sites))
 
     def shortest(self, lengths: Floats | Ints) -> Floats:
-        """From site to site; infinite where no path leads."""
+        """The shortest distances between all sites under these arc lengths. They are infinite without a path."""
         return np.ascontiguousarray(dijkstra(self.graph(lengths)))
 
     @cached_property
     def fastest(self) -> Floats:
-        """Steps from site to site, without waiting."""
+        """The least travel times between all sites, in steps."""
         return self.shortest(self.travel)
 
     @cached_property
@@ -142,12 +142,12 @@ class Data:
         longest = int(journeys[np.isfinite(journeys)].max(initial=0))
         return first, int(max(self.ready.max(), self.due.max(), first + longest))
 
-    def limits(self, penalty: float | None) -> tuple[Ints, Ints]:
-        """By commodity: the first step at which it may leave and the last at which it may arrive, at any price."""
+    def widest_windows(self, penalty: float | None) -> tuple[Ints, Ints]:
+        """By commodity: the first step at which it may leave and the last at which it may arrive, at any penalty."""
         if penalty is None:
             return self.ready, self.due
         return np.full(self.count, self.span[0]), np.full(self.count, self.span[1])
 
-    def price(self, penalty: float | None, steps: Any) -> Any:
-        """What (8) charges for missing a window by so many steps: Y times the minutes squared."""
+    def window_cost(self, penalty: float | None, steps: Any) -> Any:
+        """The penalty (8) for missing a window by so many steps, which is Y times the minutes squared."""
         return (penalty or 0.0) * (self.step * np.maximum(steps, 0)) ** 2

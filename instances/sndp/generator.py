@@ -1,4 +1,4 @@
-"""A complete network on a square, with windows that always leave time for the direct arc."""
+"""Random instances: a complete network on a square, with time windows that always allow the direct arc."""
 
 import numpy as np
 import pandas as pd

@@ -40,14 +40,16 @@ PLAN_SCHEMA = Schema(
 
 
 class Leg(NamedTuple):
+    """One arc of a timed path. Legs with the same arc and departure share a service, and so its vehicles."""
+
     arc: int
     departure: int
-    """In grid steps."""
+    """The grid step at which it leaves."""
 
 
 Path = list[Leg]
 Paths = list[Path]
-"""By commodity."""
+"""One path for each commodity."""
 
 
 class Services(NamedTuple):
@@ -57,33 +59,33 @@ class Services(NamedTuple):
     vehicles: Floats
 
 
-def flattened(paths: Paths) -> tuple[Ints, Ints, Ints]:
-    """By leg: its commodity, arc and departure."""
+def leg_arrays(paths: Paths) -> tuple[Ints, Ints, Ints]:
+    """The commodity, arc and departure of every leg, as three arrays."""
     rows = [(commodity, *leg) for commodity, path in enumerate(paths) for leg in path]
     commodity, arc, departure = np.array(rows, dtype=np.int64).reshape(-1, 3).T
     return commodity, arc, departure
 
 
 def services_of(data: Data, paths: Paths) -> Services:
-    commodity, arc, departure = flattened(paths)
+    commodity, arc, departure = leg_arrays(paths)
     (times, arcs), service = np.unique([departure, arc], axis=1, return_inverse=True)
     load = np.bincount(service.ravel(), data.commodities.quantity[commodity], len(arcs)).astype(np.float64)
     return Services(arcs, times, load, data.vehicles(load, arcs))
 
 
 def cost_of(data: Data, paths: Paths, penalty: float | None = None) -> float:
-    """With a penalty factor, (8) is added for the commodities that move."""
+    """The cost of vehicles and flow. With a penalty factor, (8) is added for the commodities that move."""
     used = services_of(data, paths)
     cost = data.arcs.fixed_cost[used.arc] @ used.vehicles + data.arcs.unit_cost[used.arc] @ used.load
     if penalty:
         early = [data.ready[k] - path[0].departure for k, path in enumerate(paths) if path]
         late = [path[-1].departure + data.travel[path[-1].arc] - data.due[k] for k, path in enumerate(paths) if path]
-        cost += data.price(penalty, np.array(early + late)).sum()
+        cost += data.window_cost(penalty, np.array(early + late)).sum()
     return float(cost)
 
 
 def without_loops(data: Data, path: Path) -> Path:
-    """Waiting at a site is never dearer than leaving it and coming back."""
+    """The path without its cycles. Waiting at a site never costs more than leaving it and coming back."""
     kept: Path = []
     for leg in path:
         kept.append(leg)
@@ -94,7 +96,7 @@ def without_loops(data: Data, path: Path) -> Path:
 
 
 def fastest_paths(data: Data) -> Paths:
-    """Everything leaves at once on its fastest path. That is a plan whenever one exists, `open_at` aside."""
+    """Each commodity leaves at its release on its fastest path. Without `open_at`, that is feasible if any plan is."""
     origins, row = np.unique(data.commodities.origin, return_inverse=True)
     previous = dijkstra(data.graph(data.travel), indices=origins, return_predecessors=True)[1]
     paths = []
@@ -114,7 +116,7 @@ def to_plan(data: Data, paths: Paths) -> Plan:
         ends = {"from": sites[data.arcs.tail[arc]], "to": sites[data.arcs.head[arc]]}
         return {**ends, "departure": departure * data.step, "arrival": (departure + data.travel[arc]) * data.step}
 
-    commodity, arc, departure = flattened(paths)
+    commodity, arc, departure = leg_arrays(paths)
     used = services_of(data, paths)
     return Plan(
         legs={"commodity": np.array(data.commodity_names, dtype=object)[commodity], **trips(arc, departure)},
@@ -123,13 +125,13 @@ def to_plan(data: Data, paths: Paths) -> Plan:
 
 
 def from_plan(data: Data, plan: Plan) -> Paths:
-    """The paths in a valid plan, less any loops. A plan that ends after `data.due` is moved forward in time."""
+    """The paths of a valid plan, without cycles. If they end after `data.due`, all services are moved earlier."""
     site = {name: number for number, name in enumerate(data.site_names)}
     paths: dict[str, Path] = {name: [] for name in data.commodity_names}
     for name, tail, head, minute in plan.legs[["commodity", "from", "to", "departure"]].itertuples(index=False):
         paths[name].append(Leg(data.arc_between[site[tail], site[head]], round(minute / data.step)))
     found = [without_loops(data, sorted(path, key=lambda leg: leg.departure)) for path in paths.values()]
-    commodity, arc, departure = flattened(found)
+    commodity, arc, departure = leg_arrays(found)
     return _left_shifted(data, found) if (departure + data.travel[arc] > data.due[commodity]).any() else found
 
 

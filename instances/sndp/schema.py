@@ -60,7 +60,7 @@ SCHEMA = Schema(
 
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
-    names, links, goods = pd.Index(tables["sites"]["id"]), tables["arcs"], tables["commodities"]
+    names, arcs, commodities = pd.Index(tables["sites"]["id"]), tables["arcs"], tables["commodities"]
 
     def sites(column: Any) -> Ints:
         return np.array(names.get_indexer(column), dtype=np.int64)
@@ -68,25 +68,25 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
     def numbers(table: pd.DataFrame, *columns: str) -> list[Floats]:
         return [np.array(table[column], dtype=np.float64) for column in columns]
 
-    time, fixed_cost, unit_cost, capacity = numbers(links, "time", "fixed_cost", "unit_cost", "capacity")
+    time, fixed_cost, unit_cost, capacity = numbers(arcs, "time", "fixed_cost", "unit_cost", "capacity")
     capacity[np.isnan(capacity)] = np.inf
-    quantity, release, deadline = numbers(goods, "quantity", "release", "deadline")
+    quantity, release, deadline = numbers(commodities, "quantity", "release", "deadline")
     data = Data(
         len(names),
-        Arcs(sites(links["from"]), sites(links["to"]), time, fixed_cost, unit_cost, capacity),
-        Commodities(sites(goods["origin"]), sites(goods["destination"]), quantity, release, deadline),
+        Arcs(sites(arcs["from"]), sites(arcs["to"]), time, fixed_cost, unit_cost, capacity),
+        Commodities(sites(commodities["origin"]), sites(commodities["destination"]), quantity, release, deadline),
         float(parameters["time_step"]),
         site_names=tuple(names),
-        commodity_names=tuple(goods["id"]),
+        commodity_names=tuple(commodities["id"]),
     )
     _report_faults(data, faults)
     return data
 
 
 def _report_faults(data: Data, faults: Faults) -> None:
-    arcs, goods = data.arcs, data.commodities
+    arcs, commodities = data.arcs, data.commodities
     if data.sites > MOST_SITES:
         faults.add(f"there are {data.sites:,} sites; the limit is {MOST_SITES:,}", "sites")
-    longest = max(arcs.time.max(initial=0), goods.release.max(initial=0), data.due.max(initial=0) * data.step)
+    longest = max(arcs.time.max(initial=0), commodities.release.max(initial=0), data.due.max(initial=0) * data.step)
     if longest > MOST_TIME_STEPS * data.step:
         faults.parameter("time_step", f"{longest:g} minutes are over {MOST_TIME_STEPS:,} steps of {data.step:g}")

@@ -88,7 +88,7 @@ def test_each_commodity_that_cannot_arrive_is_named():
         (FILE.replace("1,2,3,1,50", "1,2,2,1,50"), "to itself"),
     ],
 )
-def test_bad_input_is_placed(text, message):
+def test_an_input_error_says_where_it_is(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
 

@@ -3,7 +3,8 @@
 import pytest
 
 import depotlab
-from depotlab.decomposition.sndp import bounds, ddd
+from depotlab.decomposition.sndp import ddd
+from depotlab.models.sndp import preprocessing
 
 from support import FAULTS, SOLVERS, broken_rules, case, changed, optima
 from support.differential import contradictions, results
@@ -37,7 +38,7 @@ def lane(quantities, capacity, deadlines=None):
 @pytest.mark.parametrize(
     ("name", "optimum"), [("paper-infeasible", 2.34e-7), ("paper-free-vehicle", 68.95), ("ddd-bound", 165.84)]
 )
-def test_the_known_faults(name, optimum):
+def test_instances_with_extreme_magnitudes_reach_their_optima(name, optimum):
     assert_every_method_finds(depotlab.read(FAULTS / f"sndp-{name}.json"), optimum)
 
 
@@ -58,17 +59,17 @@ def test_the_checker_sees_one_small_order_too_many():
 @pytest.mark.parametrize(("per_unit", "per_cost"), [(1e-9, 1e9), (1e8, 1e-9)])
 def test_a_change_of_units_changes_no_answer(per_unit, per_cost):
     instance = depotlab.read(_NEAR_MISS)
-    arcs, goods = instance.arcs, instance.commodities
+    arcs, commodities = instance.arcs, instance.commodities
     costs = {"fixed_cost": arcs.fixed_cost * per_cost, "unit_cost": arcs.unit_cost * per_cost / per_unit}
     instance = instance.replace(
         arcs=arcs.assign(capacity=arcs.capacity * per_unit, **costs),
-        commodities=goods.assign(quantity=goods.quantity * per_unit),
+        commodities=commodities.assign(quantity=commodities.quantity * per_unit),
     )
     assert_every_method_finds(instance, 165.84 * per_cost)
 
 
 @pytest.mark.parametrize("deadline", [1e9, 1e12])
-def test_a_far_deadline_is_none(deadline):
+def test_a_far_deadline_counts_as_no_deadline(deadline):
     assert_every_method_finds(lane([1, 2, 3], 1e9, [2, deadline, deadline]), 20)
 
 
@@ -84,7 +85,7 @@ def test_a_plan_may_use_all_of_a_far_deadline_and_still_be_a_start(formulation, 
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "reason"), [(ddd, "MOST_MOVES", "flow variables"), (bounds, "_MOST_PAIRS", "too many")]
+    ("module", "limit", "reason"), [(ddd, "MOST_MOVES", "flow variables"), (preprocessing, "_MOST_PAIRS", "too many")]
 )
 def test_ddd_says_why_it_stops_early(monkeypatch, module, limit, reason):
     monkeypatch.setattr(module, limit, 3)

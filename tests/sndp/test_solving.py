@@ -10,14 +10,15 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.sndp.bounds import floor, lagrangian_bound
+from depotlab.decomposition.sndp.lagrangian import lagrangian_bound
+from depotlab.decomposition.sndp.lower_bound import full_vehicle_bound
 from depotlab.decomposition.sndp.oracle import route_commodities
 from depotlab.instances.instance import data_of
 from depotlab.instances.sndp.data import Arcs, Commodities, Data
 from depotlab.instances.sndp.plan import cost_of
 from depotlab.models.exact import Mip
-from depotlab.models.sndp.network import windows
 from depotlab.models.sndp.options import ModelOptions
+from depotlab.models.sndp.preprocessing import departure_windows
 from depotlab.models.sndp.tight import TIGHT
 from depotlab.runtime.run import Run
 
@@ -25,7 +26,7 @@ from support import SOLVERS, case, optima, public_data
 
 
 def tiny(seed):
-    """With arcs of no time, goods of no size or larger than a vehicle, and goods that stay where they are."""
+    """With arcs of no time, and commodities that have quantity 0, exceed a vehicle, or need not move."""
     random = np.random.default_rng(seed)
     arcs = [
         {"from": a, "to": b, "time": int(random.integers(4)), "fixed_cost": int(random.integers(30))}
@@ -43,27 +44,27 @@ def tiny(seed):
 
 
 def enumerated(data):
-    arcs, goods = data.arcs, data.commodities
+    arcs, commodities = data.arcs, data.commodities
 
     def paths(k, site, now, seen):
-        if site == goods.destination[k]:
+        if site == commodities.destination[k]:
             yield ()
             return
         for arc in np.flatnonzero((arcs.tail == site) & ~np.isin(arcs.head, seen)):
-            for step in range(now, int(goods.deadline[k] - arcs.time[arc]) + 1):
+            for step in range(now, int(commodities.deadline[k] - arcs.time[arc]) + 1):
                 for rest in paths(k, arcs.head[arc], step + int(arcs.time[arc]), [*seen, arcs.head[arc]]):
                     yield ((arc, step), *rest)
 
     def cost(choice):
         loads = Counter()
         for k, path in enumerate(choice):
-            loads.update(dict.fromkeys(path, goods.quantity[k]))
+            loads.update(dict.fromkeys(path, commodities.quantity[k]))
         return sum(
             arcs.unit_cost[arc] * load + arcs.fixed_cost[arc] * math.ceil(load / min(arcs.capacity[arc], 1000))
             for (arc, _), load in loads.items()
         )
 
-    choices = [list(paths(k, site, int(goods.release[k]), [site])) for k, site in enumerate(goods.origin)]
+    choices = [list(paths(k, site, int(commodities.release[k]), [site])) for k, site in enumerate(commodities.origin)]
     return min(map(cost, itertools.product(*choices)))
 
 
@@ -76,7 +77,10 @@ def test_every_method_agrees_with_enumeration(seed):
         result = depotlab.solve(instance, method, formulation=formulation, solver=solver, time_limit=120)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
     assert depotlab.solve(instance, "search", iterations=300).objective == pytest.approx(optimum)
-    assert max(floor(data), lagrangian_bound(data, windows(data), Run.begin(), optimum + 5)) <= optimum + 1e-6
+    assert (
+        max(full_vehicle_bound(data), lagrangian_bound(data, departure_windows(data), Run.begin(), optimum + 5))
+        <= optimum + 1e-6
+    )
 
 
 @pytest.mark.parametrize(("name", "optimum"), optima("sndp").items())
@@ -92,9 +96,24 @@ def test_ddd_reaches_the_reference_values():
         assert result.objective == (None if row["optimum"] == "infeasible" else pytest.approx(float(row["optimum"])))
 
 
+@pytest.mark.parametrize(("name", "optimum"), optima("sndp").items())
+def test_the_lagrangian_bound_is_valid_and_near_the_optimum(name, optimum):
+    data = data_of(case(name))
+    bound = lagrangian_bound(data, departure_windows(data), Run.begin(), 1.05 * optimum)
+    assert full_vehicle_bound(data) < 0.9 * optimum <= bound <= optimum * (1 + 1e-9)
+
+
+def test_the_search_improves_on_greedy_insertion_and_a_seed_repeats_it():
+    instance = depotlab.generate("sndp", "6-40", seed=1)
+    greedy, first, again = (depotlab.solve(instance, "search", iterations=n, seed=3) for n in (0, 500, 500))
+    assert first.objective < 0.98 * greedy.objective
+    assert first.plan.legs.equals(again.plan.legs)
+
+
 def test_ddd_stopped_early_brackets_the_optimum():
     result = depotlab.solve(case("sndp-4-10-step5"), "ddd", iterations=1)
-    assert result.bound <= optima("sndp")["sndp-4-10-step5"] <= result.objective + 1e-6
+    assert result.statistics["rounds"] == 1
+    assert 0 < result.bound <= optima("sndp")["sndp-4-10-step5"] <= result.objective + 1e-6
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -147,10 +166,10 @@ def test_the_oracle_and_tight_keep_business_hours(penalty, most_moves):
 
 def test_the_oracle_marks_what_cannot_arrive():
     arcs = Arcs(np.array([0]), np.array([1]), *np.array([[90.0], [100], [1], [10]]))
-    goods = Commodities(
+    commodities = Commodities(
         np.array([0, 0, 1, 1]), np.array([1, 1, 0, 1]), *np.array([[1.0] * 4, [0] * 4, [120, 60, 600, 0]])
     )
-    data = Data(2, arcs, goods, 60.0)
+    data = Data(2, arcs, commodities, 60.0)
     assert route_commodities(data, None, Run.begin()) == [[(0, 0)], None, None, []]
     assert route_commodities(data, 1.0, Run.begin()) == [[(0, 0)], [(0, 0)], None, []]
 

@@ -42,12 +42,12 @@ def draw(numbers):
 
 def optimum(instance):
     data = data_of(instance)
-    arcs, goods = data.arcs, data.commodities
+    arcs, commodities = data.arcs, data.commodities
     # No chain of legs in these draws takes longer than this, so a later deadline is none.
-    due = [min(math.floor(deadline / data.step), 2 + 4 * data.count + 4) for deadline in goods.deadline]
+    due = [min(math.floor(deadline / data.step), 2 + 4 * data.count + 4) for deadline in commodities.deadline]
 
     def paths(k, site, now, seen):
-        if site == goods.destination[k]:
+        if site == commodities.destination[k]:
             yield from [()] if now <= due[k] else []
             return
         for arc, head in enumerate(arcs.head):
@@ -58,7 +58,7 @@ def optimum(instance):
 
     def cost(choice):
         loads = Counter()
-        for quantity, path in zip(goods.quantity, choice, strict=True):
+        for quantity, path in zip(commodities.quantity, choice, strict=True):
             loads.update(dict.fromkeys(path, quantity))
         return sum(
             arcs.unit_cost[arc] * load + arcs.fixed_cost[arc] * vehicles(load, arcs.capacity[arc])
@@ -68,10 +68,11 @@ def optimum(instance):
 
     def vehicles(load, capacity):
         full = max(math.floor(load / capacity), 1)
-        return full if load <= widened(full * capacity, data.smallest) else full + 1
+        return full if load <= widened(full * capacity, data.smallest_quantity) else full + 1
 
     choices = [
-        list(paths(k, site, math.ceil(goods.release[k] / data.step), [site])) for k, site in enumerate(goods.origin)
+        list(paths(k, site, math.ceil(commodities.release[k] / data.step), [site]))
+        for k, site in enumerate(commodities.origin)
     ]
     if math.prod(map(len, choices)) > _MOST_PLANS:
         return math.nan

@@ -1,4 +1,8 @@
-"""The model of `tight`, straight as a matrix: for methods that build it many times."""
+"""The formulation `tight` as a sparse matrix, for methods that build it too often to go through Pyomo.
+
+It is a fixed-charge multicommodity flow model on a full or partial time-expanded network, with flow balance, strong
+linking and capacity constraints.
+"""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -10,7 +14,7 @@ from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 Terms = tuple[Ints, Ints, Floats | Ints | float]
-"""Rows, columns and coefficients."""
+"""The row indices, column indices and coefficients of some entries of a matrix."""
 
 
 def sparse_rows(shape: tuple[int, int], lower: Floats | float, upper: Floats | float, *terms: Terms) -> Rows:
@@ -20,13 +24,13 @@ def sparse_rows(shape: tuple[int, int], lower: Floats | float, upper: Floats | f
 
 
 def vehicles_needed(data: Data, network: Network, taken: Flags) -> Floats:
-    """By service."""
+    """By service: the fewest vehicles that carry the moves that are taken."""
     load = np.bincount(network.service, data.commodities.quantity[network.moves.commodity] * taken)
     return data.vehicles(load, network.service_arc)
 
 
 def share_of_vehicle(data: Data, network: Network) -> Floats:
-    """By move."""
+    """By move: its commodity's quantity, as a share of one vehicle's capacity."""
     return data.commodities.quantity[network.moves.commodity] / data.capacity[network.moves.arc]
 
 
@@ -36,7 +40,7 @@ def vehicles_alone(data: Data, network: Network) -> Floats:
 
 
 class FlowModel:
-    """Its columns are the moves, the waits and the services' vehicles."""
+    """The columns are the moves, then the waiting arcs, then the vehicles of each service."""
 
     def __init__(self, data: Data, network: Network, limit_duration: bool = False) -> None:
         self._data, self._network = data, network
@@ -54,6 +58,7 @@ class FlowModel:
         )
 
     def point(self, paths: Paths) -> Floats | None:
+        """The solution that stands for these paths, or None if the network lacks one of their legs."""
         flows = flows_of(self._network, paths)
         if flows is None:
             return None
@@ -64,25 +69,30 @@ class FlowModel:
         return paths_of(self._data, self._network, point[self._move].round() > 0)
 
     def _balance(self) -> Rows:
-        net = self._network
-        moving = (net.tail, self._move, 1.0), (net.head, self._move, -1.0)
-        waiting = (net.waits, self._wait, 1.0), (net.waits + 1, self._wait, -1.0)
-        return sparse_rows((len(net.supply), self._width), net.supply, net.supply, *moving, *waiting)
+        network = self._network
+        moving = (network.tail, self._move, 1.0), (network.head, self._move, -1.0)
+        waiting = (network.waits, self._wait, 1.0), (network.waits + 1, self._wait, -1.0)
+        return sparse_rows((len(network.supply), self._width), network.supply, network.supply, *moving, *waiting)
 
     def _links(self) -> Rows:
         alone = vehicles_alone(self._data, self._network)
         terms = (self._move, self._move, alone), (self._move, self._vehicles[self._network.service], -1.0)
         return sparse_rows((len(self._move), self._width), -np.inf, 0.0, *terms)
 
-    def _capacity(self, crowded: Flags) -> Rows:
-        row, service = np.cumsum(crowded) - 1, self._network.service
-        on = crowded[service]
-        loads = row[service[on]], self._move[on], share_of_vehicle(self._data, self._network)[on]
-        room = row[crowded], self._vehicles[crowded], -1.0
-        return sparse_rows((int(crowded.sum()), self._width), -np.inf, 0.0, loads, room)
+    def _capacity(self, may_overflow: Flags) -> Rows:
+        """Where all commodities together fit in one vehicle, the linking constraints imply these rows."""
+        row, service = np.cumsum(may_overflow) - 1, self._network.service
+        is_included = may_overflow[service]
+        loads = (
+            row[service[is_included]],
+            self._move[is_included],
+            share_of_vehicle(self._data, self._network)[is_included],
+        )
+        vehicles = row[may_overflow], self._vehicles[may_overflow], -1.0
+        return sparse_rows((int(may_overflow.sum()), self._width), -np.inf, 0.0, loads, vehicles)
 
     def _duration(self) -> Rows:
-        """Where moves are too short, a path's true travel time must still fit its window."""
+        """Even if its moves are too short, a path's true travel time must fit its commodity's time window."""
         data, moves = self._data, self._network.moves
         allowed = (data.due - data.ready).astype(np.float64)
         travel = moves.commodity, self._move, data.travel[moves.arc]

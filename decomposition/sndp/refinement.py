@@ -1,4 +1,9 @@
-"""What dynamic discretization discovery does with paths whose arcs may be too short."""
+"""The repair and refinement steps of dynamic discretization discovery.
+
+A solution on a partially time-expanded network may use arcs that are shorter than their travel times. Each of its paths
+still fits its time window on its own, so it can be repaired into a plan, though some consolidations may be lost.
+Refinement adds the time points that give the offending arcs their true lengths.
+"""
 
 from collections import defaultdict
 from itertools import combinations
@@ -6,37 +11,40 @@ from itertools import combinations
 import numpy as np
 
 from depotlab.instances.sndp.data import Data
-from depotlab.instances.sndp.plan import Leg, Paths, flattened
-from depotlab.models.sndp.arrays import sparse_rows
-from depotlab.models.sndp.network import Points, keyed
+from depotlab.instances.sndp.plan import Leg, Paths, leg_arrays
+from depotlab.models.sndp.flow_model import sparse_rows
+from depotlab.models.sndp.network import TimePoints, keyed
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import Matrix
 from depotlab.runtime.run import Run
 
-_NOISE = 1e-6
+_TOLERANCE = 1e-6
 _UNTIMED_NODES = 1000
 
 
-class Itinerary:
-    """The legs of all paths, with the times of a partial network."""
+class RelaxedSolution:
+    """The legs of all paths, with their departures in a partially time-expanded network."""
 
     def __init__(self, data: Data, paths: Paths) -> None:
         self._data = data
-        self._commodity, self._arc, self._departure = flattened(paths)
+        self._commodity, self._arc, self._departure = leg_arrays(paths)
         self._service = np.unique(keyed(self._arc, self._departure), return_inverse=True)[1]
         self._travel = data.travel[self._arc]
         self._onward = np.flatnonzero(self._commodity[1:] == self._commodity[:-1])
-        """The legs that another follows."""
+        """The legs that are not the last of their path."""
         self._first = data.ready[self._commodity].astype(np.float64)
         self._last = (data.due[self._commodity] - self._travel).astype(np.float64)
 
-    def retimed(self, run: Run) -> Paths | None:
-        """The same paths with true travel times. An LP keeps the legs that shared a service as close as it can."""
-        riders = defaultdict(list)
+    def repaired(self, run: Run) -> Paths | None:
+        """The same paths with true travel times, or None if the LP is not solved in time.
+
+        The LP minimises the differences between the departures of legs that shared a service.
+        """
+        legs_of = defaultdict(list)
         for leg, service in enumerate(self._service.tolist()):
-            riders[service].append(leg)
-        pairs = [pair for legs in riders.values() for pair in combinations(legs, 2)]
+            legs_of[service].append(leg)
+        pairs = [pair for legs in legs_of.values() for pair in combinations(legs, 2)]
         one, other = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
         legs, pair, onward, row = len(self._arc), np.arange(len(pairs)), self._onward, np.arange(len(self._onward))
         width, travel = legs + len(pairs), self._travel[onward].astype(np.float64)
@@ -51,27 +59,28 @@ class Itinerary:
         if vertex is None:
             return None
         paths: Paths = [[] for _ in range(self._data.count)]
-        for leg, step in enumerate(np.floor(vertex.point[:legs] + _NOISE).tolist()):
+        for leg, step in enumerate(np.floor(vertex.point[:legs] + _TOLERANCE).tolist()):
             paths[self._commodity[leg]].append(Leg(int(self._arc[leg]), int(step)))
         return paths
 
-    def lengthen(self, points: Points, run: Run) -> None:
-        """A MIP finds the fewest legs that must stay too short for every consolidation to hold. Those get their length.
+    def refine(self, points: TimePoints, run: Run) -> None:
+        """Add time points that give some legs their true travel times.
 
-        A last leg is never among them: the network has it only at times from which it truly arrives in time.
+        A MIP chooses the fewest legs that must be too short if all consolidations are to be kept. A path's last leg is
+        never among them, since the network has it only at departures from which it truly arrives in time.
         """
         onward, service = self._onward, self._service
         head, arrival = self._data.arcs.head[self._arc][onward], (self._departure + self._travel)[onward]
-        saved = arrival - points.round_down(head, arrival)
+        shortfall = arrival - points.round_down(head, arrival)
         services, row = int(service.max(initial=-1)) + 1, np.arange(len(onward))
-        lower, upper = np.zeros(services + len(row)), np.concatenate([np.full(services, np.inf), saved > 0])
-        opening = np.setdiff1d(np.arange(len(service)), onward + 1)
-        np.maximum.at(lower, service[opening], self._first[opening])
+        lower, upper = np.zeros(services + len(row)), np.concatenate([np.full(services, np.inf), shortfall > 0])
+        first_legs = np.setdiff1d(np.arange(len(service)), onward + 1)
+        np.maximum.at(lower, service[first_legs], self._first[first_legs])
         np.minimum.at(upper, service, self._last)
-        terms = (row, service[onward + 1], 1.0), (row, service[onward], -1.0), (row, services + row, saved)
+        terms = (row, service[onward + 1], 1.0), (row, service[onward], -1.0), (row, services + row, shortfall)
         rows = sparse_rows((len(row), len(lower)), self._travel[onward].astype(np.float64), np.inf, *terms)
-        is_choice = np.repeat([False, True], [services, len(row)])
-        matrix = Matrix(is_choice.astype(np.float64), lower, upper, is_choice, rows)
+        is_binary = np.repeat([False, True], [services, len(row)])
+        matrix = Matrix(is_binary.astype(np.float64), lower, upper, is_binary, rows)
         point = solve_matrix(matrix, run.oracle(), nodes=None if run.timed else _UNTIMED_NODES).point
-        short = saved > 0 if point is None else point[services:].round() > 0
+        short = shortfall > 0 if point is None else point[services:].round() > 0
         points.add(head[short], arrival[short])
