@@ -58,6 +58,4 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     return Outcome(to_plan(data, paths), cost_of(data, paths))
 
 
-SEARCH = Method(
-    search, "Ruin and recreate, with services that shift in time to take on extra_vehicles commodities.", restarts=True
-)
+SEARCH = Method(search, "Ruin and recreate, with services that shift in time to take more commodities.", restarts=True)

@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 500_000
 
 class SearchData(NamedTuple):
     neighbour: NDArray[np.int32]
-    """By site and rank: the other sites and itself, nearest first."""
+    """By site and rank: all sites, nearest first."""
     cost: Floats
     """By site and rank: the cost of assigning the site to that neighbour."""
     distance: Floats

@@ -17,9 +17,12 @@ from depotlab.instances.instance import data_of
 from depotlab.instances.sndp.data import Arcs, Commodities, Data
 from depotlab.instances.sndp.plan import cost_of
 from depotlab.models.exact import Mip
+from depotlab.models.sndp.flow_model import FlowModel
+from depotlab.models.sndp.network import build_network, grid_moves
 from depotlab.models.sndp.options import ModelOptions
 from depotlab.models.sndp.preprocessing import departure_windows
 from depotlab.models.sndp.tight import TIGHT
+from depotlab.models.solvers.lp import LinearProgram
 from depotlab.runtime.run import Run
 
 from support import SOLVERS, case, optima, public_data
@@ -97,10 +100,13 @@ def test_ddd_reaches_the_reference_values():
 
 
 @pytest.mark.parametrize(("name", "optimum"), optima("sndp").items())
-def test_the_lagrangian_bound_is_valid_and_near_the_optimum(name, optimum):
+def test_the_lagrangian_bound_is_valid_and_about_as_strong_as_the_lp_of_tight(name, optimum):
     data = data_of(case(name))
-    bound = lagrangian_bound(data, departure_windows(data), Run.begin(), 1.05 * optimum)
-    assert full_vehicle_bound(data) < 0.9 * optimum <= bound <= optimum * (1 + 1e-9)
+    usable = departure_windows(data)
+    matrix = FlowModel(data, build_network(data, grid_moves(data, usable))).matrix
+    lp_bound = matrix.cost @ LinearProgram(matrix).solve(Run.begin()).point
+    bound = lagrangian_bound(data, usable, Run.begin(), 1.05 * optimum)
+    assert full_vehicle_bound(data) < 0.98 * lp_bound <= bound <= optimum * (1 + 1e-9)
 
 
 def test_the_search_improves_on_greedy_insertion_and_a_seed_repeats_it():
