@@ -1,11 +1,15 @@
-"""`auto`: a floor, the relaxation's bound and the search; on a small instance, the model started from the best plan."""
+"""The `auto` method: the heuristic search, together with the strongest lower bound that suits the instance's size.
+
+Every instance gets the combinatorial bound. A tiny one is then solved exactly, by groups of retailers or by the tight
+model started from the best plan. A larger one gets the Benders bound, and a small one the tight model after that.
+"""
 
 import math
 from dataclasses import replace
 
 from depotlab.decomposition.ilrp.bounds.benders import relaxation_bound
-from depotlab.decomposition.ilrp.bounds.floor import floor
 from depotlab.decomposition.ilrp.bounds.groups import prove_by_groups
+from depotlab.decomposition.ilrp.bounds.lower_bound import lower_bound
 from depotlab.decomposition.ilrp.search import SEARCH
 from depotlab.decomposition.stages import has_room_beside, prove, searched, side_by_side
 from depotlab.instances.ilrp.data import Data
@@ -16,21 +20,21 @@ from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 
 _TINY, _SMALL = 1500, 12_000
-"""In variables of the tight model. A tiny one is usually proved, and a small one may beat the relaxation."""
+"""Sizes of the tight model, in variables. A tiny one is usually solved, and a small one may beat the Benders bound."""
 _MOST_CELLS_GROUPED = 120
-"""Of retailers × products × periods. Beyond this, a group is seldom proved."""
+"""With more retailers × products × periods, the subproblem of a group is seldom solved in time."""
 _QUICKLY_SEARCHED = 20
-"""Retailers. With so few, the bound gains more from time than the search."""
+"""With at most this many retailers, the bound gains more from extra time than the search does."""
 # Each is a share of the time that is left when its stage begins.
 _BOUND_SHARE, _AMPLE_BOUND_SHARE, _TINY_SEARCH_SHARE, _SMALL_SEARCH_SHARE = 0.3, 0.7, 0.3, 0.5
 _SECONDS_PER_CELL_SQUARED, _LEAST_SECONDS = 1e-3, 0.1
 """On a tiny instance the search finds little new after about this long."""
 _FIRST_ROUND = 3.0
-"""In seconds, of a search beside the model."""
+"""The seconds that the first round of the search takes when it runs beside the model."""
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
-    run, least = replace(run, formulation="tight"), floor(data)
+    run, least = replace(run, formulation="tight"), lower_bound(data)
     run.trace.record_bound(least)
     best, variables = Outcome(bound=least), TIGHT.size(data, TIGHT.options()).variables
     is_small, is_tiny = variables <= _SMALL, variables <= _TINY or _is_grouped(data)

@@ -1,4 +1,4 @@
-"""The rules and costs of inventory-location-routing, applied to a plan's tables. No model or search shares this."""
+"""The checker: the rules and costs of inventory-location-routing, in code that no model or search shares."""
 
 import math
 from collections import Counter
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.ledger import Ledger
+from depotlab.instances.ilrp.stock_checker import StockCheck
 from depotlab.instances.tables import Plan, grouped_rows
 from depotlab.instances.tolerances import differs, exceeds
 from depotlab.instances.verdict import Verdict
@@ -17,25 +17,25 @@ from depotlab.runtime.text import amount, counted
 
 
 def check(data: Data, plan: Plan) -> Verdict:
-    audit = _Audit(data, plan)
-    audit.open(list(plan.dcs.itertuples()))
-    audit.assign(list(plan.assignments.itertuples()))
+    checking = _PlanCheck(data, plan)
+    checking.check_levels(list(plan.dcs.itertuples()))
+    checking.check_assignments(list(plan.assignments.itertuples()))
     for rows in grouped_rows(plan.routes, "route", "dc", "period", order="stop").values():
-        audit.drive(rows)
-    audit.check_visits()
-    audit.buy(plan.fleets)
-    audit.ledger.balance(audit.dc_of, audit.capacity, plan.stocks)
-    return audit.verdict()
+        checking.check_route(rows)
+    checking.check_visits()
+    checking.check_fleets(plan.fleets)
+    checking.goods.balance(checking.dc_of, checking.capacity, plan.stocks)
+    return checking.verdict()
 
 
-class _Audit:
-    """Adds up a plan, DCs and assignments first, and notes each broken rule on the way."""
+class _PlanCheck:
+    """Adds up a plan's costs and records each broken rule. Levels and assignments must be checked before the rest."""
 
     def __init__(self, data: Data, plan: Plan) -> None:
         self.data, self.result = data, Verdict()
         self.broken = self.result.broken
-        self.ledger = Ledger(data, plan, self.result)
-        self.volumes = data.volume @ self.ledger.deliveries
+        self.goods = StockCheck(data, plan, self.result)
+        self.volumes = data.volume @ self.goods.deliveries
         kinds = {"dc": data.dcs, "retailer": data.retailers, "vehicle": data.vehicles.names}
         self.numbers = {kind: {name: number for number, name in enumerate(names)} for kind, names in kinds.items()}
         self.capacity: dict[int, float] = {}
@@ -51,7 +51,7 @@ class _Audit:
             self.broken("unknown_id", f"{where} names {getattr(row, kind)}, which is no {kind.replace('dc', 'DC')}")
         return number
 
-    def open(self, rows: list[Any]) -> None:
+    def check_levels(self, rows: list[Any]) -> None:
         for row in rows:
             if (dc := self.find(row, "dc", "dcs")) is None:
                 continue
@@ -68,7 +68,7 @@ class _Audit:
                 holds = f"level {row.level} of {row.dc} holds {amount(self.capacity[dc])}"
                 self.broken("stated_capacity", f"{holds}, not {amount(row.capacity)}")
 
-    def assign(self, rows: list[Any]) -> None:
+    def check_assignments(self, rows: list[Any]) -> None:
         counts = Counter(row.retailer for row in rows)
         for name in (name for name in self.data.retailers if counts[name] != 1):
             self.broken("assignment", f"{name} has {counted(counts[name], 'DC')}, but needs exactly one")
@@ -79,7 +79,7 @@ class _Audit:
                 if dc not in self.capacity:
                     self.broken("closed_dc", f"{row.retailer} belongs to {row.dc}, which is not open")
 
-    def drive(self, rows: list[Any]) -> None:
+    def check_route(self, rows: list[Any]) -> None:
         data, period, where = self.data, rows[0].period - 1, f"route {rows[0].route} in period {rows[0].period}"
         if len({row.vehicle for row in rows}) > 1:
             self.broken("route_vehicle", f"{where} names several vehicle types")
@@ -89,12 +89,12 @@ class _Audit:
             self.broken("period", f"{where} is past the last period, {data.periods}")
             return
         dc, vehicle = (self.find(rows[0], kind, where) for kind in ("dc", "vehicle"))
-        stops = [stop for row in rows if (stop := self.visit(row, dc, where)) is not None]
+        stops = [stop for row in rows if (stop := self.check_stop(row, dc, where)) is not None]
         if dc is None or vehicle is None:
             return
         self.routes[dc, vehicle, period] += 1
-        home = len(data.retailers) + dc
-        length = math.fsum(data.distance[leg] for leg in pairwise([home, *stops, home]))
+        depot = len(data.retailers) + dc
+        length = math.fsum(data.distance[leg] for leg in pairwise([depot, *stops, depot]))
         self.length += length
         self.driving += length * float(data.vehicles.rate[vehicle])
         load = math.fsum(self.volumes[list(set(stops)), period])
@@ -102,7 +102,7 @@ class _Audit:
             holds = f"a {rows[0].vehicle} holds {amount(data.vehicles.capacity[vehicle])}"
             self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
 
-    def visit(self, row: Any, dc: int | None, where: str) -> int | None:
+    def check_stop(self, row: Any, dc: int | None, where: str) -> int | None:
         retailer = self.find(row, "retailer", where)
         if retailer is not None:
             self.visits[retailer, row.period - 1] += 1
@@ -119,10 +119,10 @@ class _Audit:
         for retailer, period in np.argwhere(self.visits > 1):
             visits = counted(self.visits[retailer, period], "visit")
             self.broken("visits", f"{names[retailer]} has {visits} in period {period + 1}; the most is one")
-        for retailer, period in np.argwhere(self.ledger.deliveries.any(axis=1) & (self.visits == 0)):
+        for retailer, period in np.argwhere(self.goods.deliveries.any(axis=1) & (self.visits == 0)):
             self.broken("visits", f"{names[retailer]} gets goods in period {period + 1}, but no route stops there")
 
-    def buy(self, fleets: pd.DataFrame) -> None:
+    def check_fleets(self, fleets: pd.DataFrame) -> None:
         data, needed = self.data, self.routes.max(axis=2)
         for row in fleets.rename(columns={"count": "bought"}).itertuples():
             dc, vehicle = (self.find(row, kind, "fleets") for kind in ("dc", "vehicle"))
@@ -141,10 +141,10 @@ class _Audit:
                 self.broken("closed_dc", f"{has}, but is not open")
 
     def verdict(self) -> Verdict:
-        data, ledger = self.data, self.ledger
-        at_retailers, at_dcs = np.split(data.without_dust(ledger.stocks).sum(axis=2), [len(data.retailers)])
+        data, goods = self.data, self.goods
+        at_retailers, at_dcs = np.split(data.without_round_off(goods.stocks).sum(axis=2), [len(data.retailers)])
         retailer_rates, dc_rates = np.split(data.holding, [len(data.retailers)])
-        orders, capacity = np.count_nonzero(ledger.orders, axis=2), math.fsum(self.capacity.values())
+        orders, capacity = np.count_nonzero(goods.orders, axis=2), math.fsum(self.capacity.values())
         self.result.costs = {
             "opening": self.opening,
             "fleet": float((self.fleet * data.vehicles.fixed_cost).sum()),

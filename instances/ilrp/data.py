@@ -32,7 +32,7 @@ class Weights(NamedTuple):
 
 
 class Vehicles(NamedTuple):
-    """By type."""
+    """Each field is by vehicle type."""
 
     names: tuple[str, ...]
     capacity: Floats
@@ -82,9 +82,9 @@ class Data:
     distance: Floats
     """Between nodes."""
     smallest: float
-    """The smallest order, in volume. A part of the instance keeps this and the next two from the whole."""
+    """The volume of the smallest demand or receipt. A subproblem inherits this and the next two fields."""
     smallest_units: Floats
-    """By product, in its own unit: its smallest order, or as much as has the volume `smallest` if that is less."""
+    """By product, in units: its smallest demand or receipt, or the quantity of volume `smallest` if that is less."""
     dust: Floats
     """By product: a quantity up to this is the round-off of sums, and is neither ordered, delivered nor held."""
 
@@ -121,7 +121,7 @@ class Data:
 
     @cached_property
     def need(self) -> Floats:
-        """By retailer, product and period: the demand that its starting stock, used first, does not meet."""
+        """By retailer, product and period: the net demand, which is left after its starting stock is sold."""
         short = np.minimum(self.demand, -self.unserved_stock)
         return np.where(
             short > allowance(self.initial[: len(self.retailers)], self.smallest_units)[:, :, None], short, 0.0
@@ -154,8 +154,8 @@ class Data:
         allowed: Floats = allowance(wanted, self.smallest_units[:, None], share) + self.periods * self.dust[:, None]
         return allowed
 
-    def without_dust(self, quantities: Floats) -> Floats:
-        """The last two axes are product and period. What is negative becomes 0 too."""
+    def without_round_off(self, quantities: Floats) -> Floats:
+        """Set round-off and negative quantities to 0. The last two axes are product and period."""
         return np.where(quantities > self.dust[:, None], quantities, 0.0)
 
 
@@ -206,15 +206,15 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         dust=np.zeros(len(products)),
     )
     given = np.concatenate([data.demand, data.supply])
-    data = _measured(data, given)
-    # What starting stock and receipts leave uncovered is an order too, however large the demand was.
+    data = _with_tolerances(data, given)
+    # The demand that starting stock and receipts leave uncovered may be far smaller than any given quantity.
     lacking = (data.need.sum(axis=0) - data.supply.sum(axis=0)).cumsum(axis=1)
     lacking[lacking <= allowance(data.supply.sum(axis=0).cumsum(axis=1), data.smallest_units[:, None])] = 0.0
-    return _measured(data, np.concatenate([given, data.need, lacking[None]]))
+    return _with_tolerances(data, np.concatenate([given, data.need, lacking[None]]))
 
 
-def _measured(data: Data, orders: Floats) -> Data:
-    """With the scales of `orders`, whose last two axes are product and period."""
+def _with_tolerances(data: Data, orders: Floats) -> Data:
+    """Set the tolerances' scales from the quantities in `orders`, whose last two axes are product and period."""
     units = orders.min(axis=(0, 2), initial=np.inf, where=orders > 0)
     units[np.isinf(units)] = 0.0
     smallest = smallest_positive(units * data.volume)
@@ -238,5 +238,5 @@ def _positions(table: pd.DataFrame, ids: pd.Series) -> Ints:
 
 
 def _floats(column: pd.Series) -> Floats:
-    """An absent limit is none."""
+    """An empty cell means no limit, and becomes infinity."""
     return np.array(column, dtype=np.float64) if column.notna().all() else _floats(column.fillna(np.inf))

@@ -1,4 +1,4 @@
-"""Public files of two special cases: location-routing (Prodhon, Barreto) and inventory routing (DIMACS)."""
+"""Readers for two special cases: location-routing (Prodhon, Barreto) and inventory routing (DIMACS)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -78,15 +78,15 @@ def _read_dimacs(lines: Lines) -> Document:
     sites, dc = [supplier, *customers], supplier["id"]
     distances = _distances(sites, lambda length: np.floor(length + 0.5))
     goods = sum(site["stock"] for site in sites) + len(horizon) * supplier["production"]
-    dearest_period = 2 * nodes * np.max(distances["distance"].to_numpy(), initial=0.0)
-    dearest_period += goods * max(site["holding"] for site in sites)
+    most_per_period = 2 * nodes * np.max(distances["distance"].to_numpy(), initial=0.0)
+    most_per_period += goods * max(site["holding"] for site in sites)
     return {
         "parameters": {"periods": len(horizon)},
         "dcs": [{key: supplier[key] for key in ("id", "x", "y")}],
         "levels": [{"dc": dc, "opening_cost": 0}],
         "retailers": [{"id": c["id"], "x": c["x"], "y": c["y"], "capacity": c["maximum"]} for c in customers],
         # The supplier has only what it produces, so an order costs more than any plan without one.
-        "products": [{**_PRODUCT, "order_cost": np.ceil(len(horizon) * dearest_period) + 1}],
+        "products": [{**_PRODUCT, "order_cost": np.ceil(len(horizon) * most_per_period) + 1}],
         "demands": [_per_period("retailer", c["id"], period, c["demand"]) for c in customers for period in horizon],
         "vehicles": [
             {"id": "truck", "capacity": header["vehicle capacity"], "fixed_cost": 0, "rate": 1, "max_count": count}

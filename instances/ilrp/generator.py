@@ -16,10 +16,10 @@ _SIDE = 100
 _LEAST_DEMAND, _MOST_DEMAND = 3, 10
 _VOLUMES = (1.0, 2.0, 1.5)
 _LEVEL_SHARES = np.array([0.35, 0.55, 0.75])
-"""Of the mean volume that all retailers sell in a period."""
-_SITE_COST, _COST_PER_ROOM, _ECONOMY_OF_SCALE = 4000, 60, 0.7
+"""The levels' capacities, as shares of the mean volume that all retailers sell in a period."""
+_SITE_COST, _COST_PER_CAPACITY, _ECONOMY_OF_SCALE = 4000, 60, 0.7
 _VEHICLE_SIZES = np.array([4, 7, 10])
-"""In mean deliveries of one period's demand."""
+"""The vehicles' capacities, as multiples of the mean volume that one retailer sells in a period."""
 _VEHICLE_COST, _COST_PER_LOAD = 600, 9
 _RATES = (16, 19, 22)
 
@@ -87,7 +87,7 @@ def _levels(dcs: int, sold: Floats, rng: np.random.Generator) -> pd.DataFrame:
     for dc in range(dcs):
         capacity[dc, -1] = max(capacity[dc, -1], np.ceil(sold[dc::dcs].sum(axis=0).max()))
     middle = usual * np.median(_LEVEL_SHARES)
-    cost = (_SITE_COST + _COST_PER_ROOM * middle * (capacity / middle) ** _ECONOMY_OF_SCALE) * rng.uniform(
+    cost = (_SITE_COST + _COST_PER_CAPACITY * middle * (capacity / middle) ** _ECONOMY_OF_SCALE) * rng.uniform(
         0.9, 1.1, (dcs, 1)
     )
     return pd.DataFrame(

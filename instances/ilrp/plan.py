@@ -1,4 +1,4 @@
-"""An inventory-location-routing plan: as tables for users, and by number for models and searches."""
+"""An inventory-location-routing plan, as tables for users and as a numbered `Solution`, with its stocks and cost."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,10 +25,10 @@ class Route(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """Stocks and fleets follow from these."""
+    """A plan's decisions, by number. Stocks and fleets follow from them."""
 
     level_of: Ints
-    """By DC: a place in its `levels`, or CLOSED."""
+    """By DC: an index into its `levels`, or CLOSED."""
     dc_of: Ints
     """By retailer."""
     orders: Floats
@@ -80,27 +80,27 @@ def cost_of(data: Data, solution: Solution) -> float:
         + (fleets(data, solution.routes) @ data.vehicles.fixed_cost).sum()
         + (prices.order * np.count_nonzero(solution.orders, axis=2)).sum()
         + sum(prices.rate[each.vehicle] * route_length(data, each.dc, each.stops) for each in solution.routes)
-        + (prices.dc_holding * data.without_dust(dc_stocks(data, solution)).sum(axis=2)).sum()
-        + (prices.retailer_holding * data.without_dust(retailer_stocks(data, solution)).sum(axis=2)).sum()
+        + (prices.dc_holding * data.without_round_off(dc_stocks(data, solution)).sum(axis=2)).sum()
+        + (prices.retailer_holding * data.without_round_off(retailer_stocks(data, solution)).sum(axis=2)).sum()
     )
 
 
 def tidied(data: Data, quantities: Floats) -> Floats:
-    """Without the dust of floating-point sums, which would count as an order or need a visit."""
+    """Remove the round-off of floating-point sums, which would count as an order or need a visit."""
     rounded = np.round(quantities, _DECIMALS)
     unnoticed = np.minimum(_LAST_DIGITS * np.maximum(quantities, data.smallest_units[:, None]), data.dust[:, None])
-    return data.without_dust(np.where(np.abs(quantities - rounded) <= unnoticed, rounded, quantities))
+    return data.without_round_off(np.where(np.abs(quantities - rounded) <= unnoticed, rounded, quantities))
 
 
 def just_in_time(data: Data, solution: Solution) -> Solution:
-    """With orders for just what each period ships beyond the DC's own goods."""
+    """The solution with lot-for-lot orders: each period orders what it ships beyond the DC's own goods."""
     short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
     ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
     return solution._replace(orders=tidied(data, np.diff(ordered, axis=2, prepend=0.0)))
 
 
 def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
-    """Each DC at the cheapest level that holds its stock, or closed if it has no work. One that none fits stays."""
+    """Give each DC the cheapest level that holds its stock, or close it if idle. If none fits, it keeps its level."""
     level_of, peaks = solution.level_of.copy(), occupancy(data, solution).max(axis=1)
     busy = data.must_open | np.isin(np.arange(len(data.dcs)), solution.dc_of) | solution.orders.any(axis=(1, 2))
     for dc, levels in enumerate(data.levels):

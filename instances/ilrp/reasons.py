@@ -1,4 +1,4 @@
-"""Quick proofs that an inventory-location-routing instance has no plan."""
+"""Quick proofs that an instance has no plan. Each compares a volume that is required with the most that is possible."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _MOST_SHOWN = 20
 
 
 def reasons(data: Data) -> list[str]:
-    return (_overfull_dcs(data) + _overfull_retailers(data) or _too_much_for_one(data) or _too_much_in_all(data))[
+    return (_overfull_dcs(data) + _overfull_retailers(data) or _unservable_retailers(data) or _total_shortfall(data))[
         :_MOST_SHOWN
     ]
 
@@ -22,7 +22,7 @@ def largest_levels(data: Data) -> Floats:
 
 
 def most_accepted(data: Data) -> Floats:
-    """`most_volume` with the checker's allowance, which a proof must admit."""
+    """`most_volume` plus the checker's tolerance, so that no plan that it accepts is ruled out."""
     most: Floats = data.most_volume + allowance(data.room, data.smallest)[:, None]
     return most
 
@@ -47,8 +47,8 @@ def _overfull_retailers(data: Data) -> list[str]:
     ]
 
 
-def _too_much_for_one(data: Data) -> list[str]:
-    """A retailer gets one visit per period, from one DC."""
+def _unservable_retailers(data: Data) -> list[str]:
+    """Retailers whose demand is more than one visit per period, from one DC, can bring."""
     on_offer = data.vehicles.capacity[data.vehicles.max_count > 0]
     if not len(on_offer) and data.need.any():
         return ["retailers need deliveries, but max_count is 0 for every vehicle type"]
@@ -67,7 +67,7 @@ def _too_much_for_one(data: Data) -> list[str]:
     return list(found.values())
 
 
-def _too_much_in_all(data: Data) -> list[str]:
+def _total_shortfall(data: Data) -> list[str]:
     fleet, levels = float(data.vehicles.capacity @ data.vehicles.max_count), largest_levels(data)
     widest_fleet = widened(data.vehicles.capacity, data.smallest) @ data.vehicles.max_count
     widest, most = float(np.minimum(widened(levels, data.smallest), widest_fleet).sum()), most_accepted(data)

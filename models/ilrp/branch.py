@@ -1,4 +1,8 @@
-"""One DC and its retailers as an instance of their own: once retailers are assigned, DCs have nothing in common."""
+"""The subproblem of a single DC, and a quick feasibility test for the solutions that models return.
+
+Once the retailers are assigned, no constraint or cost links two DCs. Each DC with its retailers is then an instance of
+its own, and the solutions of these instances together make a solution of the whole.
+"""
 
 from dataclasses import replace
 
@@ -20,7 +24,7 @@ from depotlab.runtime.arrays import Ints
 
 
 class Branch:
-    """`data` has the DC as number 0, and its retailers numbered from 0."""
+    """One DC with the retailers that `dc_of` gives it. In `data`, the DC is number 0 and its retailers count from 0."""
 
     def __init__(self, whole: Data, dc: int, dc_of: Ints) -> None:
         self.dc, self.retailers = dc, np.flatnonzero(dc_of == dc)
@@ -64,7 +68,10 @@ class Branch:
 
 
 def is_valid(data: Data, solution: Solution) -> bool:
-    """A little stricter than the checker, and much quicker. Routes are taken to leave their retailers' own DCs."""
+    """Whether a solution is feasible, by a test that is a little stricter than the checker and much quicker.
+
+    It assumes that each route leaves the DC to which its stops are assigned.
+    """
     closed = solution.level_of == CLOSED
     if closed[solution.dc_of].any() or data.must_open[closed].any() or solution.orders[closed].any():
         return False

@@ -1,14 +1,24 @@
-"""A plain arc-based MILP. Arslan and İşleyen's model and inequalities were not available to us: these are ours."""
+"""The `paper` formulation: location, inventory, and routes as arcs with load flows, with two optional inequalities.
+
+It stands in for the MILP of Arslan and İşleyen and its two valid inequalities. Their text was not available to us, so
+the model and the inequalities are ours, and carry no equation numbers.
+"""
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import from_plan, to_plan
 from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.ilrp.arcs import add_arcs, arcs_size, got_arcs, put_arcs
-from depotlab.models.ilrp.frame import minimising
-from depotlab.models.ilrp.lots import add_visit_covers
+from depotlab.models.ilrp.arcs import add_arcs, arcs_size, decode_arcs, encode_arcs
+from depotlab.models.ilrp.base import with_objective
+from depotlab.models.ilrp.lot_sizing import add_visit_inequalities
 from depotlab.models.ilrp.trimming import trimmed
-from depotlab.models.ilrp.whole import add_fleet_covers, got_solution, put_all_but_routes, size_with, without_routes
+from depotlab.models.ilrp.whole import (
+    add_fleet_inequalities,
+    decode_solution,
+    model_size,
+    model_without_routes,
+    put_all_but_routes,
+)
 from depotlab.runtime.method import Options
 
 
@@ -16,31 +26,31 @@ class PaperOptions(Options):
     visit_cuts: bool = True
     """Add our first valid inequality: until its next visit, a retailer sells what it holds."""
     fleet_cuts: bool = True
-    """Add our second: a DC's fleet can carry what its retailers need."""
+    """Add our second valid inequality: a DC's fleet can carry what its retailers need."""
 
 
 def build(data: Data, options: PaperOptions) -> Model:
-    model = without_routes("paper", data)
+    model = model_without_routes("paper", data)
     add_arcs(model, data)
     if options.visit_cuts:
-        add_visit_covers(model, data)
+        add_visit_inequalities(model, data)
     if options.fleet_cuts:
-        add_fleet_covers(model, data)
-    return minimising(model)
+        add_fleet_inequalities(model, data)
+    return with_objective(model)
 
 
 def size(data: Data, options: PaperOptions) -> Size:
-    return size_with(data, arcs_size(data), covers=int(options.visit_cuts))
+    return model_size(data, arcs_size(data), families=int(options.visit_cuts))
 
 
 def encode(model: Model, data: Data, plan: Plan) -> None:
     solution = trimmed(data, from_plan(data, plan))
     put_all_but_routes(model, data, solution)
-    put_arcs(model, data, solution)
+    encode_arcs(model, data, solution)
 
 
 def decode(model: Model, data: Data) -> Plan:
-    return to_plan(data, got_solution(model, data, got_arcs(model)))
+    return to_plan(data, decode_solution(model, data, decode_arcs(model)))
 
 
 PAPER = Formulation(

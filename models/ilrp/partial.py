@@ -1,4 +1,7 @@
-"""Models of one part of the problem, which the heuristics call as oracles. Their bounds are not the problem's."""
+"""The MIPs that the heuristics call as oracles: location-allocation, inventory, ordering, and a pool of routes.
+
+Each fixes or estimates the decisions that it leaves out, so its bound is not a bound on the whole problem.
+"""
 
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -10,25 +13,28 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route
 from depotlab.instances.tolerances import exceeds
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import minimising, new_model, priced, row
+from depotlab.models.ilrp.base import as_constraint, linear_cost, new_model, with_objective
 from depotlab.models.ilrp.goods import add_ordering
 from depotlab.models.ilrp.limits import largest_fleet, most_stored
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
-from depotlab.models.ilrp.lots import add_order_covers, add_visit_covers
+from depotlab.models.ilrp.lot_sizing import add_order_inequalities, add_visit_inequalities
 from depotlab.models.ilrp.routes import add_routes
-from depotlab.models.ilrp.whole import without_routes
+from depotlab.models.ilrp.whole import model_without_routes
 from depotlab.runtime.arrays import Floats
 
-_ORACLE_SPAN = 2
-"""Longer covers of visits cost an oracle more in rows than they save in nodes."""
+_ORACLE_INTERVAL = 2
+"""The (l, S) inequalities of longer intervals cost an oracle more in rows than they save in nodes."""
 
 
 def location_model(data: Data, volumes: Floats, fill: float, excluded: Iterable[Collection[int]]) -> Model:
-    """Levels and assignments for `volumes` by retailer and period, at a radial estimate of the driving."""
+    """Capacitated location-allocation for `volumes` by retailer and period, with a radial estimate of the driving.
+
+    Only the share `fill` of a level may be used, and the open DCs may not be any of the `excluded` sets.
+    """
     model = new_model("location", data)
     add_levels(model, data)
     add_assignment(model)
-    model.costs["distribution"] = priced(model.assign, radial_estimate(data))
+    model.costs["distribution"] = linear_cost(model.assign, radial_estimate(data))
     stored, supplied, fleet = most_stored(data), data.volume_of(data.supply).cumsum(axis=1), largest_fleet(data)
 
     def assigned(d: int, amounts: Floats) -> Any:
@@ -36,29 +42,33 @@ def location_model(data: Data, volumes: Floats, fill: float, excluded: Iterable[
 
     @model.Constraint(model.dcs, model.periods, doc="A level, and the largest fleet, cover the retailers' volume.")
     def throughput(m: Model, d: int, t: int) -> Any:
-        return row(assigned(d, volumes[:, t]) <= fill * capacity(m, data, d, min(fleet, volumes[:, t].sum()) / fill))
+        return as_constraint(
+            assigned(d, volumes[:, t]) <= fill * capacity(m, data, d, min(fleet, volumes[:, t].sum()) / fill)
+        )
 
-    @model.Constraint(np.flatnonzero(data.must_open).tolist(), model.periods, doc="Goods already bought find room.")
+    @model.Constraint(
+        np.flatnonzero(data.must_open).tolist(), model.periods, doc="A DC's starting stock and receipts fit its level."
+    )
     def receipts_fit(m: Model, d: int, t: int) -> Any:
         gone = assigned(d, np.clip(data.most_volume[:, t - 1], 0.0, supplied[d, t - 1])) if t else 0
-        return row(float(supplied[d, t]) - gone <= capacity(m, data, d, stored[d, t]))
+        return as_constraint(float(supplied[d, t]) - gone <= capacity(m, data, d, stored[d, t]))
 
     @model.Constraint(np.flatnonzero(~data.must_open).tolist(), doc="A DC opens only for a retailer.")
-    def busy(m: Model, d: int) -> Any:
+    def open_only_if_used(m: Model, d: int) -> Any:
         return m.open[d] <= pyo.quicksum(m.assign[d, r] for r in m.retailers)
 
     arriving = data.volume_of(data.supply).max(axis=1)
     for (d, n), level in model.level.items():
         if exceeds(arriving[d], data.levels[d][n].capacity, data.smallest):
             level.setub(0)
-    model.untried = pyo.ConstraintList(doc="The open DCs are none of the excluded sets.")
+    model.no_good_cuts = pyo.ConstraintList(doc="The open DCs are none of the excluded sets.")
     for tried in excluded:
-        model.untried.add(pyo.quicksum(1 - model.open[d] if d in tried else model.open[d] for d in model.dcs) >= 1)
-    return minimising(model)
+        model.no_good_cuts.add(pyo.quicksum(1 - model.open[d] if d in tried else model.open[d] for d in model.dcs) >= 1)
+    return with_objective(model)
 
 
 def round_trips(data: Data) -> Floats:
-    """By DC and retailer."""
+    """By DC and retailer: the distance there and back."""
     count = len(data.retailers)
     trips: Floats = data.distance[count:, :count] + data.distance[:count, count:].T
     return trips
@@ -85,24 +95,24 @@ def visit_estimate(data: Data) -> Floats:
 
 
 def _one_dc(name: str, data: Data) -> Model:
-    model = without_routes(name, data)
-    add_order_covers(model, data, data.need.sum(axis=0))
+    model = model_without_routes(name, data)
+    add_order_inequalities(model, data, data.need.sum(axis=0))
     return model
 
 
 def inventory_model(data: Data) -> Model:
     """Orders, visits and deliveries of a single DC, at an estimated cost per visit."""
     model = _one_dc("inventory", data)
-    add_visit_covers(model, data, _ORACLE_SPAN)
-    model.costs["distribution"] = priced(model.visit, visit_estimate(data))
+    add_visit_inequalities(model, data, _ORACLE_INTERVAL)
+    model.costs["distribution"] = linear_cost(model.visit, visit_estimate(data))
     fleet = largest_fleet(data)
     binding = np.flatnonzero(fleet < most_stored(data)[0]).tolist()
 
     @model.Constraint(binding, doc="The largest fleet carries a period's volume.")
     def carried(m: Model, t: int) -> Any:
-        return row(pyo.quicksum(m.drop[0, r, t] for r in m.retailers) <= fleet)
+        return as_constraint(pyo.quicksum(m.drop[0, r, t] for r in m.retailers) <= fleet)
 
-    return minimising(model)
+    return with_objective(model)
 
 
 def ordering_model(data: Data, shipped: Floats) -> Model:
@@ -111,17 +121,17 @@ def ordering_model(data: Data, shipped: Floats) -> Model:
     add_levels(model, data)
     model.open[0].setlb(1)
     add_ordering(model, data, shipped)
-    add_order_covers(model, data, shipped[0])
-    return minimising(model)
+    add_order_inequalities(model, data, shipped[0])
+    return with_objective(model)
 
 
 def pool_model(data: Data, routes: list[Route], *, fixed: bool) -> Model:
-    """All the decisions of a single DC at their true cost, with a choice among `routes`, or with all of them."""
+    """All the decisions of a single DC at their true cost, with a choice among `routes`, or all of them if `fixed`."""
     model = _one_dc("pool", data)
     add_routes(model, data, routes)
     if fixed:
-        for drive in model.drive.values():
-            drive.setlb(1)
+        for route in model.route.values():
+            route.setlb(1)
     else:
-        add_visit_covers(model, data, _ORACLE_SPAN)
-    return minimising(model)
+        add_visit_inequalities(model, data, _ORACLE_INTERVAL)
+    return with_objective(model)

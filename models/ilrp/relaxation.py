@@ -1,6 +1,8 @@
-"""A relaxation that keeps levels, fleets and orders whole, pools all DCs' goods by volume, and estimates driving.
+"""The master problem of a Benders decomposition, whose optimum is a lower bound for inventory-location-routing.
 
-Every plan that opens and orders nothing needless is one of its solutions, at no higher a cost.
+Levels, fleets and orders are integer. Assignments and visits are fractional, and inventory is aggregated over the DCs.
+There are no routes: one variable stands for each DC's driving cost, and optimality cuts bound it from below. Every plan
+without an idle DC or unsold orders maps to a solution that costs no more, and some optimal plan is of that kind.
 """
 
 from typing import Any, NamedTuple
@@ -10,30 +12,16 @@ import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.frame import got, minimising, new_model, quantities, row
+from depotlab.models.ilrp.aggregate import add_aggregate_inventory
+from depotlab.models.ilrp.base import as_constraint, bounded_variables, new_model, values_of, with_objective
 from depotlab.models.ilrp.limits import most_dropped, most_shipped
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
-from depotlab.models.ilrp.pooled import add_pooled_goods
+from depotlab.models.ilrp.routes import add_fleet_variables
 from depotlab.runtime.arrays import Floats
 
 
-class Tariff(NamedTuple):
-    """No route of the DC costs less than these prices add up to."""
-
-    dc: int
-    per_visit: Floats
-    """By retailer, like `per_volume`. Neither is below 0."""
-    per_volume: Floats
-    per_trip: Floats
-    """By vehicle type on offer. It may be below 0."""
-
-    def charge(self, work: "Work") -> float:
-        by_trip = 0.0 if work.trips is None else self.per_trip @ work.trips
-        return float(self.per_visit @ work.visits + self.per_volume @ work.volume + by_trip)
-
-
-class Work(NamedTuple):
-    """What a DC does over the horizon."""
+class Workload(NamedTuple):
+    """What a DC does over the horizon: the master's decisions on which its driving cost depends."""
 
     visits: Floats
     """By retailer, like `volume`."""
@@ -42,30 +30,50 @@ class Work(NamedTuple):
     """By vehicle type on offer; None if vehicles are bought as needed."""
 
 
-def relaxed_model(data: Data, whole: Floats) -> Model:
-    """A delivery of less than `whole`, a volume by retailer, counts as that share of a visit."""
+class OptimalityCut(NamedTuple):
+    """A Benders optimality cut for one DC: no route costs less than the duals of its visits, volumes and trip."""
+
+    dc: int
+    per_visit: Floats
+    """By retailer, like `per_volume`. Neither is negative."""
+    per_volume: Floats
+    per_trip: Floats
+    """By vehicle type on offer. It may be negative."""
+
+    def value_at(self, workload: Workload) -> float:
+        """A lower bound on the cost of driving for this workload."""
+        by_trip = 0.0 if workload.trips is None else self.per_trip @ workload.trips
+        return float(self.per_visit @ workload.visits + self.per_volume @ workload.volume + by_trip)
+
+
+def master_model(data: Data, full_visit: Floats) -> Model:
+    """A delivery below `full_visit`, a volume by retailer, counts as that share of a visit."""
     model = new_model("relaxation", data)
     add_levels(model, data)
     add_assignment(model)
     model.assign.domain = pyo.UnitInterval
     _throughput(model, data)
-    add_pooled_goods(model, data, whole)
-    _driving(model, data)
-    return minimising(model)
+    add_aggregate_inventory(model, data, full_visit)
+    _driving(model, data, full_visit)
+    return with_objective(model)
 
 
 def _throughput(model: Model, data: Data) -> None:
-    most = np.minimum(data.vehicles.max_count, len(data.retailers)).tolist()
-    model.fleet = pyo.Var(model.dcs, model.types, domain=pyo.Integers, bounds=lambda _m, _d, v: (0, most[v]))
     shipped, due = most_shipped(data).max(axis=1), data.least_volume
-    model.trips = pyo.Var(
-        model.dcs, model.types, bounds=lambda _m, _d, v: (0, data.periods * most[v]), doc="Over the horizon."
-    )
-    model.throughput = quantities(model.dcs, most=shipped, doc="The most volume shipped in a period.")
-    model.volume = pyo.Var(model.dcs, bounds=(0, float(due[:, -1].sum())), doc="Needed over the horizon.")
-    model.costs["fleet"] = pyo.quicksum(float(data.vehicles.fixed_cost[v]) * model.fleet[d, v] for d, v in model.fleet)
     loads = np.minimum(data.vehicles.capacity, shipped[:, None]).tolist()
     busiest = int((due.sum(axis=0) / np.arange(1, data.periods + 1)).argmax())
+
+    add_fleet_variables(model, data)
+    model.trips = pyo.Var(
+        model.dcs,
+        model.types,
+        bounds=lambda m, d, v: (0, data.periods * m.fleet[d, v].ub),
+        doc="The number of routes of DC d with vehicle type v over the horizon.",
+    )
+    model.throughput = bounded_variables(model.dcs, upper=shipped, doc="The most volume that DC d ships in a period.")
+    model.volume = pyo.Var(
+        model.dcs, bounds=(0, float(due[:, -1].sum())), doc="The volume that DC d's retailers need over the horizon."
+    )
 
     def due_by(d: int, t: int) -> Any:
         return pyo.quicksum(amount * model.assign[d, r] for r, amount in enumerate(due[:, t].tolist()) if amount)
@@ -74,19 +82,19 @@ def _throughput(model: Model, data: Data) -> None:
     def within_level(m: Model, d: int) -> Any:
         return m.throughput[d] <= capacity(m, data, d, shipped[d])
 
-    @model.Constraint(model.dcs, doc="Nor more than its fleet carries.")
+    @model.Constraint(model.dcs, doc="A DC ships no more than its fleet carries.")
     def within_fleet(m: Model, d: int) -> Any:
         return m.throughput[d] <= pyo.quicksum(loads[d][v] * m.fleet[d, v] for v in m.types)
 
-    @model.Constraint(model.dcs, sorted({0, busiest, data.periods - 1}), doc="It ships what is due in time.")
+    @model.Constraint(model.dcs, sorted({0, busiest, data.periods - 1}), doc="A DC ships what is due in time.")
     def in_time(m: Model, d: int, t: int) -> Any:
         return (m.volume[d] if t == data.periods - 1 else due_by(d, t)) <= (t + 1) * m.throughput[d]
 
-    @model.Constraint(model.dcs, doc="The volume that its retailers need.")
+    @model.Constraint(model.dcs, doc="A DC's volume is the sum over its retailers.")
     def needed(m: Model, d: int) -> Any:
         return m.volume[d] == due_by(d, data.periods - 1)
 
-    @model.Constraint(model.dcs, doc="Its trips carry that volume.")
+    @model.Constraint(model.dcs, doc="A DC's trips carry its volume.")
     def carried(m: Model, d: int) -> Any:
         return m.volume[d] <= pyo.quicksum(loads[d][v] * m.trips[d, v] for v in m.types)
 
@@ -96,17 +104,22 @@ def _throughput(model: Model, data: Data) -> None:
 
     optional = np.flatnonzero(~data.must_open).tolist() if data.need.any() else []
 
-    @model.Constraint(optional, doc="A DC without a vehicle might as well close, and leave its retailers to another.")
+    @model.Constraint(optional, doc="An open DC has a vehicle, since one without could close at no loss.")
     def some_vehicle(m: Model, d: int) -> Any:
         return pyo.quicksum(m.fleet[d, v] for v in m.types) >= m.open[d]
 
 
-def _driving(model: Model, data: Data) -> None:
-    model.skipped = pyo.Var(model.dcs, model.retailers, bounds=(0, data.periods), doc="Periods without a visit.")
-    model.driving = pyo.Var(model.dcs, domain=pyo.NonNegativeReals)
+def _driving(model: Model, data: Data, full_visit: Floats) -> None:
+    model.skipped = pyo.Var(
+        model.dcs,
+        model.retailers,
+        bounds=(0, data.periods),
+        doc="The periods in which DC d does not visit its retailer r.",
+    )
+    model.driving = pyo.Var(model.dcs, domain=pyo.NonNegativeReals, doc="The cost of DC d's routes.")
     model.costs["distribution"] = pyo.quicksum(model.driving.values())
-    model.tariffs = pyo.ConstraintList(doc="A DC's driving costs at least what each of its tariffs charges.")
-    largest = np.maximum(most_dropped(data).max(axis=(0, 2)), model.whole)
+    model.optimality_cuts = pyo.ConstraintList(doc="A DC's driving costs at least the value of each of its cuts.")
+    largest = np.maximum(most_dropped(data).max(axis=(0, 2)), full_visit)
     most = (data.periods - data.least_volume[:, -1] / largest).tolist()
 
     @model.Constraint(model.dcs, model.retailers, doc="Only a retailer's own DC can skip it.")
@@ -116,22 +129,22 @@ def _driving(model: Model, data: Data) -> None:
     @model.Constraint(model.retailers, doc="In each period a retailer is visited or skipped.")
     def skipped_in_all(m: Model, r: int) -> Any:
         visits = pyo.quicksum(m.visit[r, t] for t in m.periods)
-        return row(pyo.quicksum(m.skipped[d, r] for d in m.dcs) + visits == data.periods)
+        return as_constraint(pyo.quicksum(m.skipped[d, r] for d in m.dcs) + visits == data.periods)
 
 
-def add_tariff(m: Model, data: Data, tariff: Tariff) -> Any:
-    d, every_period = tariff.dc, data.periods * tariff.per_visit + data.least_volume[:, -1] * tariff.per_volume
-    return m.tariffs.add(
+def add_optimality_cut(m: Model, data: Data, cut: OptimalityCut) -> Any:
+    d, every_period = cut.dc, data.periods * cut.per_visit + data.least_volume[:, -1] * cut.per_volume
+    return m.optimality_cuts.add(
         m.driving[d]
-        >= pyo.quicksum(price * m.assign[d, r] for r, price in enumerate(every_period.tolist()) if price)
-        - pyo.quicksum(price * m.skipped[d, r] for r, price in enumerate(tariff.per_visit.tolist()) if price)
-        + pyo.quicksum(price * m.trips[d, v] for v, price in zip(m.types, tariff.per_trip.tolist(), strict=True))
+        >= pyo.quicksum(dual * m.assign[d, r] for r, dual in enumerate(every_period.tolist()) if dual)
+        - pyo.quicksum(dual * m.skipped[d, r] for r, dual in enumerate(cut.per_visit.tolist()) if dual)
+        + pyo.quicksum(dual * m.trips[d, v] for v, dual in zip(m.types, cut.per_trip.tolist(), strict=True))
     )
 
 
-def got_work(m: Model, data: Data) -> dict[int, Work]:
-    """Of each DC that makes trips."""
-    assign, trips = got(m.assign, m.dcs, m.retailers), np.maximum(got(m.trips, m.dcs, m.types), 0.0)
-    visits = data.periods * assign - got(m.skipped, m.dcs, m.retailers)
+def decode_workloads(m: Model, data: Data) -> dict[int, Workload]:
+    """The workload of each DC that makes trips."""
+    assign, trips = values_of(m.assign, m.dcs, m.retailers), np.maximum(values_of(m.trips, m.dcs, m.types), 0.0)
+    visits = data.periods * assign - values_of(m.skipped, m.dcs, m.retailers)
     busy = np.flatnonzero((trips.sum(axis=1) > 1e-6) & (visits.sum(axis=1) > 1e-6)).tolist()
-    return {d: Work(visits[d], assign[d] * data.least_volume[:, -1], trips[d]) for d in busy}
+    return {d: Workload(visits[d], assign[d] * data.least_volume[:, -1], trips[d]) for d in busy}

@@ -1,4 +1,4 @@
-"""What the two formulations share: everything but the routes."""
+"""What both formulations share: the location and inventory parts, inequalities on the fleets, and their encoding."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.models.formulation import Model, Size
-from depotlab.models.ilrp.frame import new_model, row
+from depotlab.models.ilrp.base import as_constraint, new_model
 from depotlab.models.ilrp.goods import (
     add_deliveries,
     add_ordering,
@@ -26,10 +26,10 @@ from depotlab.models.ilrp.location import (
     put_assignment,
     put_levels,
 )
-from depotlab.models.ilrp.lots import LONGEST_SPAN
+from depotlab.models.ilrp.lot_sizing import LONGEST_INTERVAL
 
 
-def without_routes(name: str, data: Data) -> Model:
+def model_without_routes(name: str, data: Data) -> Model:
     model = new_model(name, data)
     add_levels(model, data)
     add_assignment(model)
@@ -38,39 +38,40 @@ def without_routes(name: str, data: Data) -> Model:
     return model
 
 
-def add_fleet_covers(model: Model, data: Data) -> None:
+def add_fleet_inequalities(model: Model, data: Data) -> None:
+    """Valid inequalities that tie the size of a DC's fleet to the retailers assigned to it."""
     capacity = np.minimum(data.vehicles.capacity, most_shipped(data).max(axis=1)[:, None]).tolist()
-    due, needy = data.least_volume.tolist(), np.flatnonzero(data.need.any(axis=(1, 2))).tolist()
+    due, with_demand = data.least_volume.tolist(), np.flatnonzero(data.need.any(axis=(1, 2))).tolist()
 
-    @model.Constraint(model.dcs, model.periods, doc="A fleet can have carried what is due by each period.")
+    @model.Constraint(model.dcs, model.periods, doc="By each period, a DC's fleet can have carried all that is due.")
     def fleet_cover(m: Model, d: int, t: int) -> Any:
         carried = pyo.quicksum((t + 1) * capacity[d][v] * m.fleet[d, v] for v in m.types)
-        return row(carried >= pyo.quicksum(due[r][t] * m.assign[d, r] for r in needy))
+        return as_constraint(carried >= pyo.quicksum(due[r][t] * m.assign[d, r] for r in with_demand))
 
-    @model.Constraint(model.dcs, needy, doc="A DC with a retailer to serve has a vehicle.")
+    @model.Constraint(model.dcs, with_demand, doc="A DC with a retailer to serve has a vehicle.")
     def some_vehicle(m: Model, d: int, r: int) -> Any:
         return pyo.quicksum(m.fleet[d, v] for v in m.types) >= m.assign[d, r]
 
 
 def put_all_but_routes(m: Model, data: Data, solution: Solution) -> None:
-    """The solution must be `trimmed`."""
+    """The solution must have no unsold orders (see `trimmed`), or it may exceed the variables' bounds."""
     put_levels(m, solution.level_of)
     put_assignment(m, solution.dc_of)
     put_ordering(m, data, solution)
     put_deliveries(m, data, solution)
 
 
-def got_solution(m: Model, data: Data, routes: list[Route]) -> Solution:
+def decode_solution(m: Model, data: Data, routes: list[Route]) -> Solution:
     reached = np.zeros((len(m.retailers), 1, len(m.periods)))
     for route in routes:
         reached[list(route.stops), 0, route.period] = 1
     return Solution(got_levels(m), got_assignment(m), got_orders(m, data), got_deliveries(m, data) * reached, routes)
 
 
-def size_with(data: Data, routing: Size, covers: int) -> Size:
-    """With `covers` families of covers."""
+def model_size(data: Data, routing: Size, families: int) -> Size:
+    """An estimate of the whole model's size, given that of its routing part and its number of (l, S) families."""
     cells = len(data.dcs) * (len(data.retailers) + 2) * (len(data.products) + 1) * data.periods
-    rows = covers * min(LONGEST_SPAN, (data.periods + 1) / 2) * cells
+    rows = families * min(LONGEST_INTERVAL, (data.periods + 1) / 2) * cells
     return Size(
         routing.variables + 3 * cells, routing.constraints + 2 * cells + rows, routing.nonzeros + 8 * cells + 5 * rows
     )

@@ -80,6 +80,14 @@ def test_each_inequality_raises_the_lp_bound(option):
     assert lp_bound(**{option: True}) > lp_bound() + 1
 
 
+def test_every_component_is_documented_and_the_released_names_remain(formulation):
+    model = formulation.build(data_of(odd(2)), formulation.options())
+    assert [each.name for each in model.component_objects() if not (each.doc or "").endswith(".")] == []
+    routing = model.route if model.component("arc") is None else model.arc
+    assert all(model.drive[index] is variable for index, variable in routing.items())
+    assert len(model.drive) == len(routing) > 0
+
+
 @pytest.mark.parametrize("retailers", [[], ["r"]])
 def test_an_instance_with_nothing_to_deliver(formulation, retailers):
     instance = depotlab.from_tables(

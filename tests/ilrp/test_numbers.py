@@ -4,7 +4,7 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.ilrp.bounds.benders import relaxation_bound
-from depotlab.decomposition.ilrp.bounds.floor import floor
+from depotlab.decomposition.ilrp.bounds.lower_bound import lower_bound
 from depotlab.instances.ilrp.plan import from_plan, to_plan
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run
@@ -53,7 +53,7 @@ def assert_solved(instance, right):
         result = depotlab.solve(instance, **settings)
         assert (result.status, result.objective) == ("optimal", pytest.approx(right, rel=1e-6, abs=0)), settings
     for method in HEURISTICS:
-        assert depotlab.solve(instance, method, iterations=50).objective >= right * (1 - 1e-9), method
+        assert right * (1 - 1e-9) <= depotlab.solve(instance, method, iterations=50).objective < 2 * right, method
 
 
 @pytest.mark.parametrize(("name", "right"), [("exact-crash", 107.29), ("tiny-demand", 210), ("tolerance", 230.43)])
@@ -92,7 +92,7 @@ def test_a_change_of_units_changes_no_answer(seed, volume, money, units):
     instance = in_units(odd(seed), volume, money, units)
     right, data = optimum(odd(seed)) * money, data_of(instance)
     assert_solved(instance, right)
-    assert floor(data) == pytest.approx(floor(data_of(odd(seed))) * money, rel=1e-6, abs=0)
+    assert lower_bound(data) == pytest.approx(lower_bound(data_of(odd(seed))) * money, rel=1e-6, abs=0)
     assert 0 < relaxation_bound(data, Run.begin()) <= right * (1 + 1e-6)
 
 

@@ -19,8 +19,8 @@ DATA = data_of(INSTANCE)
 
 
 def with_direct_routes(solution):
-    calls = np.argwhere(solution.deliveries.any(axis=1)).tolist()
-    return solution._replace(routes=[Route(int(solution.dc_of[r]), t, 2, (r,)) for r, t in calls])
+    visits = np.argwhere(solution.deliveries.any(axis=1)).tolist()
+    return solution._replace(routes=[Route(int(solution.dc_of[r]), t, 2, (r,)) for r, t in visits])
 
 
 def with_levels_times(factor):

@@ -13,7 +13,7 @@ import numpy as np
 import depotlab
 from depotlab.instances.instance import data_of
 
-_PLENTY = 1000.0
+_BIG_M = 1000.0
 """More than any quantity or volume in these instances."""
 
 
@@ -29,10 +29,10 @@ def odd(seed, dcs=2, retailers=3, periods=2, products=2):
         return [{"id": f"{letter}{n}", "x": rng.uniform(0, 20), "y": rng.uniform(0, 20)} for n in range(count)]
 
     tables = {"dcs": sites("d", dcs), "retailers": sites("r", retailers)}
-    depots, shops = ([row["id"] for row in rows] for rows in tables.values())
+    depots, retailer_ids = ([row["id"] for row in rows] for rows in tables.values())
     goods, horizon = [f"p{n}" for n in range(products)], range(1, periods + 1)
     if seed % 2:
-        pairs = permutations(depots + shops, 2)
+        pairs = permutations(depots + retailer_ids, 2)
         tables["distances"] = [{"from": a, "to": b, "distance": pick(0, 1, 4, 9, 40)} for a, b in pairs]
     for row in tables["retailers"]:
         row["capacity"] = pick(None, 18, 22.5, 40)
@@ -50,8 +50,8 @@ def odd(seed, dcs=2, retailers=3, periods=2, products=2):
     ]
     quantities = pick((0, 1, 2, 3), (0, 0, 2.5, 5, 7), (0.01, 3.3, 6.7), (4, 5, 6))
     tables["demands"] = [
-        {"retailer": shop, "product": name, "period": period, "quantity": pick(*quantities)}
-        for shop, name, period in product(shops, goods, horizon)
+        {"retailer": retailer, "product": name, "period": period, "quantity": pick(*quantities)}
+        for retailer, name, period in product(retailer_ids, goods, horizon)
     ]
     tables["vehicles"] = [
         {
@@ -61,7 +61,7 @@ def odd(seed, dcs=2, retailers=3, periods=2, products=2):
         for n, loads in enumerate([(6, 9.5), (14, 20, 500)])
     ]
     if seed % 4 >= 2:
-        stocked = [*shops, depots[0]]
+        stocked = [*retailer_ids, depots[0]]
         tables["stock"] = [
             {"site": site, "product": name, "initial": pick(0, 0, 2, 6.5), "holding": pick(None, 0, 6)}
             | ({"order_cost": pick(None, 50)} if site in depots else {})
@@ -90,8 +90,8 @@ def optimum(instance):
 
 def group_cost(data, dc, group):
     """The least cost of one DC and these retailers."""
-    home, weights = len(data.retailers) + dc, data.weights
-    if not (group or data.initial[home].any() or data.receipts[dc].any()):
+    depot, weights = len(data.retailers) + dc, data.weights
+    if not (group or data.initial[depot].any() or data.receipts[dc].any()):
         return 0.0
     if not data.levels[dc]:
         return math.inf
@@ -102,14 +102,14 @@ def group_cost(data, dc, group):
         mip.setOptionValue(f"mip_heuristic_run_{effort}", False)
     chosen = [mip.addBinary(obj=level.opening_cost) for level in data.levels[dc]]
     mip.addConstr(mip.qsum(chosen) == 1)
-    room = mip.qsum(min(level.capacity, _PLENTY) * x for level, x in zip(data.levels[dc], chosen, strict=True))
+    room = mip.qsum(min(level.capacity, _BIG_M) * x for level, x in zip(data.levels[dc], chosen, strict=True))
     vehicles = data.vehicles
     fleet = [mip.addIntegral(ub=n, obj=cost) for n, cost in zip(vehicles.max_count, vehicles.fixed_cost, strict=True)]
     goods = range(len(data.products))
-    stock = {(site, p): float(data.initial[site, p]) for site in (*group, home) for p in goods}
+    stock = {(site, p): float(data.initial[site, p]) for site in (*group, depot) for p in goods}
 
     def close_period(site, arriving, leaving, limit, weight):
-        on_hand = mip.addVariable(ub=min(data.room[site], _PLENTY) if limit is None else _PLENTY)
+        on_hand = mip.addVariable(ub=min(data.room[site], _BIG_M) if limit is None else _BIG_M)
         mip.addConstr(on_hand == sum(float(data.volume[p]) * (stock[site, p] + arriving[p]) for p in goods))
         if limit is not None:
             mip.addConstr(on_hand <= limit)
@@ -120,13 +120,13 @@ def group_cost(data, dc, group):
 
     for t in range(data.periods):
         delivered = {r: [mip.addVariable() for _ in goods] for r in group}
-        _drive(mip, data, home, delivered, fleet)
+        _add_routes(mip, data, depot, delivered, fleet)
         arriving = []
         for p in goods:
             order = mip.addVariable()
-            mip.addConstr(order <= _PLENTY * mip.addBinary(obj=weights.ordering * data.order_cost[dc, p]))
+            mip.addConstr(order <= _BIG_M * mip.addBinary(obj=weights.ordering * data.order_cost[dc, p]))
             arriving.append(order + float(data.receipts[dc, p, t]))
-        close_period(home, arriving, [sum(delivered[r][p] for r in group) for p in goods], room, weights.dc_holding)
+        close_period(depot, arriving, [sum(delivered[r][p] for r in group) for p in goods], room, weights.dc_holding)
         for r in group:
             close_period(r, delivered[r], data.demand[r, :, t].tolist(), None, weights.retailer_holding)
     mip.run()
@@ -136,18 +136,18 @@ def group_cost(data, dc, group):
     return mip.getObjectiveValue()
 
 
-def _drive(mip, data, home, delivered, fleet):
+def _add_routes(mip, data, depot, delivered, fleet):
     """One period's routes."""
     sets = [stops for size in range(len(delivered)) for stops in combinations(delivered, size + 1)]
     driven = {}
     for stops, v in product(sets, range(len(fleet))):
-        length = min(sum(data.distance[leg] for leg in pairwise([home, *way, home])) for way in permutations(stops))
+        length = min(sum(data.distance[leg] for leg in pairwise([depot, *way, depot])) for way in permutations(stops))
         driven[stops, v] = x = mip.addBinary(obj=data.weights.distribution * data.vehicles.rate[v] * length)
         load = sum(float(volume) * delivered[r][p] for r in stops for p, volume in enumerate(data.volume))
-        mip.addConstr(load + _PLENTY * x <= float(data.vehicles.capacity[v]) + _PLENTY)
+        mip.addConstr(load + _BIG_M * x <= float(data.vehicles.capacity[v]) + _BIG_M)
     for v, bought in enumerate(fleet):
         mip.addConstr(sum(driven[stops, v] for stops in sets) - bought <= 0)
     for r, quantities in delivered.items():
         visits = mip.qsum(x for (stops, _), x in driven.items() if r in stops)
         mip.addConstr(visits <= 1)
-        mip.addConstr(sum(quantities) - _PLENTY * visits <= 0)
+        mip.addConstr(sum(quantities) - _BIG_M * visits <= 0)

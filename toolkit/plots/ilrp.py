@@ -40,7 +40,7 @@ def _draw_period(chart: Map, view: View, tours: list[Tour]) -> None:
 
 
 def stores_of(view: View) -> list[Store]:
-    """Each open DC (or all together, if they are many), and then all retailers together."""
+    """The stock charts to draw: one per open DC (or one for all, if they are many), and one for all retailers."""
     plan, scene = view.plan, view.scene
     initial = scene["stock"].rename(columns={"initial": "quantity"}).assign(period=1)
     at_dc = initial["site"].isin(scene.ids("dcs"))

@@ -1,1 +1,1 @@
-"""Lower bounds on the cost of inventory-location-routing that don't need a model of the routes."""
+"""Lower bounds for inventory-location-routing: a combinatorial one, Benders decomposition, and a split by DC."""

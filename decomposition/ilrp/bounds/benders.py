@@ -1,4 +1,10 @@
-"""Branch and cut on the relaxation. Wherever its levels and fleets are whole, tariffs are fitted to each DC's work."""
+"""A lower bound by Benders decomposition, solved by branch and cut.
+
+The master problem (`models/ilrp/relaxation.py`) is a relaxation without routes, in which optimality cuts bound each
+DC's driving cost. One cut per DC comes first, and gives a quick bound through the search over designs. If the instance
+is small enough, branch and cut on the master follows, with new cuts wherever levels and fleets are integer. Every cut
+holds for all plans, so the tree's bound is valid whenever it stops. The master's solutions are not plans.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,17 +15,17 @@ import numpy as np
 import pyomo.core as pyo
 
 from depotlab.decomposition.engine.relaxation import fractional
-from depotlab.decomposition.ilrp.bounds.designs import Designs
-from depotlab.decomposition.ilrp.bounds.floor import least_legs, least_opening
-from depotlab.decomposition.ilrp.bounds.pricing import Pricer
-from depotlab.decomposition.ilrp.bounds.trees import tree_of
+from depotlab.decomposition.ilrp.bounds.branching import prioritised_tree
+from depotlab.decomposition.ilrp.bounds.designs import DesignSearch
+from depotlab.decomposition.ilrp.bounds.lower_bound import least_opening, shortest_arcs_in
+from depotlab.decomposition.ilrp.bounds.optimality_cuts import CutGenerator
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.building import build_in_time
 from depotlab.models.compiler import Compiled
+from depotlab.models.ilrp.aggregate import order_cuts
 from depotlab.models.ilrp.limits import most_shipped
 from depotlab.models.ilrp.location import got_levels
-from depotlab.models.ilrp.pooled import order_cuts
-from depotlab.models.ilrp.relaxation import Tariff, Work, add_tariff, got_work, relaxed_model
+from depotlab.models.ilrp.relaxation import OptimalityCut, Workload, add_optimality_cut, decode_workloads, master_model
 from depotlab.models.solvers.matrix import Rows
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.outcome import Outcome
@@ -29,16 +35,18 @@ from depotlab.runtime.trace import Progress, Trace
 _MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS = 500, 12_000, 8000, 10_000
 """Beyond these the relaxation would take too long."""
 _MOST_PAIRS_BRANCHED = 600
-"""Of DCs and retailers. With more, the tree has too few nodes to overtake the bound of the designs."""
-_PRICING_SHARE, _SOLE_PRICING_SHARE, _REPRICING_SHARE = 0.35, 0.8, 0.1
-_STEPS, _REPRICING_STEPS, _REPRICING_STRIDE = 60, 40, 0.15
+"""With more pairs of a DC and a retailer, the tree solves too few nodes to overtake the search over designs."""
+_STAGE_SHARE, _SOLE_ASCENT_SHARE, _NEW_CUT_SHARE = 0.35, 0.8, 0.1
+"""Shares of the time left: for each stage before the tree, the first cuts if no tree follows, and a later cut."""
+_FIRST_STEPS, _LATER_STEPS, _LATER_STEP_SIZE = 60, 40, 0.075
+"""The subgradient ascent for a DC's first cut, and for later ones, which start from an earlier cut."""
 _VISITED = 0.8
-"""The share of periods with a visit that the first tariffs expect."""
+"""The share of periods with a visit that the first cuts assume."""
 _UNTIMED_NODES = 100
-_MOST_REPRICINGS = 12
-"""For one DC with one fleet, among the same levels. Later tariffs add little."""
-_LEAST_GAIN = 1e-3
-"""What a tariff must add, as a share of the bound."""
+_MOST_ASCENTS = 12
+"""For one DC with one fleet, under one choice of levels. Later cuts add little."""
+_LEAST_VIOLATION = 1e-3
+"""The least violation of a cut that is added, as a share of the bound."""
 
 
 def applies(data: Data) -> bool:
@@ -50,42 +58,49 @@ def applies(data: Data) -> bool:
 
 
 def relaxation_bound(data: Data, run: Run) -> float | None:
-    """None if it doesn't apply, or there was no time. It ends early once new tariffs change little."""
+    """None if the relaxation doesn't apply, or there is no time. It ends early once new cuts change little."""
     if not applies(data) or run.expired:
         return None
-    pricer, branches = Pricer(data), len(data.dcs) * len(data.retailers) <= _MOST_PAIRS_BRANCHED
-    share = _PRICING_SHARE if branches else _SOLE_PRICING_SHARE
-    tariffs = _first_tariffs(pricer, run.part(share, iterations=_STEPS))
-    all_in = {dc: pricer.radial(dc) if run.expired else pricer.all_in(tariff) for dc, tariff in tariffs.items()}
-    designs = Designs(data, all_in, pricer.grid.whole_volume)
-    bound = designs.bound(run.part(_PRICING_SHARE if branches else 1.0))
+    generator, branches = CutGenerator(data), len(data.dcs) * len(data.retailers) <= _MOST_PAIRS_BRANCHED
+    cuts = _first_cuts(generator, run.part(_STAGE_SHARE if branches else _SOLE_ASCENT_SHARE, iterations=_FIRST_STEPS))
+    with_fleet = {
+        dc: generator.radial_cut(dc) if run.expired else generator.with_fleet_cost(cut) for dc, cut in cuts.items()
+    }
+    designs = DesignSearch(data, with_fleet, generator.grid.full_visit_volume)
+    bound = designs.bound(run.part(_STAGE_SHARE if branches else 1.0))
     run.trace.record_bound(bound)
-    master = build_in_time(run, lambda: _Master(pricer, tariffs, run)) if branches else None
+    master = build_in_time(run, lambda: _Master(generator, cuts, run)) if branches else None
     return max(bound, (master and master.bound()) or 0.0)
 
 
-def _first_tariffs(pricer: Pricer, run: Run) -> dict[int, Tariff]:
-    """For each DC that can open, as if it served every retailer."""
-    data, tariffs = pricer.data, {}
-    work = Work(np.full(len(data.retailers), max(_VISITED * data.periods, 1.0)), data.least_volume[:, -1])
+def _first_cuts(generator: CutGenerator, run: Run) -> dict[int, OptimalityCut]:
+    """A cut for each DC that can open, as if it served every retailer."""
+    data, cuts = generator.data, {}
+    workload = Workload(np.full(len(data.retailers), max(_VISITED * data.periods, 1.0)), data.least_volume[:, -1])
     dcs = [dc for dc, levels in enumerate(data.levels) if levels]
     for done, dc in enumerate(dcs):
-        tariffs[dc] = pricer.raised(pricer.first_guess(dc), work, run.part(1 / (len(dcs) - done))) or pricer.radial(dc)
-    return tariffs
+        cut = generator.best_cut(dc, generator.initial_duals(dc), workload, run.part(1 / (len(dcs) - done)))
+        cuts[dc] = cut or generator.radial_cut(dc)
+    return cuts
 
 
 class _Master:
-    def __init__(self, pricer: Pricer, tariffs: dict[int, Tariff], run: Run) -> None:
-        data = pricer.data
-        self._data, self._run, self._pricer = data, run, pricer
-        self._model = model = relaxed_model(data, pricer.grid.whole_volume)
-        model.enough_levels = pyo.Constraint(expr=model.costs["opening"] >= least_opening(data))
-        self._repricings: Counter[tuple[int, ...]] = Counter()
-        self._tariffs: dict[int, list[Tariff]] = {}
-        per_visit = data.prices.rate[pricer.types].min() * least_legs(data)
-        for dc, tariff in tariffs.items():
-            add_tariff(model, data, tariff)
-            self._tariffs[dc] = [tariff, pricer.radial(dc), Tariff(dc, per_visit, 0 * per_visit, 0 * tariff.per_trip)]
+    """The master problem, with a pool of cuts for each DC."""
+
+    def __init__(self, generator: CutGenerator, cuts: dict[int, OptimalityCut], run: Run) -> None:
+        data = generator.data
+        self._data, self._run, self._generator = data, run, generator
+        self._model = model = master_model(data, generator.grid.full_visit_volume)
+        model.enough_levels = pyo.Constraint(
+            expr=model.costs["opening"] >= least_opening(data), doc="Opening costs at least its knapsack bound."
+        )
+        self._ascents: Counter[tuple[int, ...]] = Counter()
+        self._pool: dict[int, list[OptimalityCut]] = {}
+        per_visit = data.prices.rate[generator.types].min() * shortest_arcs_in(data)
+        for dc, cut in cuts.items():
+            add_optimality_cut(model, data, cut)
+            by_visit = OptimalityCut(dc, per_visit, 0 * per_visit, 0 * cut.per_trip)
+            self._pool[dc] = [cut, generator.radial_cut(dc), by_visit]
 
     def bound(self) -> float | None:
         run = self._run
@@ -98,8 +113,8 @@ class _Master:
                 return compiled.rows_of([])
             compiled.load(point)
             cuts = list(order_cuts(self._model, self._data))
-            may_price = not cuts and not len(fractional(point[fleets]))
-            cuts += self._cuts(_LEAST_GAIN * compiled.matrix.objective(point), may_price=may_price)
+            may_generate = not cuts and not len(fractional(point[fleets]))
+            cuts += self._violated_cuts(_LEAST_VIOLATION * compiled.matrix.objective(point), may_generate=may_generate)
             return compiled.rows_of(cuts)
 
         def pass_on(progress: Progress) -> None:
@@ -107,25 +122,28 @@ class _Master:
             if progress.bound is not None:
                 run.trace.record_bound(progress.bound)
 
-        tree = tree_of(self._model, compiled, separate, lambda point: Outcome(point, compiled.matrix.objective(point)))
+        tree = prioritised_tree(
+            self._model, compiled, separate, lambda point: Outcome(point, compiled.matrix.objective(point))
+        )
         own = Trace(run.clock, pass_on)
-        # One node at a time, so always the lowest: a dive would fit tariffs to designs that don't set the bound.
+        # One node at a time keeps the search best-first. A dive would spend cuts on nodes that don't set the bound.
         for nodes in count(1) if run.timed else range(1, _UNTIMED_NODES):
             if tree.search(run.oracle(trace=own, iterations=1), Outcome()).statistics["nodes"] < nodes:
                 break
         return own.bound
 
-    def _cuts(self, least_gain: float, *, may_price: bool) -> Iterator[Any]:
-        """For each DC that pays too little for its driving: a known tariff if one shows it, or else a new one."""
+    def _violated_cuts(self, least_violation: float, *, may_generate: bool) -> Iterator[Any]:
+        """Add a cut for each DC whose driving cost is too low: one from the pool if any is violated, or a new one."""
         m = self._model
-        for dc, work in got_work(m, self._data).items():
-            enough = m.driving[dc].value + least_gain
-            best = max(self._tariffs[dc], key=lambda tariff: tariff.charge(work))
+        for dc, workload in decode_workloads(m, self._data).items():
+            threshold = m.driving[dc].value + least_violation
+            best = max(self._pool[dc], key=lambda cut: cut.value_at(workload))
             design = (dc, *got_levels(m).tolist(), *(round(m.fleet[dc, v].value) for v in m.types))
-            if may_price and best.charge(work) <= enough and self._repricings[design] < _MOST_REPRICINGS:
-                self._repricings[design] += 1
-                budget = self._run.part(_REPRICING_SHARE, iterations=_REPRICING_STEPS)
-                best = self._pricer.raised(best, work, budget, _REPRICING_STRIDE) or best
-                self._tariffs[dc].append(best)
-            if best.charge(work) > enough:
-                yield add_tariff(m, self._data, best)
+            if may_generate and best.value_at(workload) <= threshold and self._ascents[design] < _MOST_ASCENTS:
+                self._ascents[design] += 1
+                budget = self._run.part(_NEW_CUT_SHARE, iterations=_LATER_STEPS)
+                start = np.stack([best.per_visit, best.per_volume])
+                best = self._generator.best_cut(dc, start, workload, budget, _LATER_STEP_SIZE) or best
+                self._pool[dc].append(best)
+            if best.value_at(workload) > threshold:
+                yield add_optimality_cut(m, self._data, best)

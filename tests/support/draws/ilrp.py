@@ -16,9 +16,9 @@ _WEIGHTS = ("ordering", "distribution", "dc_holding", "retailer_holding")
 
 def draw(numbers):
     pick, chance = numbers.pick, numbers.chance
-    dcs, shops = [f"D{n}" for n in range(numbers.count(1, 2))], [f"R{n}" for n in range(pick(1, 2, 2, 3, 3))]
-    goods, periods = [f"P{n}" for n in range(numbers.count(1, 2))], pick(1, 2, 2, 3 if len(shops) < 3 else 1)
-    shape = len(shops), len(goods), periods
+    dcs, retailer_ids = [f"D{n}" for n in range(numbers.count(1, 2))], [f"R{n}" for n in range(pick(1, 2, 2, 3, 3))]
+    goods, periods = [f"P{n}" for n in range(numbers.count(1, 2))], pick(1, 2, 2, 3 if len(retailer_ids) < 3 else 1)
+    shape = len(retailer_ids), len(goods), periods
     sizes = np.reshape(numbers.quantities(math.prod(shape)), shape)
     units = np.array([pick(1, 1, 1, 0.5, 1e-6, 1e6) for _ in goods]).clip(min=4 * sizes.max() / _LARGEST)
     bulky = np.array([not chance(0.12) for _ in goods])
@@ -44,7 +44,7 @@ def draw(numbers):
 
     tables = {
         "dcs": [{"id": name} for name in dcs],
-        "retailers": [{"id": name, "capacity": room(busiest(volumes[r]))} for r, name in enumerate(shops)],
+        "retailers": [{"id": name, "capacity": room(busiest(volumes[r]))} for r, name in enumerate(retailer_ids)],
         "levels": [
             {"dc": dc, "capacity": room(busiest(volumes)), "opening_cost": numbers.cost()}
             for dc in dcs
@@ -56,7 +56,12 @@ def draw(numbers):
             for p, name in enumerate(goods)
         ],
         "demands": [
-            {"retailer": shops[r], "product": goods[p], "period": t + 1, "quantity": float(sold[r, p, t] / units[p])}
+            {
+                "retailer": retailer_ids[r],
+                "product": goods[p],
+                "period": t + 1,
+                "quantity": float(sold[r, p, t] / units[p]),
+            }
             for r, p, t in np.ndindex(shape)
         ],
         "vehicles": [
@@ -64,14 +69,14 @@ def draw(numbers):
             | {"fixed_cost": numbers.cost(), "rate": numbers.rate(), "max_count": pick(None, None, 10**9, n, 1, 2)}
             for n in range(numbers.count(1, 2))
         ],
-        "distances": numbers.distances(dcs + shops),
+        "distances": numbers.distances(dcs + retailer_ids),
     }
     if chance(0.3):
         tables["stock"] = [
             {"site": site, "product": name, "initial": pick(0, some_stock(p))}
             | {"holding": pick(None, holding(p))}
             | {"order_cost": pick(None, numbers.cost()) if site in dcs else None}
-            for site, (p, name) in product([*shops, dcs[0]], enumerate(goods))
+            for site, (p, name) in product([*retailer_ids, dcs[0]], enumerate(goods))
         ]
     if chance(0.25):
         tables["receipts"] = [
@@ -87,12 +92,12 @@ def optimum(instance):
     data = data_of(instance)
     if data.periods > 1 or data.initial.any() or data.receipts.any():
         return math.nan
-    loads, shops = data.demand[:, :, 0] @ data.volume, range(len(data.retailers))
+    loads, retailer_ids = data.demand[:, :, 0] @ data.volume, range(len(data.retailers))
     if not all(_fits(load, room) for load, room in zip(loads, data.room, strict=True)):
         return None
     least = min(
-        sum(_dc_cost(data, loads, dc, [r for r in shops if dc_of[r] == dc]) for dc in set(dc_of))
-        for dc_of in product(range(len(data.dcs)), repeat=len(shops))
+        sum(_dc_cost(data, loads, dc, [r for r in retailer_ids if dc_of[r] == dc]) for dc in set(dc_of))
+        for dc_of in product(range(len(data.dcs)), repeat=len(retailer_ids))
     )
     return least if math.isfinite(least) else None
 
@@ -111,11 +116,11 @@ def _driving(data, loads, dc, waiting, left):
     """A retailer without demand needs no visit, but may be a shortcut."""
     if not data.demand[list(waiting)].any():
         return 0.0
-    home, vehicles, least = len(data.retailers) + dc, data.vehicles, math.inf
+    depot, vehicles, least = len(data.retailers) + dc, data.vehicles, math.inf
     tours = [stops for size in range(len(waiting)) for stops in permutations(waiting, size + 1)]
     for stops, v in product(tours, np.flatnonzero(left)):
         if _fits(loads[list(stops)].sum(), vehicles.capacity[v]):
-            length = sum(data.distance[leg] for leg in pairwise([home, *stops, home]))
+            length = sum(data.distance[leg] for leg in pairwise([depot, *stops, depot]))
             rest = _driving(data, loads, dc, waiting - set(stops), left - (np.arange(len(left)) == v))
             least = min(least, vehicles.fixed_cost[v] + data.weights.distribution * vehicles.rate[v] * length + rest)
     return float(least)

@@ -1,19 +1,24 @@
-"""A bound at any size and in no time: the least that each term of the cost can be on its own."""
+"""A combinatorial lower bound, which needs no solver and suits any size.
+
+It is the sum of the least values that opening, ordering, holding and transport can each take on their own. Driving is
+bounded radially: a route is at least as long as the round trip from the nearest DC to any of its stops, so each unit of
+volume pays at least its share of a full vehicle on that trip.
+"""
 
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.tolerances import SOLVER_ROUND_OFF
+from depotlab.models.ilrp.aggregate import lowest_holding
 from depotlab.models.ilrp.goods import starting_stock_cost
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle
-from depotlab.models.ilrp.pooled import lowest_holding
 from depotlab.runtime.arrays import Floats
 
 _CELLS = 2000
-"""The resolution of the knapsack of levels."""
+"""The number of steps into which the knapsack problem over the levels divides the volume."""
 
 
-def floor(data: Data) -> float:
+def lower_bound(data: Data) -> float:
     return (
         least_opening(data)
         + _least_ordering(data)
@@ -27,12 +32,12 @@ def _is_served(data: Data) -> bool:
 
 
 def least_throughput(data: Data) -> float:
-    """Some period ships this volume."""
+    """A volume that is shipped in at least one period: the largest mean of the demand up to any period."""
     return float((data.least_volume.sum(axis=0) / np.arange(1, data.periods + 1)).max()) * (1 - SOLVER_ROUND_OFF)
 
 
 def least_opening(data: Data) -> float:
-    """Of levels that can ship enough: a knapsack, with each capacity rounded up. 0 if there are none."""
+    """The least cost of levels that can ship enough, or 0 if none can: a knapsack with capacities rounded up."""
     throughput, fleet = least_throughput(data), largest_fleet(data)
     cells = _CELLS if throughput else int(bool(data.retailers))
     cheapest, wanted = np.where(np.arange(cells + 1), np.inf, 0.0), np.arange(cells + 1)
@@ -45,40 +50,40 @@ def least_opening(data: Data) -> float:
 
 
 def _least_ordering(data: Data) -> float:
-    """One order of each product that runs short."""
+    """The cost of one order of each product that starting stock and receipts do not cover."""
     needed, supplied = (goods.sum(axis=0).cumsum(axis=1) for goods in (data.need, data.supply))
     runs_short = (needed - supplied > data.shortage_allowed(needed)).any(axis=1)
     return float(data.prices.order.min(axis=0) @ runs_short)
 
 
 def least_holding(data: Data) -> float:
-    """Of starting stock and receipts that nobody needs yet."""
+    """The least cost of holding starting stock and receipts until they are sold."""
     left = (data.supply.sum(axis=0) - data.need.sum(axis=0)).cumsum(axis=1)
-    return float(lowest_holding(data) @ data.without_dust(left).sum(axis=1)) + starting_stock_cost(data)
+    return float(lowest_holding(data) @ data.without_round_off(left).sum(axis=1)) + starting_stock_cost(data)
 
 
 def _least_transport(data: Data) -> float:
-    """The fleet, and the larger of two estimates of driving: by volume from the nearest DC, and by visit."""
+    """The cheapest fleet by volume, plus the larger of the radial bound and the shortest arc into each retailer."""
     count, on_offer = len(data.retailers), data.vehicles.max_count > 0
     capacity, price = data.useful_capacity[on_offer], data.vehicles.fixed_cost[on_offer]
     fleet = max(price.min(), least_throughput(data) * (price / capacity).min())
 
     between, rate = data.distance[:count, :count], data.prices.rate[on_offer]
-    outward = _shortest(data.distance[count:, :count].min(axis=0), between)
-    homeward = _shortest(data.distance[:count, count:].min(axis=1), between.T)
-    radial = (rate / capacity).min() * (outward + homeward) @ data.least_volume[:, -1]
-    return float(fleet + max(radial, rate.min() * least_legs(data) @ data.need.any(axis=(1, 2))))
+    from_depot = _shortest_paths(data.distance[count:, :count].min(axis=0), between)
+    to_depot = _shortest_paths(data.distance[:count, count:].min(axis=1), between.T)
+    radial = (rate / capacity).min() * (from_depot + to_depot) @ data.least_volume[:, -1]
+    return float(fleet + max(radial, rate.min() * shortest_arcs_in(data) @ data.need.any(axis=(1, 2))))
 
 
-def least_legs(data: Data) -> Floats:
-    """By retailer: the shortest way in."""
+def shortest_arcs_in(data: Data) -> Floats:
+    """By retailer: the length of the shortest arc that enters it."""
     count = len(data.retailers)
     is_other = ~np.eye(len(data.distance), count, dtype=np.bool_)
-    legs: Floats = data.distance[:, :count].min(axis=0, where=is_other, initial=np.inf)
-    return legs
+    lengths: Floats = data.distance[:, :count].min(axis=0, where=is_other, initial=np.inf)
+    return lengths
 
 
-def _shortest(direct: Floats, between: Floats) -> Floats:
+def _shortest_paths(direct: Floats, between: Floats) -> Floats:
     """Dijkstra's algorithm on a full matrix, which scipy would first copy into a sparse one."""
     reached, settled = direct.copy(), np.zeros(len(direct))
     for _ in direct:

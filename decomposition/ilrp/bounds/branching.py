@@ -1,4 +1,7 @@
-"""Branch and bound on a model's LP, with the large decisions first: the solvers take no branching priorities."""
+"""Branch and cut on an ilrp model, with branching priorities: first the DCs, then the fleets, then visits and orders.
+
+It uses our own tree, because HiGHS takes neither priorities nor lazy constraints.
+"""
 
 from collections.abc import Callable
 
@@ -14,11 +17,11 @@ from depotlab.runtime.outcome import Outcome
 _PRIORITIES = {"open": 3, "level": 3, "fleet": 2, "visit": 1, "ordered": 1}
 
 
-def tree_of(
-    model: Model, compiled: Compiled, separate: Separate, read: Callable[[Floats], Outcome]
+def prioritised_tree(
+    model: Model, compiled: Compiled, separate: Separate, decode: Callable[[Floats], Outcome]
 ) -> VariableBranching:
     priority = np.zeros(len(compiled.variables), dtype=np.int64)
     for name, rank in _PRIORITIES.items():
         priority[compiled.columns(model.component(name).values())] = rank
     lp = LpRelaxation(compiled.matrix, separate)
-    return VariableBranching(lp.domain, [lp], priority[compiled.matrix.integer], read)
+    return VariableBranching(lp.domain, [lp], priority[compiled.matrix.integer], decode)

@@ -1,0 +1,41 @@
+"""Exact pricing of routes for a few retailers, by enumerating every set of stops.
+
+The dual value of a delivery is concave and piecewise linear in its size. The best deliveries for a set of stops are
+therefore a continuous knapsack problem, which is solved by filling the vehicle greedily.
+"""
+
+import numpy as np
+
+from depotlab.decomposition.pricing.q_routes import Routes
+from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import kernel
+
+
+@kernel
+def cheapest_routes(driving: Floats, stops: Ints, sizes: Floats, duals: Floats, capacity: int) -> Routes:
+    """Several routes, among them the cheapest: the sets are dealt into one part per retailer, and each gives its best.
+
+    `driving` is by set, as a bit mask. A piece of a delivery has one of `stops`, `sizes` and `duals` (per unit of
+    load), and the pieces must come in order of falling dual.
+    """
+    cost, free = driving.copy(), np.full(len(driving), float(capacity))
+    for piece in range(len(stops)):
+        bit, size, dual = 1 << stops[piece], sizes[piece], duals[piece]
+        for subset in range(len(cost)):
+            offered = size if subset & bit else 0.0
+            taken = offered if offered < free[subset] else free[subset]
+            free[subset] -= taken
+            cost[subset] -= dual * taken
+
+    count = stops.max() + 1
+    routes = Routes(np.full(count, np.inf), np.zeros((count, count), np.int64), np.zeros((count, count), np.int64))
+    for part in range(count):
+        best = 1 + part + count * np.argmin(cost[1 + part :: count])
+        routes.cost[part], left = cost[best], capacity
+        for piece in range(len(stops)):
+            stop = stops[piece]
+            drop = min(int(sizes[piece]), left) if best >> stop & 1 else 0
+            routes.stops[part, stop] = stop
+            routes.drops[part, stop] += drop
+            left -= drop
+    return routes
