@@ -1,8 +1,12 @@
-"""`auto`: the bound and the search; then, on a small instance, the model started from the best plan."""
+"""The method `auto`, which combines a Lagrangian lower bound with the heuristic `search`.
+
+On a small instance both are brief, and the tight formulation is then solved from the best plan. On a large one the
+formulation is tried only if the search finds no plan.
+"""
 
 from dataclasses import replace
 
-from depotlab.decomposition.pooling.bound import lower_bound
+from depotlab.decomposition.pooling.lower_bound import lower_bound
 from depotlab.decomposition.pooling.search import SEARCH
 from depotlab.decomposition.stages import has_room_beside, prove, proved_beside, searched, side_by_side
 from depotlab.instances.pooling.data import Data
@@ -13,7 +17,7 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _MOST_ARCS_PROVED = 1000
-"""Over all depots. Beyond this, the time does more in the search than in the model."""
+"""With more arcs than this over all depots, the time is better spent on the search than on the MIP."""
 # Each is a share of the time that is left when its stage begins.
 _BOUND_SHARE, _SEARCH_SHARE = 0.35, 0.3
 _SECONDS_PER_ARC, _LEAST_SECONDS = 1e-3, 0.1

@@ -1,12 +1,18 @@
-"""`search`: anneal the assignment, race the best ones with PyVRP, and finish the winner's routes."""
+"""The method `search`, a heuristic in three stages.
+
+Simulated annealing collects the best assignments of enterprises to depots, with routes by the savings algorithm. Those
+routes are too long by a few percent, and unevenly so, so the cheapest assignment need not be the best. Successive
+halving therefore chooses among them, with ever longer runs of PyVRP. The remaining time improves the winner's routes.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from depotlab.decomposition.pooling.finishing import Finisher
-from depotlab.heuristics.pooling.assigning import Assigner
+from depotlab.decomposition.pooling.routing import GroupRouter
+from depotlab.heuristics.engine.halving import Round, successive_halving
+from depotlab.heuristics.pooling.assignment_search import AssignmentSearch
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Solution, from_plan, to_plan
 from depotlab.runtime.arrays import Ints
@@ -14,68 +20,77 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_ASSIGNING_SHARE, _FIRST_PLAN_SHARE, _HEAT_SHARE = 0.35, 0.9, 0.25
-"""Of the time that is left."""
+_ASSIGNMENT_SHARE, _FIRST_PLAN_SHARE, _ROUND_SHARE = 0.35, 0.9, 0.25
+"""Each is a share of the time that is left when its stage begins."""
 _MOVES_PER_ITERATION = 100
 _CANDIDATES, _ITERATIONS_PER_CANDIDATE = 64, 5
 _FIRST_ROUND, _GROWTH = 25, 4
-"""PyVRP's iterations per group. Each round is longer, and has fewer candidates, by the same factor."""
+"""The first round has so many of PyVRP's iterations per group. Later ones are longer and smaller by `_GROWTH`."""
 _AMPLE_SECONDS = 15
-"""With so much time, the race skips its first and shortest round."""
-_STRETCH = 3
-"""A round takes all the time that is left, unless that is enough for so many like it."""
+"""With so much time, the first round is already `_GROWTH` times as long."""
+_ROUNDS_AHEAD = 3
+"""A round on the best assignment takes all the time that is left, unless there is time for so many such rounds."""
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
     if not data.enterprises:
         return Outcome(to_plan(data, Solution(np.zeros(0, np.int64), [])), 0.0)
     start = None if run.start is None else from_plan(data, run.start)
-    places, moves = _CANDIDATES, None
+    pool_size, moves = _CANDIDATES, None
     if run.iterations is not None:
-        places = min(1 + run.iterations // _ITERATIONS_PER_CANDIDATE, _CANDIDATES)
+        pool_size = min(1 + run.iterations // _ITERATIONS_PER_CANDIDATE, _CANDIDATES)
         moves = run.iterations * _MOVES_PER_ITERATION
-    effort = _FIRST_ROUND * (_GROWTH if run.timed and run.remaining >= _AMPLE_SECONDS else 1)
-    assigner = Assigner(data, run.seed, places)
-    usual, longest = run.part(_ASSIGNING_SHARE, iterations=moves), run.part(_FIRST_PLAN_SHARE)
-    assigner.explore(usual, longest, None if start is None else start.depot_of)
+    iterations = _FIRST_ROUND * (_GROWTH if run.timed and run.remaining >= _AMPLE_SECONDS else 1)
+    assignments = AssignmentSearch(data, run.seed, pool_size)
+    usual, extended = run.part(_ASSIGNMENT_SHARE, iterations=moves), run.part(_FIRST_PLAN_SHARE)
+    assignments.explore(usual, extended, None if start is None else start.depot_of)
 
-    finisher, candidates = Finisher(data, assigner.market), assigner.elite
+    router, candidates = GroupRouter(data, assignments.data), assignments.elite
     if start is not None:
-        finisher.adopt(start)
-        candidates.insert(int(finisher.cost(start.depot_of) > assigner.cost), start.depot_of)
-    statistics = {"moves": assigner.moves}
-    if not candidates or math.isinf(cost := finisher.cost(best := _race(finisher, candidates, run, effort))):
+        router.adopt(start)
+        candidates.insert(int(router.cost(start.depot_of) > assignments.cost), start.depot_of)
+    statistics = {"moves": assignments.moves}
+    if not candidates:
+        return Outcome(statistics=statistics)
+    best, iterations = _select(router, candidates, run, iterations)
+    _finish(router, best, run, iterations)
+    if math.isinf(cost := router.cost(best)):
         return Outcome(statistics=statistics)
     run.trace.record_incumbent(cost)
-    return Outcome(to_plan(data, finisher.solution(best)), cost, statistics=statistics)
+    return Outcome(to_plan(data, router.solution(best)), cost, statistics=statistics)
 
 
-def _race(finisher: Finisher, candidates: list[Ints], run: Run, effort: int) -> Ints:
-    """The savings algorithm errs by a few percent, and unevenly, so its favourite need not be the best."""
-    most = math.inf if run.iterations is None else run.iterations
-    while len(candidates) > 1:
-        heat, entered = run.part(_HEAT_SHARE, iterations=int(min(effort, most))), []
-        for candidate in candidates:
-            entered.append(candidate)
-            finisher.improve(candidate, heat)
-            if heat.expired:
-                break
-        candidates = sorted(entered, key=finisher.cost)[: max(len(candidates) // _GROWTH, 1)]
-        effort *= _GROWTH
-    _finish(finisher, candidates[0], run, effort)
-    return candidates[0]
+def _select(router: GroupRouter, candidates: list[Ints], run: Run, iterations: int) -> tuple[Ints, int]:
+    """The best candidate by successive halving, and the iterations per group that a further round would have."""
+
+    def improve(field: list[Ints], _round: Round) -> list[Ints]:
+        nonlocal iterations
+        if len(field) == 1:
+            return field
+        stage = run.part(
+            _ROUND_SHARE, iterations=iterations if run.iterations is None else min(iterations, run.iterations)
+        )
+        iterations *= _GROWTH
+        for done, candidate in enumerate(field, start=1):
+            router.improve(candidate, stage)
+            if stage.expired:
+                return field[:done]
+        return field
+
+    (best,) = successive_halving(candidates, improve, router.cost, factor=_GROWTH)
+    return best, iterations
 
 
-def _finish(finisher: Finisher, winner: Ints, run: Run, effort: int) -> None:
-    """Ever longer rounds, until the budget ends or all groups have stalled."""
+def _finish(router: GroupRouter, best: Ints, run: Run, iterations: int) -> None:
+    """Improve the routes in ever longer rounds, until the budget ends or all groups have stalled."""
     most, expected = math.inf if run.iterations is None else run.iterations, 0.0
-    while not run.expired and not finisher.finished(winner):
+    while not run.expired and not router.finished(best):
         began = run.clock.elapsed
-        stretch = run.iterations is None and run.remaining < _STRETCH * expected
-        finisher.improve(winner, replace(run, iterations=None if stretch else int(min(effort, most))))
-        if effort >= most:
+        is_last = run.iterations is None and run.remaining < _ROUNDS_AHEAD * expected
+        router.improve(best, replace(run, iterations=None if is_last else int(min(iterations, most))))
+        if iterations >= most:
             return
-        effort, expected = effort * _GROWTH, (run.clock.elapsed - began) * _GROWTH
+        iterations, expected = iterations * _GROWTH, (run.clock.elapsed - began) * _GROWTH
 
 
 SEARCH = Method(search, "Annealing over assignments, with routes finished by PyVRP.", Options, restarts=True)

@@ -1,4 +1,7 @@
-"""The Shapley value of a cost game: each player's added cost, averaged over the orders in which players may join."""
+"""The Shapley value of a cooperative cost game, computed exactly or estimated from sampled permutations.
+
+A player's share is its marginal cost, averaged over all the orders in which the players may join.
+"""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -16,7 +19,7 @@ Order = tuple[int, ...]
 class Shares(NamedTuple):
     value: Floats
     error: Floats
-    """The standard error from sampling: 0 for exact shares, NaN if there are too few samples to tell."""
+    """The standard error from sampling, which is 0 for exact shares and NaN if there are too few samples to tell."""
 
 
 def all_coalitions(players: int) -> list[Coalition]:
@@ -38,10 +41,12 @@ def coalitions_of(order: Order) -> list[Coalition]:
 
 
 def sampled_shares(orders: list[Order], cost: Mapping[Coalition, float]) -> Shares:
-    """Each order is paired with its reverse, which cancels much of the variance. Every sample adds up to the total."""
+    """An estimate by antithetic sampling, in which each order is paired with its reverse. It adds up to the total."""
     samples = np.zeros((len(orders), len(orders[0])))
     for sample, order in zip(samples, orders, strict=True):
-        for way in (order, order[::-1]):
-            sample[list(way)] += np.diff([cost[frozenset(way[:size])] for size in range(len(way) + 1)]) / 2
+        for direction in (order, order[::-1]):
+            sample[list(direction)] += (
+                np.diff([cost[frozenset(direction[:size])] for size in range(len(direction) + 1)]) / 2
+            )
     spread = samples.std(axis=0, ddof=1) if len(orders) > 1 else np.full(len(orders[0]), np.nan)
     return Shares(samples.mean(axis=0), spread / np.sqrt(len(orders)))

@@ -1,4 +1,9 @@
-"""`ga`: the genetic algorithm of Mrad, Bamatraf, Alkahtani and Hidri (Algorithms 1 and 2, Table 7)."""
+"""The genetic algorithm of Mrad, Bamatraf, Alkahtani and Hidri (their Algorithms 1 and 2, and Table 7).
+
+A chromosome holds each enterprise's depot, and its fitness is the yearly cost with routes by the savings algorithm of
+Clarke and Wright. The best chromosome survives each generation. The others are replaced by offspring, made with
+randomly chosen operators and repaired to fit the scenario.
+"""
 
 import math
 from functools import lru_cache, partial
@@ -7,11 +12,11 @@ from random import Random
 import numpy as np
 from pydantic import Field
 
-from depotlab.heuristics.pooling import genetics
-from depotlab.heuristics.pooling.genetics import Chromosome
-from depotlab.heuristics.pooling.groups import Group, deliveries, depot_room, groups_of, small_roads
+from depotlab.heuristics.pooling import genetic_operators as operators
+from depotlab.heuristics.pooling.genetic_operators import Chromosome
+from depotlab.heuristics.pooling.groups import Group, deliveries, delivery_network, depot_capacities, groups_of
 from depotlab.heuristics.routing.network import total_length
-from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_chains, savings_tours
+from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_partial_routes, savings_tours
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, to_plan
 from depotlab.runtime.method import Method, Options
@@ -19,6 +24,7 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _LARGE_NUMBER = 1e6
+"""The paper's factor on the fitness of an infeasible chromosome."""
 _LIST_BYTES = 600_000_000
 """The memory for the depots' savings lists."""
 _MOST_GROUPS = 500_000
@@ -38,88 +44,88 @@ class GaOptions(Options):
 
 
 class Evaluator:
-    """Fitness by the savings algorithm, cached per depot and group; and the best valid plan among those seen."""
+    """It computes fitness by the savings algorithm, cached by group, and keeps the best feasible plan that it sees."""
 
     def __init__(self, data: Data, run: Run) -> None:
         self.best: Solution | None = None
         self.cost = math.inf
-        self._data, self._run, self._roads = data, run, small_roads(data)
-        self._room, self._fittest = depot_room(data), math.inf
+        self._data, self._run, self._network = data, run, delivery_network(data)
+        self._capacity, self._best_fitness = depot_capacities(data), math.inf
         customers = len(data.customers)
-        pairs = near_pairs(self._roads, customers, customers)
-        self._chains = new_chains(customers)
+        pairs = near_pairs(self._network, customers, customers)
+        self._routes = new_partial_routes(customers)
         self._savings_list = lru_cache(1 + _LIST_BYTES // (1 + pairs.nbytes))(
-            lambda home: by_saving(self._roads, home, pairs)
+            lambda node: by_saving(self._network, node, pairs)
         )
-        self._price = lru_cache(_MOST_GROUPS)(self._price_afresh)
+        self._evaluate_group = lru_cache(_MOST_GROUPS)(self._evaluate_uncached)
 
     def fitness(self, genes: Chromosome) -> float:
-        """inf once the time is up."""
+        """The yearly cost, times a large number if the plan is infeasible. It is infinite once the time is up."""
         cost, valid, groups = 0.0, True, groups_of(genes)
         for group in groups:
             if self._run.expired:
                 return math.inf
-            price, lawful = self._price(group)
-            cost, valid = cost + price, valid and lawful
+            group_cost, is_feasible = self._evaluate_group(group)
+            cost, valid = cost + group_cost, valid and is_feasible
         if not valid:
             return (cost or 1.0) * _LARGE_NUMBER
-        if cost < self._fittest:
-            self._fittest = cost
-            self._keep(genes, groups)
+        if cost < self._best_fitness:
+            self._best_fitness = cost
+            self._record_plan(genes, groups)
         return cost
 
-    def _keep(self, genes: Chromosome, groups: list[Group]) -> None:
-        # The routes are drawn at once, since a large instance's lists may be gone when the time is up.
-        data, roads, cost = self._data, self._roads, 0.0
+    def _record_plan(self, genes: Chromosome, groups: list[Group]) -> None:
+        # The routes are built at once, since a large instance's savings lists may be gone when the time is up.
+        data, network, cost = self._data, self._network, 0.0
         routes: list[Route] = []
         for group in groups:
             if self._run.expired:
                 return
-            home, work = data.node(group.depot), deliveries(data, roads, group)
-            tours = savings_tours(roads, home, self._savings_list(home), work.remainders)
+            node, delivered = data.node(group.depot), deliveries(data, network, group)
+            tours = savings_tours(network, node, self._savings_list(node), delivered.remainders)
             # They are measured afresh: subtracting the saving of a prohibitive leg loses the other legs' digits.
-            if math.isinf(length := total_length(roads, home, tours)):
+            if math.isinf(length := total_length(network, node, tours)):
                 return
-            cost += work.cost + data.route_rate * length
+            cost += delivered.fixed_cost + data.route_rate * length
             routes += (Route(group.depot, tour) for tour in tours)
         if cost < self.cost:
             self.best, self.cost = Solution(np.array(genes, dtype=np.int64), routes), cost
             self._run.trace.record_incumbent(cost)
 
-    def _price_afresh(self, group: Group) -> tuple[float, bool]:
-        data, home = self._data, self._data.node(group.depot)
-        work = deliveries(data, self._roads, group)
-        length, late = join_routes(self._roads, home, self._savings_list(home), work.remainders, self._chains)
-        fits = data.supply[list(group.members)].sum() <= self._room[group.depot]
-        return work.cost + data.route_rate * length, bool(fits and work.in_range and not late)
+    def _evaluate_uncached(self, group: Group) -> tuple[float, bool]:
+        data, node = self._data, self._data.node(group.depot)
+        delivered = deliveries(data, self._network, group)
+        length, late = join_routes(self._network, node, self._savings_list(node), delivered.remainders, self._routes)
+        fits = data.supply[list(group.members)].sum() <= self._capacity[group.depot]
+        return delivered.fixed_cost + data.route_rate * length, bool(fits and delivered.in_range and not late)
 
 
 def repaired(data: Data, rng: Random, genes: Chromosome) -> Chromosome:
     if data.scenario == "ncs":
-        genetics.separate(rng, genes, len(data.depots))
+        operators.repair_ncs(rng, genes, len(data.depots))
     elif data.scenario == "scs":
-        genetics.pair_up(rng, genes)
+        operators.repair_scs(rng, genes)
     return genes
 
 
 def offspring(rng: Random, population: list[Chromosome], fitness: list[float], options: GaOptions) -> list[Chromosome]:
     """One child fewer than the population, which leaves a place for the elite."""
     selections = (
-        partial(genetics.tournament, size=options.tournament_size),
-        genetics.roulette_wheel,
-        genetics.universal_sampling,
-        genetics.random_selection,
+        partial(operators.tournament, size=options.tournament_size),
+        operators.roulette_wheel,
+        operators.universal_sampling,
+        operators.random_selection,
     )
     count, genes = len(population) - 1, len(population[0])
     children = [population[parent].copy() for parent in rng.choice(selections)(rng, fitness, count + count % 2)]
     if genes > 1:
         for mother, father in zip(children[::2], children[1::2], strict=True):
             if rng.random() < options.crossover_probability:
-                rng.choice(genetics.CROSSOVERS)(rng, mother, father)
+                rng.choice(operators.CROSSOVERS)(rng, mother, father)
         for child in children:
             for gene in range(genes):
                 if rng.random() < options.mutation_probability:
-                    rng.choice(genetics.MUTATIONS)(child, gene, (gene + rng.randrange(1, genes)) % genes)
+                    rng.choice(operators.MUTATIONS)(child, gene, (gene + rng.randrange(1, genes)) % genes)
     return children[:count]
 
 

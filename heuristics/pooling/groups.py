@@ -1,4 +1,8 @@
-"""A depot with its enterprises. An assignment's cost is the sum over its groups, so each is priced only once."""
+"""Groups, each of which is a depot with the enterprises assigned to it.
+
+A group fixes its first-level cost, its full loads and its remainders, and leaves one capacitated vehicle routing
+problem. An assignment's cost is the sum over its groups, so the heuristics cache costs by group.
+"""
 
 import math
 from collections.abc import Iterable
@@ -24,15 +28,16 @@ def groups_of(depot_of: Iterable[int]) -> list[Group]:
     return [Group(depot, tuple(each)) for depot, each in members.items()]
 
 
-def small_roads(data: Data) -> RoutingNetwork:
+def delivery_network(data: Data) -> RoutingNetwork:
+    """The network and limits of the small vehicles."""
     capacity = _halfway(data.small_capacity, widened(data.small_capacity, data.smallest))
     return routing_network(
-        data.distance, data.time, capacity, _halfway(data.max_duration, data.latest), data.service_time
+        data.distance, data.time, capacity, _halfway(data.max_duration, data.duration_limit), data.service_time
     )
 
 
-def depot_room(data: Data) -> Floats:
-    """By depot: the most demand that a search gives it."""
+def depot_capacities(data: Data) -> Floats:
+    """The most demand that a search gives each depot."""
     return np.asarray(_halfway(data.capacity, widened(data.capacity, data.smallest)))
 
 
@@ -42,22 +47,23 @@ def _halfway(limit: Any, accepted: Any) -> Any:
 
 
 class Deliveries(NamedTuple):
-    """All of a group's work that is settled before routing."""
+    """What a group's pooled demand decides before any route is built."""
 
-    cost: float
-    """The first level and the full loads."""
+    fixed_cost: float
+    """The cost of the first level and the full loads."""
     in_range: bool
     """Whether every full load is back on time."""
     remainders: Floats
+    """What the routes must bring to each customer."""
 
 
-def deliveries(data: Data, roads: RoutingNetwork, group: Group) -> Deliveries:
-    members, home = list(group.members), data.node(group.depot)
+def deliveries(data: Data, network: RoutingNetwork, group: Group) -> Deliveries:
+    members, node = list(group.members), data.node(group.depot)
     full, remainders = data.split(data.demand[members].sum(axis=0))
     cost, in_range = float(data.first_level[members, group.depot].sum()), True
     if len(served := np.flatnonzero(full)):
-        cost += data.route_rate * float(full[served] @ (data.distance[home, served] + data.distance[served, home]))
-        if math.isfinite(roads.max_duration):
-            longest = (data.time[home, served] + data.time[served, home]).max()
-            in_range = bool(longest + data.service_time <= roads.max_duration)
+        cost += data.route_rate * float(full[served] @ (data.distance[node, served] + data.distance[served, node]))
+        if math.isfinite(network.max_duration):
+            longest = (data.time[node, served] + data.time[served, node]).max()
+            in_range = bool(longest + data.service_time <= network.max_duration)
     return Deliveries(cost, in_range, remainders)

@@ -1,4 +1,4 @@
-"""The network and the vehicle that routes are built for."""
+"""The data of a capacitated vehicle routing problem with a duration limit, and the length of its routes."""
 
 import math
 from itertools import pairwise
@@ -21,13 +21,13 @@ class RoutingNetwork(NamedTuple):
     max_duration: float
     service_time: float
     reversible: bool
-    """Whether a route is as long, and as lawful, in both directions."""
+    """Whether a route has the same length and feasibility in both directions."""
 
 
 def routing_network(
     distance: Floats, time: Floats, capacity: float, max_duration: float = math.inf, service_time: float = 0.0
 ) -> RoutingNetwork:
-    """The limits are kept to the last digit, so the caller adds what it allows for round-off."""
+    """The limits are applied without a tolerance, so the caller adds what it allows for round-off."""
     matrices = [distance, time] if math.isfinite(max_duration) else [distance]
     reversible = all(np.array_equal(matrix, matrix.T, equal_nan=True) for matrix in matrices)
     # Kernels compile anew for each mix of read-only and writable arrays.
@@ -36,14 +36,15 @@ def routing_network(
     return RoutingNetwork(distance, time, float(capacity), float(max_duration), float(service_time), reversible)
 
 
-def total_length(roads: RoutingNetwork, home: int, tours: list[Tour]) -> float:
-    """inf if a route takes too long."""
-    if math.isfinite(roads.max_duration) and any(
-        _along(roads.time, home, tour) + roads.service_time * len(tour) > roads.max_duration for tour in tours
+def total_length(network: RoutingNetwork, depot: int, tours: list[Tour]) -> float:
+    """The length of all the tours, which is infinite if one of them takes too long."""
+    if math.isfinite(network.max_duration) and any(
+        _sum_over_arcs(network.time, depot, tour) + network.service_time * len(tour) > network.max_duration
+        for tour in tours
     ):
         return math.inf
-    return math.fsum(_along(roads.distance, home, tour) for tour in tours)
+    return math.fsum(_sum_over_arcs(network.distance, depot, tour) for tour in tours)
 
 
-def _along(matrix: Floats, home: int, tour: Tour) -> float:
-    return math.fsum(matrix[leg] for leg in pairwise((home, *tour, home)))
+def _sum_over_arcs(matrix: Floats, depot: int, tour: Tour) -> float:
+    return math.fsum(matrix[arc] for arc in pairwise((depot, *tour, depot)))

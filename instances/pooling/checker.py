@@ -16,18 +16,18 @@ from depotlab.runtime.text import amount, counted
 
 def check(data: Data, plan: Plan) -> Verdict:
     audit = _Audit(data)
-    audit.assign(list(plan.assignments.itertuples()))
+    audit.add_assignments(list(plan.assignments.itertuples()))
     for row in plan.full_loads.itertuples():
-        audit.drive_full(row)
+        audit.add_full_loads(row)
     for name, rows in grouped_rows(plan.routes, "route", order="stop").items():
-        audit.drive(name, rows)
+        audit.add_route(name, rows)
     audit.check_depots()
     audit.check_customers()
     return audit.verdict()
 
 
 class _Audit:
-    """Adds up a plan, assignments first, and notes each broken rule on the way."""
+    """It adds up a plan's costs, starting with the assignments, and records each rule that the plan breaks."""
 
     def __init__(self, data: Data) -> None:
         self.data, self.result = data, Verdict()
@@ -38,7 +38,7 @@ class _Audit:
         self.pooled = np.zeros((len(data.depots), len(data.customers)))
         self.full_loads: Counter[tuple[int, int]] = Counter()
         self.visits: Counter[tuple[int, int]] = Counter()
-        self.hauled = self.driven = self.delivered = 0.0
+        self.large_distance = self.small_distance = self.delivered = 0.0
         self.vehicles = 0
 
     def find(self, row: Any, kind: str, where: str) -> int | None:
@@ -47,7 +47,7 @@ class _Audit:
             self.broken("unknown_id", f"{where} names {getattr(row, kind)}, which is no {kind}")
         return number
 
-    def due(self, depot: int, customer: int) -> tuple[int, float]:
+    def split(self, depot: int, customer: int) -> tuple[int, float]:
         """The full loads and the remainder of a pooled demand."""
         quantity, capacity = float(self.pooled[depot, customer]), self.data.small_capacity
         round_off = float(self.data.round_off[customer])
@@ -55,7 +55,7 @@ class _Audit:
         remainder = quantity - loads * capacity
         return loads, remainder if remainder > round_off or not loads else 0.0
 
-    def assign(self, rows: list[Any]) -> None:
+    def add_assignments(self, rows: list[Any]) -> None:
         data, counts = self.data, Counter(row.enterprise for row in rows)
         for name in (name for name in data.enterprises if counts[name] != 1):
             self.broken("assignment", f"{name} has {counted(counts[name], 'depot')}, but needs exactly one")
@@ -67,18 +67,18 @@ class _Audit:
             self.pooled[depot] += data.demand[enterprise]
             yearly = data.frequency * data.demand[enterprise].sum()
             trips = int(vehicles_for(yearly, data.large_capacity, data.frequency * data.smallest))
-            self.hauled += trips * float(data.round_trip[enterprise, depot])
+            self.large_distance += trips * float(data.round_trip[enterprise, depot])
             if not math.isnan(row.trips) and row.trips != trips:
                 self.broken("stated_trips", f"{row.enterprise} needs {counted(trips, 'trip')}, not {row.trips:.0f}")
 
-    def drive_full(self, row: Any) -> None:
+    def add_full_loads(self, row: Any) -> None:
         depot, customer = (self.find(row, kind, "full_loads") for kind in ("depot", "customer"))
         if depot is not None and customer is not None and row.loads:
             self.full_loads[depot, customer] += row.loads
             where = f"a full load from {row.depot} to {row.customer}"
-            self.travel(where, depot, [customer], self.data.small_capacity, row.loads)
+            self.add_trips(where, depot, [customer], self.data.small_capacity, row.loads)
 
-    def drive(self, name: str, rows: list[Any]) -> None:
+    def add_route(self, name: str, rows: list[Any]) -> None:
         where, stops, load = f"route {name}", [], 0.0
         if len({row.depot for row in rows}) > 1:
             self.broken("route_depot", f"{where} names several depots")
@@ -90,7 +90,7 @@ class _Audit:
             if depot is not None and customer is not None:
                 stops.append(customer)
                 self.visits[depot, customer] += 1
-                load += (remainder := self.due(depot, customer)[1])
+                load += (remainder := self.split(depot, customer)[1])
                 if not math.isnan(row.quantity) and differs(row.quantity, remainder):
                     left = f"{where} has {amount(remainder)} for {row.customer}"
                     self.broken("stated_quantity", f"{left}, not {amount(row.quantity)}")
@@ -98,16 +98,16 @@ class _Audit:
             holds = f"a vehicle holds {amount(self.data.small_capacity)}"
             self.broken("vehicle_capacity", f"{where} carries {amount(load)}; {holds}")
         if depot is not None and stops:
-            self.travel(where, depot, stops, load, 1)
+            self.add_trips(where, depot, stops, load, 1)
 
-    def travel(self, where: str, depot: int, stops: list[int], load: float, vehicles: int) -> None:
-        data, home = self.data, len(self.data.customers) + depot
-        legs = list(pairwise([home, *stops, home]))
+    def add_trips(self, where: str, depot: int, stops: list[int], load: float, vehicles: int) -> None:
+        data, node = self.data, len(self.data.customers) + depot
+        arcs = list(pairwise([node, *stops, node]))
         self.vehicles += vehicles
         self.delivered += vehicles * load
-        self.driven += vehicles * math.fsum(data.distance[leg] for leg in legs)
-        minutes = math.fsum(data.time[leg] for leg in legs) + data.service_time * len(stops)
-        if minutes > data.latest:
+        self.small_distance += vehicles * math.fsum(data.distance[arc] for arc in arcs)
+        minutes = math.fsum(data.time[arc] for arc in arcs) + data.service_time * len(stops)
+        if minutes > data.duration_limit:
             self.broken("max_duration", f"{where} takes {amount(minutes)}; the limit is {amount(data.max_duration)}")
 
     def check_depots(self) -> None:
@@ -124,11 +124,8 @@ class _Audit:
     def check_customers(self) -> None:
         demanded = {(depot, customer) for depot, customer in np.argwhere(self.pooled).tolist()}
         for pair in sorted(demanded | self.full_loads.keys() | self.visits.keys()):
-            (loads, remainder), depot, customer = (
-                self.due(*pair),
-                self.data.depots[pair[0]],
-                self.data.customers[pair[1]],
-            )
+            loads, remainder = self.split(*pair)
+            depot, customer = self.data.depots[pair[0]], self.data.customers[pair[1]]
             if self.full_loads[pair] != loads:
                 sent = f"{depot} sends {customer} {counted(self.full_loads[pair], 'full load')}"
                 self.broken("full_loads", f"{sent}, but its pooled demand fills {loads:,}")
@@ -139,8 +136,8 @@ class _Audit:
     def verdict(self) -> Verdict:
         data = self.data
         levels = {
-            "first_level": data.large_rate * self.hauled,
-            "second_level": data.frequency * data.small_rate * self.driven,
+            "first_level": data.large_rate * self.large_distance,
+            "second_level": data.frequency * data.small_rate * self.small_distance,
         }
         self.result.costs = levels
         self.result.metrics = {

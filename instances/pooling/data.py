@@ -65,13 +65,13 @@ class Data:
     depots: tuple[str, ...]
     customers: tuple[str, ...]
     demand: Floats
-    """By enterprise and customer."""
+    """The demand of one cycle, by enterprise and customer."""
     capacity: Floats
-    """By depot; inf where unlimited."""
+    """Each depot's capacity, which is infinite if it has none."""
     round_trip: Floats
     """By enterprise and depot: the distance there and back."""
     distance: Floats
-    """Between *nodes*, like `time`: customer c is node c, and depot d is node len(customers) + d."""
+    """Distances and times are between nodes. Customer c is node c, and depot d is node len(customers) + d."""
     time: Floats
     scenario: str
     frequency: float
@@ -98,38 +98,38 @@ class Data:
         return smallest_positive(self.demand)
 
     @cached_property
-    def latest(self) -> float:
-        """The most minutes that keep `max_duration`. The round-off that it allows holds no leg and no stop."""
+    def duration_limit(self) -> float:
+        """`max_duration` plus its tolerance for round-off, which is less than any arc or service takes."""
         if math.isinf(self.max_duration):
             return math.inf
-        shortest_leg = self.time.min(initial=np.inf, where=self.time > 0)
-        return float(widened(self.max_duration, smallest_positive(shortest_leg, self.service_time)))
+        shortest_arc = self.time.min(initial=np.inf, where=self.time > 0)
+        return float(widened(self.max_duration, smallest_positive(shortest_arc, self.service_time)))
 
     @cached_property
-    def heaviest(self) -> float:
-        """No small vehicle carries more, since neither its capacity nor all the demand is greater."""
+    def max_load(self) -> float:
+        """The most that a small vehicle can carry: its capacity or all the demand, plus the tolerance for round-off."""
         return float(widened(min(self.small_capacity, self.supply.sum() or math.inf), self.smallest))
 
     @cached_property
     def round_off(self) -> Floats:
-        """By customer: a pooled demand this close to one or more full loads is just these."""
+        """By customer: a pooled demand this close to one or more full loads counts as exactly those loads."""
         most = self.demand.sum(axis=0)
         of_a_load = allowance(np.minimum(most, self.small_capacity), self.smallest)
         return np.asarray(np.maximum(of_a_load, allowance(most, self.smallest, share=0.0)))
 
     @cached_property
     def trips(self) -> Floats:
-        """By enterprise: its large vehicles' trips per year, by (3)."""
+        """By enterprise: its large vehicles' trips per year, by the paper's (3)."""
         return vehicles_for(self.frequency * self.supply, self.large_capacity, self.frequency * self.smallest)
 
     @cached_property
     def first_level(self) -> Floats:
-        """By enterprise and depot: the yearly cost of supplying it, by (4)."""
+        """By enterprise and depot: the yearly cost of supplying it, by the paper's (4)."""
         return self.large_rate * self.trips[:, None] * self.round_trip
 
     @property
     def route_rate(self) -> float:
-        """The yearly cost of a unit of a route's length, by (5)."""
+        """The yearly cost of a unit of a route's length, by the paper's (5)."""
         return self.frequency * self.small_rate
 
     def split(self, pooled: Floats, customer: int | slice = slice(None)) -> tuple[Floats, Floats]:

@@ -1,4 +1,7 @@
-"""Instances after section 5.1 of Mrad, Bamatraf, Alkahtani and Hidri. They are our draws: theirs are unpublished."""
+"""Random instances, drawn as in section 5.1 of Mrad, Bamatraf, Alkahtani and Hidri.
+
+The paper's own instances are unpublished, so these follow its rules but are not the same.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -36,7 +39,7 @@ def draw(name: str, seed: int, network: str | None, _options: Options) -> Docume
             raise InputError(f"class {name} has {sum(sizes)} nodes, but {network} only {len(points)}")
     roles = _roles(points, sizes, vehicles, rng)
     demand = rng.integers(_LEAST_DEMAND, _MOST_DEMAND + 1, (enterprises, customers))
-    capacity = max(demand.sum() // 2, _room_to_share(demand.sum(axis=1)))
+    capacity = max(demand.sum() // 2, _capacity_for_sharing(demand.sum(axis=1)))
 
     tables = {
         table: pd.DataFrame({"id": [f"{table[0].upper()}{n}" for n in range(1, len(nodes) + 1)]}).assign(
@@ -75,20 +78,20 @@ def _roles(
     points: Floats, sizes: tuple[int, int, int], vehicles: dict[str, Any], rng: np.random.Generator
 ) -> list[Ints]:
     """The nodes of each kind, redrawn until each enterprise can have a depot that has every customer in range."""
-    reach = ((vehicles.get("max_duration") or np.inf) - (vehicles.get("service_time") or 0)) / 2
+    radius = ((vehicles.get("max_duration") or np.inf) - (vehicles.get("service_time") or 0)) / 2
     for _ in range(_MOST_DRAWS):
         roles = np.split(rng.permutation(len(points)), np.cumsum(sizes))[:3]
         farthest = np.linalg.norm(points[roles[1], None] - points[roles[2]], axis=2).max(axis=1)
         if vehicles.get("rounding") == "nearest":
             farthest = np.floor(farthest + 0.5)
-        if np.count_nonzero(farthest <= reach) >= sizes[0]:
+        if np.count_nonzero(farthest <= radius) >= sizes[0]:
             return [np.sort(nodes) for nodes in roles]
     raise InputError(
         f"in none of {_MOST_DRAWS:,} draws did enough depots have every customer within the file's DISTANCE"
     )
 
 
-def _room_to_share(supply: Ints) -> int:
+def _capacity_for_sharing(supply: Ints) -> int:
     """A capacity that lets every enterprise have a partner. With fewer than six, half of all demand seldom does."""
     ranked = np.sort(supply)
     trio, rest = np.split(ranked, [3 * (len(ranked) % 2)])

@@ -51,14 +51,14 @@ class Route(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """The full loads follow from the assignment."""
+    """Each enterprise's depot, and the routes. The full loads follow from the assignment."""
 
     depot_of: Ints
     routes: list[Route]
 
 
 def pooled_demand(data: Data, depot_of: Ints) -> Floats:
-    """By depot and customer."""
+    """The demand of each depot's enterprises together, by depot and customer."""
     pooled = np.zeros((len(data.depots), len(data.customers)))
     np.add.at(pooled, depot_of, data.demand)
     return pooled

@@ -1,4 +1,4 @@
-"""The formulation of pooled transport. The paper has none."""
+"""The MIP formulation of pooled transport. The problem's paper gives none."""
 
 from depotlab.models.pooling.tight import TIGHT
 

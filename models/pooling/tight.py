@@ -1,4 +1,13 @@
-"""Assignment, full loads and remainders, with a flow model of each depot's routes. Quantities are in small loads."""
+"""The tight formulation: an assignment model, with a single-commodity flow model of each depot's routes.
+
+The assignment fixes each customer's pooled demand at each depot, which splits into whole loads and a remainder. Each
+depot has its own arc variables. The load flow of Gavish and Graves delivers the remainders, keeps the vehicles'
+capacity and rules out subtours. A second flow accumulates time if there is a duration limit. Where enterprises are few,
+`groups.py` adds a variable per depot and group of them, which tightens the LP.
+
+Quantities are in loads of a small vehicle. Equation numbers are those of Mrad, Bamatraf, Alkahtani and Hidri, who
+define the cost but give no MIP.
+"""
 
 from dataclasses import replace
 from itertools import permutations
@@ -9,91 +18,141 @@ import pyomo.core as pyo
 
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.tolerances import smallest_positive
+from depotlab.models.aliases import keep_released_name
 from depotlab.models.formulation import Formulation, Model, Size
-from depotlab.models.pooling.coding import HOME, decode, encode, minutes, nodes_of, weighed
-from depotlab.models.pooling.cuts import separate
-from depotlab.models.pooling.groups import add_groups, add_hosts, list_groups
-from depotlab.models.pooling.remainders import FINEST, span
+from depotlab.models.pooling.encoding import decode, encode
+from depotlab.models.pooling.groups import add_group_constraints
+from depotlab.models.pooling.preprocessing import (
+    DEPOT,
+    RESOLUTION,
+    Preprocessed,
+    arc_length,
+    arc_time,
+    longest_duration,
+)
+from depotlab.models.pooling.separation import separate
 from depotlab.runtime.method import Options
 
-_LIGHT = 1e-3
-"""In loads. A solver's tolerances could let a circuit of lighter stops float free of the depot."""
+_LIGHT_REMAINDER = 1e-3
+"""Within a solver's tolerances, the load flow could allow a subtour of stops whose remainders are less than this."""
 _UNLIMITED = 100
-"""A figure so many times what could ever matter stands for infinity."""
+"""A capacity or time that is so many times what could ever matter is treated as infinite."""
 
 
 def build(data: Data, _options: Options) -> Model:
-    if data.small_capacity > _UNLIMITED * data.heaviest:
+    if data.small_capacity > _UNLIMITED * data.max_load:
         data = replace(data, small_capacity=2 * float(data.supply.sum()))
     model = pyo.ConcreteModel("pooling-tight")
-    model.small_load = data.small_capacity
-    model.span = [span(data, customer) for customer in range(len(data.customers))]
-    list_groups(model, data)
-    _variables(model, data)
-    _cost(model, data)
-    _assignment(model, data)
-    add_hosts(model)
-    _pooling(model, data)
-    add_groups(model, data)
+    preprocessed = model.preprocessed = Preprocessed(data)
+    _sets(model, data, preprocessed)
+    _data(model, data, preprocessed)
+    _variables(model, data, preprocessed)
+    _objective(model, data)
+    _assignment(model, data, preprocessed)
+    _pooling(model, preprocessed)
+    if preprocessed.members:
+        add_group_constraints(model, data, preprocessed)
     _routes(model)
-    _loads(model)
     if np.isfinite(data.max_duration):
-        _durations(model, data)
-    if any(model.least[customer] < _LIGHT for customer in model.stops):
-        _counts(model)
+        _time_flow(model, data)
+    if any(model.min_remainder[c] < _LIGHT_REMAINDER for c in model.stops):
+        _counting_flow(model)
+    keep_released_name(model, "drive", "arc")
+    keep_released_name(model, "aboard", "arc_load")
     return model
 
 
-def _variables(m: Model, data: Data) -> None:
-    m.enterprises = pyo.Set(initialize=range(len(data.enterprises)))
-    m.depots = pyo.Set(initialize=range(len(data.depots)))
-    m.customers = pyo.Set(initialize=range(len(data.customers)))
-    m.stops = pyo.Set(initialize=[c for c in m.customers if m.span[c].most], doc="Customers that may have a remainder.")
-    m.nodes = pyo.Set(initialize=[HOME, *m.stops])
-    m.arcs = pyo.Set(initialize=list(permutations(m.nodes, 2)), dimen=2)
-    most_full = data.split(data.demand.sum(axis=0))[0].tolist()
-    m.least, m.most = [each.least for each in m.span], [each.most for each in m.span]
-    if m.by_group:
-        most = m.group_loads.max(axis=0)
-        m.least, m.most = weighed(
-            m, np.array([np.where(m.group_loads, m.group_loads, most).min(axis=0), most])
-        ).tolist()
-    m.room = _rooms(m)
+def _sets(m: Model, data: Data, preprocessed: Preprocessed) -> None:
+    m.enterprises = pyo.Set(initialize=range(len(data.enterprises)), doc="These are the enterprises.")
+    m.depots = pyo.Set(initialize=range(len(data.depots)), doc="These are the depots on offer.")
+    m.customers = pyo.Set(initialize=range(len(data.customers)), doc="These are the customers.")
+    m.stops = pyo.Set(initialize=preprocessed.stops, doc="These customers may have a remainder.")
+    m.nodes = pyo.Set(initialize=[DEPOT, *m.stops], doc="A route visits these nodes, of which -1 is its depot.")
+    m.arcs = pyo.Set(initialize=list(permutations(m.nodes, 2)), dimen=2, doc="An arc joins two different nodes.")
+    if preprocessed.members:
+        m.groups = pyo.Set(
+            initialize=range(len(preprocessed.members)), doc="These groups of enterprises may share a depot."
+        )
 
-    m.assign = pyo.Var(m.enterprises, m.depots, domain=pyo.Binary)
-    m.used = pyo.Var(m.depots, domain=pyo.Binary)
-    m.full = pyo.Var(m.depots, m.customers, domain=pyo.Integers, bounds=lambda _m, _d, c: (0, most_full[c]))
-    m.visit = pyo.Var(m.depots, m.stops, domain=pyo.Binary)
-    m.remainder = pyo.Var(m.depots, m.stops, bounds=lambda _m, _d, c: (0, m.most[c]))
-    m.drive = pyo.Var(m.depots, m.arcs, domain=pyo.Binary)
-    m.aboard = pyo.Var(
-        m.depots, m.arcs, bounds=lambda _m, _d, i, j: (0, 0 if j == HOME else m.room[i]), doc="On board on an arc."
+
+def _data(model: Model, data: Data, preprocessed: Preprocessed) -> None:
+    @model.Param(model.enterprises, model.customers, doc="The customer takes so many loads from the enterprise.")
+    def demand(_m: Model, e: int, c: int) -> float:
+        return float(data.demand[e, c] / data.small_capacity)
+
+    @model.Param(model.enterprises, model.depots, doc="(3), (4) The enterprise pays this a year to supply the depot.")
+    def first_level_cost(_m: Model, e: int, d: int) -> float:
+        return float(data.first_level[e, d])
+
+    @model.Param(model.depots, model.customers, doc="A full load travels this far to the customer and back.")
+    def round_trip(_m: Model, d: int, c: int) -> float:
+        return arc_length(data, d, DEPOT, c) + arc_length(data, d, c, DEPOT)
+
+    @model.Param(model.depots, model.arcs, doc="(2) The arc is this long.")
+    def length(_m: Model, d: int, i: int, j: int) -> float:
+        return arc_length(data, d, i, j)
+
+    @model.Param(model.stops, doc="No group of enterprises gives the customer a smaller positive remainder.")
+    def min_remainder(_m: Model, c: int) -> float:
+        return preprocessed.ranges[c].least
+
+    @model.Param(model.stops, doc="No group of enterprises gives the customer a greater remainder.")
+    def max_remainder(_m: Model, c: int) -> float:
+        return preprocessed.ranges[c].most
+
+    model.max_load = pyo.Param(
+        model.nodes, initialize=preprocessed.max_loads(), doc="A vehicle leaves the node with at most this load."
     )
 
 
-def _rooms(m: Model) -> dict[int, float]:
-    """By node: the most that a vehicle can have on board as it leaves, but no less than a solver can weigh."""
-    total = sum(m.most)
-    after_stop = {c: min(1 - m.least[c], total - m.most[c]) for c in m.stops}
-    return {HOME: min(total, 1.0)} | {c: max(room, FINEST * min(total, 1.0)) for c, room in after_stop.items()}
+def _variables(m: Model, data: Data, preprocessed: Preprocessed) -> None:
+    most_full = data.split(data.demand.sum(axis=0))[0].tolist()
+    m.assign = pyo.Var(m.enterprises, m.depots, domain=pyo.Binary, doc="It is 1 if the enterprise uses the depot.")
+    m.used = pyo.Var(m.depots, domain=pyo.Binary, doc="It is 1 if any enterprise uses the depot.")
+    m.full = pyo.Var(
+        m.depots,
+        m.customers,
+        domain=pyo.Integers,
+        bounds=lambda _m, _d, c: (0, most_full[c]),
+        doc="The depot sends the customer so many full loads.",
+    )
+    m.visit = pyo.Var(
+        m.depots, m.stops, domain=pyo.Binary, doc="It is 1 if a route of the depot stops at the customer."
+    )
+    m.remainder = pyo.Var(
+        m.depots,
+        m.stops,
+        bounds=lambda _m, _d, c: (0, m.max_remainder[c]),
+        doc="The full loads leave this much of the customer's pooled demand.",
+    )
+    m.arc = pyo.Var(m.depots, m.arcs, domain=pyo.Binary, doc="It is 1 if a route of the depot uses the arc.")
+    # Pyomo reserves the name `load`.
+    m.arc_load = pyo.Var(
+        m.depots,
+        m.arcs,
+        bounds=lambda _m, _d, i, j: (0, 0 if j == DEPOT else m.max_load[i]),
+        doc="The vehicle carries this load on the arc.",
+    )
+    if preprocessed.members:
+        m.hosts = pyo.Var(m.depots, m.groups, domain=pyo.Binary, doc="It is 1 if exactly this group uses the depot.")
 
 
-def _cost(m: Model, data: Data) -> None:
-    def length(depot: int, i: int, j: int) -> float:
-        return float(data.distance[nodes_of(data, depot, i, j)])
+def _objective(m: Model, data: Data) -> None:
+    first_level = pyo.quicksum(m.first_level_cost[e, d] * m.assign[e, d] for e, d in m.assign)
+    full_loads = pyo.quicksum(m.round_trip[d, c] * m.full[d, c] for d, c in m.full)
+    routes = pyo.quicksum(m.length[d, i, j] * m.arc[d, i, j] for d, i, j in m.arc)
+    m.cost = pyo.Objective(
+        expr=first_level + data.route_rate * (full_loads + routes),
+        doc="(1) The yearly cost is that of the first level (4) plus that of the second level (5).",
+    )
 
-    first_level = pyo.quicksum(float(data.first_level[pair]) * m.assign[pair] for pair in m.assign)
-    full_loads = pyo.quicksum((length(d, HOME, c) + length(d, c, HOME)) * m.full[d, c] for d, c in m.full)
-    routes = pyo.quicksum(length(*leg) * m.drive[leg] for leg in m.drive)
-    m.cost = pyo.Objective(expr=first_level + data.route_rate * (full_loads + routes), doc="(1), (4) and (5).")
 
-
-def _assignment(model: Model, data: Data) -> None:
-    @model.Constraint(model.enterprises, doc="An enterprise has one depot.")
+def _assignment(model: Model, data: Data, preprocessed: Preprocessed) -> None:
+    @model.Constraint(model.enterprises, doc="Each enterprise uses one depot.")
     def one_depot(m: Model, e: int) -> Any:
         return pyo.quicksum(m.assign[e, d] for d in m.depots) == 1
 
-    @model.Constraint(model.enterprises, model.depots, doc="That depot is used.")
+    @model.Constraint(model.enterprises, model.depots, doc="A depot that has an enterprise is used.")
     def depot_used(m: Model, e: int, d: int) -> Any:
         return m.assign[e, d] <= m.used[d]
 
@@ -102,39 +161,39 @@ def _assignment(model: Model, data: Data) -> None:
         count = pyo.quicksum(m.assign[e, d] for e in m.enterprises)
         return count == m.used[d] if data.scenario == "ncs" else count >= (1 + (data.scenario == "scs")) * m.used[d]
 
-    @model.Constraint(np.flatnonzero(data.capacity < data.supply.sum()).tolist(), doc="A depot holds its demand.")
+    limited = np.flatnonzero(data.capacity < data.supply.sum()).tolist()
+
+    @model.Constraint(limited, doc="The demand of a depot's enterprises is within its capacity.")
     def depot_capacity(m: Model, d: int) -> Any:
-        if m.members and smallest_positive(data.supply, data.capacity[d]) < FINEST * data.supply.max():
-            return pyo.Constraint.Skip  # the bounds of `hosts` say the same, and exactly
+        if preprocessed.members and smallest_positive(data.supply, data.capacity[d]) < RESOLUTION * data.supply.max():
+            return pyo.Constraint.Skip  # The bounds of `hosts` say the same, and with no tolerance.
         handled = pyo.quicksum(float(data.supply[e]) * m.assign[e, d] for e in m.enterprises)
         return handled <= float(data.capacity[d]) * m.used[d]
 
 
-def _pooling(model: Model, data: Data) -> None:
-    loads = (data.demand / data.small_capacity).tolist()
-
-    @model.Constraint(model.depots, model.customers, doc="Pooled demand is full loads and a remainder.")
+def _pooling(model: Model, preprocessed: Preprocessed) -> None:
+    @model.Constraint(model.depots, model.customers, doc="A pooled demand is full loads plus a remainder.")
     def pooled(m: Model, d: int, c: int) -> Any:
-        if m.by_group:
-            left = weighed(m, m.group_loads[:, c]).tolist()
-            hosted = pyo.quicksum(left[g] * m.hosts[d, g] for g in m.groups if left[g])
+        if preprocessed.by_group:
+            remainders = preprocessed.counted(preprocessed.group_remainders[:, c]).tolist()
+            hosted = pyo.quicksum(remainders[g] * m.hosts[d, g] for g in m.groups if remainders[g])
             return m.remainder[d, c] == hosted if c in m.stops else pyo.Constraint.Skip
-        demand = pyo.quicksum(loads[e][c] * m.assign[e, d] for e in m.enterprises)
+        demand = pyo.quicksum(m.demand[e, c] * m.assign[e, d] for e in m.enterprises)
         return m.full[d, c] + (m.remainder[d, c] if c in m.stops else 0) == demand
 
     @model.Constraint(model.depots, model.stops, doc="A remainder needs a stop, and is less than a load.")
     def remainder_at_most(m: Model, d: int, c: int) -> Any:
-        return m.remainder[d, c] <= m.most[c] * m.visit[d, c]
+        return m.remainder[d, c] <= m.max_remainder[c] * m.visit[d, c]
 
     @model.Constraint(model.depots, model.stops, doc="A stop needs a remainder.")
     def remainder_at_least(m: Model, d: int, c: int) -> Any:
-        return m.remainder[d, c] >= m.least[c] * m.visit[d, c]
+        return m.remainder[d, c] >= m.min_remainder[c] * m.visit[d, c]
 
     @model.Constraint(model.enterprises, model.depots, model.stops, doc="An enterprise's depot calls at its customers.")
     def called_at(m: Model, e: int, d: int, c: int) -> Any:
-        if not loads[e][c] or (m.by_group and FINEST * m.full[d, c].ub > 1):
+        if not m.demand[e, c] or (preprocessed.by_group and RESOLUTION * m.full[d, c].ub > 1):
             return pyo.Constraint.Skip
-        return m.visit[d, c] + (m.full[d, c] if m.span[c].may_vanish else 0) >= m.assign[e, d]
+        return m.visit[d, c] + (m.full[d, c] if preprocessed.ranges[c].may_vanish else 0) >= m.assign[e, d]
 
 
 def _into(m: Model, flow: Any, depot: int, stop: int) -> Any:
@@ -146,67 +205,74 @@ def _out_of(m: Model, flow: Any, depot: int, stop: int) -> Any:
 
 
 def _routes(model: Model) -> None:
-    @model.Constraint(model.depots, model.stops, doc="A stop is reached once.")
+    @model.Constraint(model.depots, model.stops, doc="A visited customer is entered once.")
     def reached(m: Model, d: int, c: int) -> Any:
-        return _into(m, m.drive, d, c) == m.visit[d, c]
+        return _into(m, m.arc, d, c) == m.visit[d, c]
 
-    @model.Constraint(model.depots, model.stops, doc="A stop is left once.")
+    @model.Constraint(model.depots, model.stops, doc="A visited customer is left once.")
     def left(m: Model, d: int, c: int) -> Any:
-        return _out_of(m, m.drive, d, c) == m.visit[d, c]
+        return _out_of(m, m.arc, d, c) == m.visit[d, c]
 
-
-def _loads(model: Model) -> None:
-    @model.Constraint(model.depots, model.stops, doc="The remainder is unloaded at the stop.")
+    @model.Constraint(model.depots, model.stops, doc="The load falls by the remainder at each stop.")
     def unloaded(m: Model, d: int, c: int) -> Any:
-        return _into(m, m.aboard, d, c) - _out_of(m, m.aboard, d, c) == m.remainder[d, c]
+        return _into(m, m.arc_load, d, c) - _out_of(m, m.arc_load, d, c) == m.remainder[d, c]
 
-    @model.Constraint(model.depots, model.arcs, doc="A vehicle holds one load, less what it has just unloaded.")
+    @model.Constraint(model.depots, model.arcs, doc="Only a used arc has a load, and that load fits the vehicle.")
     def vehicle_capacity(m: Model, d: int, i: int, j: int) -> Any:
-        return pyo.Constraint.Skip if j == HOME else m.aboard[d, i, j] <= m.room[i] * m.drive[d, i, j]
+        return pyo.Constraint.Skip if j == DEPOT else m.arc_load[d, i, j] <= m.max_load[i] * m.arc[d, i, j]
 
 
-def _durations(model: Model, data: Data) -> None:
-    limit = [min(data.max_duration, _longest_route(model, data, d)) for d in model.depots]
+def _time_flow(model: Model, data: Data) -> None:
+    """The data, variable and constraints that keep each route and each full load within the duration limit."""
+
+    @model.Param(model.depots, doc="No route of the depot takes more minutes than this.")
+    def max_duration(m: Model, d: int) -> float:
+        return longest_duration(data, d, list(m.nodes))
+
+    @model.Param(model.depots, model.arcs, doc="The arc and the service at its end take so many minutes.")
+    def duration(m: Model, d: int, i: int, j: int) -> float:
+        # A prohibitive time is cut to one that still clearly rules the arc out.
+        return float(min(arc_time(data, d, i, j), _UNLIMITED * m.max_duration[d] or np.inf))
+
     model.elapsed = pyo.Var(
-        model.depots, model.arcs, bounds=lambda _m, d, _i, _j: (0, limit[d]), doc="Once an arc's end is served."
+        model.depots,
+        model.arcs,
+        bounds=lambda m, d, _i, _j: (0, m.max_duration[d]),
+        doc="The route has taken so many minutes once the arc's end is served.",
     )
 
-    def spent(d: int, i: int, j: int) -> Any:
-        """A prohibitive arc counts for no more than it takes to rule it out plainly."""
-        return min(minutes(data, d, i, j), _UNLIMITED * limit[d] or np.inf) * model.drive[d, i, j]
-
-    @model.Constraint(model.depots, model.arcs, doc="A route keeps the limit, and starts at 0.")
+    @model.Constraint(model.depots, model.arcs, doc="A route starts at time 0, and stays within the limit.")
     def in_time(m: Model, d: int, i: int, j: int) -> Any:
-        if i == HOME:
-            return m.elapsed[d, i, j] == spent(d, i, j)
-        return m.elapsed[d, i, j] <= limit[d] * m.drive[d, i, j]
+        if i == DEPOT:
+            return m.elapsed[d, i, j] == m.duration[d, i, j] * m.arc[d, i, j]
+        return m.elapsed[d, i, j] <= m.max_duration[d] * m.arc[d, i, j]
 
-    @model.Constraint(model.depots, model.stops, doc="Each arc adds its travel and service.")
+    @model.Constraint(model.depots, model.stops, doc="Each arc adds its travel and service to the elapsed time.")
     def time_passes(m: Model, d: int, c: int) -> Any:
-        onward = pyo.quicksum(spent(d, c, j) for j in m.nodes if j != c)
+        onward = pyo.quicksum(m.duration[d, c, j] * m.arc[d, c, j] for j in m.nodes if j != c)
         return _out_of(m, m.elapsed, d, c) == _into(m, m.elapsed, d, c) + onward
 
     for d, c in model.full:
-        if minutes(data, d, HOME, c) + minutes(data, d, c, HOME) > data.latest:
+        if arc_time(data, d, DEPOT, c) + arc_time(data, d, c, DEPOT) > data.duration_limit:
             model.full[d, c].setub(0)
 
 
-def _longest_route(m: Model, data: Data, depot: int) -> float:
-    """No route that keeps the limit takes longer, as it leaves each node at most once."""
-    onward = ([minutes(data, depot, i, j) for j in m.nodes if j != i] for i in m.nodes)
-    return sum(max((each for each in arcs if each <= data.latest), default=0.0) for arcs in onward)
+def _counting_flow(model: Model) -> None:
+    """A flow of one unit to each stop, which rules out the subtours that are too light for the load flow."""
+    model.ahead = pyo.Var(
+        model.depots,
+        model.arcs,
+        bounds=(0, len(model.stops)),
+        doc="On the arc, the route has so many stops still to make.",
+    )
 
-
-def _counts(model: Model) -> None:
-    model.ahead = pyo.Var(model.depots, model.arcs, bounds=(0, len(model.stops)), doc="The stops still to be made.")
-
-    @model.Constraint(model.depots, model.stops, doc="Each stop takes one off the count, which rules out circuits.")
+    @model.Constraint(model.depots, model.stops, doc="Each stop takes one off the count, which rules out subtours.")
     def counted(m: Model, d: int, c: int) -> Any:
         return _into(m, m.ahead, d, c) - _out_of(m, m.ahead, d, c) == m.visit[d, c]
 
-    @model.Constraint(model.depots, model.arcs, doc="The count travels with a vehicle.")
+    @model.Constraint(model.depots, model.arcs, doc="Only a used arc has a count.")
     def count_carried(m: Model, d: int, i: int, j: int) -> Any:
-        return m.ahead[d, i, j] <= len(m.stops) * m.drive[d, i, j]
+        return m.ahead[d, i, j] <= len(m.stops) * m.arc[d, i, j]
 
 
 def size(data: Data, _options: Options) -> Size:

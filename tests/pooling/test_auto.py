@@ -16,7 +16,7 @@ def test_a_small_case_is_proved(name):
 
 
 @pytest.mark.parametrize("seed", range(30, 42))
-def test_an_odd_instance_is_settled(seed):
+def test_an_odd_instance_is_proved_optimal_or_infeasible(seed):
     result, best = depotlab.solve(odd(seed), iterations=50), optimum(odd(seed))
     assert result.status == ("infeasible" if math.isinf(best) else "optimal")
     assert result.objective == (None if math.isinf(best) else pytest.approx(best, rel=1e-4))

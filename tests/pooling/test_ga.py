@@ -2,29 +2,32 @@
 
 import math
 from collections import Counter
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from random import Random
 
 import numpy as np
 import pytest
 
 import depotlab
-from depotlab.heuristics.pooling import genetics
+from depotlab.heuristics.pooling import genetic_operators as operators
 from depotlab.heuristics.routing.network import routing_network, total_length
-from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_chains, savings_tours
+from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_partial_routes, savings_tours
+from depotlab.instances.instance import data_of
 
 from support import case, optima
 from support.pooling_odd import odd, optimum
 
 
-def plain_savings(distance, home, loads, capacity, limit, service, reversible):
+def plain_savings(distance, depot, loads, capacity, limit, service, reversible):
     """Algorithm 2 on lists of stops."""
 
     def length(tour):
-        return sum(distance[leg] for leg in pairwise([home, *tour, home]))
+        return sum(distance[leg] for leg in pairwise([depot, *tour, depot]))
 
     tours = [[customer] for customer in np.flatnonzero(loads).tolist()]
-    savings = [(distance[i, home] + distance[home, j] - distance[i, j], i, j) for (i,), (j,) in permutations(tours, 2)]
+    savings = [
+        (distance[i, depot] + distance[depot, j] - distance[i, j], i, j) for (i,), (j,) in permutations(tours, 2)
+    ]
     for saving, i, j in sorted(savings, reverse=True):
         one, other = (next(tour for tour in tours if each in tour) for each in (i, j))
         front = one[::-1] if reversible and one[0] == i else one
@@ -43,27 +46,27 @@ def test_savings_agree_with_a_plain_version(seed):
     if seed % 2:
         distance = (distance + distance.T) / 2
     loads = rng.integers(0, 7, customers).astype(float)
-    roads = routing_network(distance, distance, 15.0, limit, 20)
-    pairs = by_saving(roads, customers, near_pairs(roads, customers, customers))
-    length, late = join_routes(roads, customers, pairs, loads, new_chains(customers))
-    tours = savings_tours(roads, customers, pairs, loads)
+    network = routing_network(distance, distance, 15.0, limit, 20)
+    pairs = by_saving(network, customers, near_pairs(network, customers, customers))
+    length, late = join_routes(network, customers, pairs, loads, new_partial_routes(customers))
+    tours = savings_tours(network, customers, pairs, loads)
 
     assert (length, late) == (pytest.approx(plain_savings(distance, customers, loads, 15, limit, 20, seed % 2)), 0)
-    assert total_length(roads, customers, tours) == pytest.approx(length)
+    assert total_length(network, customers, tours) == pytest.approx(length)
     assert sorted(stop for tour in tours for stop in tour) == np.flatnonzero(loads).tolist()
 
 
 def test_selections_favour_the_cheap_as_defined():
     rng, fitness = Random(0), [1.0, 2.0, 2.0]
-    assert Counter(genetics.universal_sampling(rng, fitness, 8)) == {0: 4, 1: 2, 2: 2}
-    assert genetics.roulette_wheel(rng, fitness, 5000).count(0) == pytest.approx(2500, rel=0.06)
-    assert genetics.tournament(rng, fitness, 5000, 3).count(0) == pytest.approx(5000 * 19 / 27, rel=0.06)
-    assert genetics.random_selection(rng, fitness, 5000).count(0) == pytest.approx(5000 / 3, rel=0.06)
+    assert Counter(operators.universal_sampling(rng, fitness, 8)) == {0: 4, 1: 2, 2: 2}
+    assert operators.roulette_wheel(rng, fitness, 5000).count(0) == pytest.approx(2500, rel=0.06)
+    assert operators.tournament(rng, fitness, 5000, 3).count(0) == pytest.approx(5000 * 19 / 27, rel=0.06)
+    assert operators.random_selection(rng, fitness, 5000).count(0) == pytest.approx(5000 / 3, rel=0.06)
 
 
 @pytest.mark.parametrize(
     ("crossover", "cuts"),
-    [(genetics.one_point, {1}), (genetics.two_point, {2}), (genetics.uniform_crossover, {0, 1, 2, 3})],
+    [(operators.one_point, {1}), (operators.two_point, {2}), (operators.uniform_crossover, {0, 1, 2, 3})],
 )
 def test_a_crossover_exchanges_genes_at_its_cuts(crossover, cuts):
     seen = set()
@@ -78,9 +81,9 @@ def test_a_crossover_exchanges_genes_at_its_cuts(crossover, cuts):
 @pytest.mark.parametrize(
     ("mutation", "expected"),
     [
-        (genetics.insertion, [0, 4, 1, 2, 3]),
-        (genetics.swapping, [0, 4, 2, 3, 1]),
-        (genetics.inversion, [0, 4, 3, 2, 1]),
+        (operators.insertion, [0, 4, 1, 2, 3]),
+        (operators.swapping, [0, 4, 2, 3, 1]),
+        (operators.inversion, [0, 4, 3, 2, 1]),
     ],
 )
 def test_mutations(mutation, expected):
@@ -89,18 +92,18 @@ def test_mutations(mutation, expected):
     assert genes == expected
 
 
-def test_repairs_meet_the_scenario_and_leave_a_lawful_chromosome_alone():
+def test_repairs_meet_the_scenario_and_leave_a_feasible_chromosome_alone():
     rng = Random(0)
     for _ in range(200):
         alone = rng.choices(range(7), k=rng.randint(2, 7))
         shared = alone.copy()
-        genetics.separate(rng, alone, 7)
-        genetics.pair_up(rng, shared)
+        operators.repair_ncs(rng, alone, 7)
+        operators.repair_scs(rng, shared)
         assert set(Counter(alone).values()) == {1}
         assert min(Counter(shared).values()) >= 2
         before = (alone.copy(), shared.copy())
-        genetics.separate(rng, alone, 7)
-        genetics.pair_up(rng, shared)
+        operators.repair_ncs(rng, alone, 7)
+        operators.repair_scs(rng, shared)
         assert (alone, shared) == before
 
 
@@ -111,13 +114,47 @@ def test_the_papers_example(name):
     assert result.statistics["iterations"] == 200
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_odd_instances_get_a_valid_plan_or_none(seed):
-    result = depotlab.solve(odd(seed), "ga", iterations=3)
-    if result.plan is not None:
-        assert result.objective >= optimum(odd(seed)) - 1e-6
-    elif seed % 2 == 0:  # with the triangle inequality, savings routes are on time whenever any are
-        assert optimum(odd(seed)) == math.inf
+def cheapest_with_savings_routes(data):
+    """The least cost over all assignments, with routes by `plain_savings`. Times must equal distances."""
+    best = math.inf
+    for depot_of in product(range(len(data.depots)), repeat=len(data.enterprises)):
+        cost = 0.0
+        for depot, size in Counter(depot_of).items():
+            members, node = np.equal(depot_of, depot), data.node(depot)
+            pooled = data.demand[members].sum(axis=0)
+            full, remainders = data.split(pooled)
+            trips = 2 * data.distance[node, : len(pooled)]
+            is_feasible = (
+                {"ncs": size == 1, "scs": size > 1, "fcs": True}[data.scenario]
+                and pooled.sum() <= data.capacity[depot] + 1e-9
+                and (trips[pooled > 0] + data.service_time <= data.max_duration).all()
+            )
+            limits = data.small_capacity + 1e-9, data.max_duration, data.service_time
+            length = full @ trips + plain_savings(data.distance, node, remainders, *limits, reversible=True)
+            cost += data.first_level[members, depot].sum() + data.route_rate * length if is_feasible else math.inf
+        best = min(best, cost)
+    return best
+
+
+@pytest.mark.parametrize("seed", range(0, 40, 2))
+def test_it_finds_the_best_of_a_few_assignments_under_savings_routes(seed):
+    result, best = depotlab.solve(odd(seed), "ga", iterations=3), cheapest_with_savings_routes(data_of(odd(seed)))
+    assert (math.inf if result.plan is None else result.objective) == pytest.approx(best)
+    # With the triangle inequality, savings routes keep the duration limit whenever any routes do.
+    assert math.isinf(best) == math.isinf(optimum(odd(seed)))
+
+
+def test_without_the_triangle_inequality_most_plans_are_still_optimal():
+    ratios = []
+    for instance in map(odd, range(1, 40, 2)):
+        result, best = depotlab.solve(instance, "ga", iterations=3), optimum(instance)
+        if math.isinf(best):
+            assert result.plan is None
+        elif best > 0:
+            ratios.append(math.inf if result.plan is None else result.objective / best)
+    assert len(ratios) >= 8
+    assert min(ratios) == pytest.approx(1)
+    assert np.median(ratios) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("scenario", ["ncs", "scs", "fcs"])

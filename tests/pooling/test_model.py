@@ -60,6 +60,13 @@ def test_any_solution_of_the_model_is_a_valid_plan_and_a_start(seed):
         assert depotlab.check(instance, plan).objective == pytest.approx(compiled.matrix.objective(point))
 
 
+def test_the_optional_components_are_documented_too():
+    models = [depotlab.build(odd(seed), "tight").model for seed in range(30)]
+    docs = {each.name: each.doc or "" for model in models for each in model.component_objects()}
+    assert {"elapsed", "ahead", "hosts"} <= docs.keys()
+    assert [name for name, doc in docs.items() if not doc.endswith(".")] == []
+
+
 @pytest.mark.parametrize("sizes", [(0, 2, 2), (2, 2, 0), (0, 1, 0), (1, 1, 1)])
 def test_empty_tables_are_solved(sizes):
     instance = odd(2, *sizes).replace(scenario="fcs")

@@ -7,7 +7,7 @@ import pytest
 
 import depotlab
 from depotlab.heuristics.routing.network import routing_network, total_length
-from depotlab.heuristics.routing.polishing import polish
+from depotlab.heuristics.routing.pyvrp_annealing import improve_routes
 from depotlab.instances.tolerances import widened
 from depotlab.runtime.run import Run
 
@@ -76,14 +76,14 @@ def test_plain_cvrp_comes_close_to_the_best_known(name, known):
 def test_whole_numbers_keep_an_exact_fit_and_refuse_a_near_one(limit, excess, routes):
     distance = (1 - np.eye(4)) / 7
     capacity, duration = (1 - excess, math.inf) if limit == "capacity" else (2, 4 / 7 + 0.3 - excess)
-    roads = routing_network(distance, distance, widened(capacity, 1 / 3), widened(duration, 0.1), 0.1)
-    tours = polish(roads, 3, np.full(3, 1 / 3), [(0,), (1,), (2,)], Run.begin(iterations=300))
+    network = routing_network(distance, distance, widened(capacity, 1 / 3), widened(duration, 0.1), 0.1)
+    tours = improve_routes(network, 3, np.full(3, 1 / 3), [(0,), (1,), (2,)], Run.begin(iterations=300))
     assert len(tours) == routes
-    assert total_length(roads, 3, tours) == pytest.approx((3 + routes) / 7)
+    assert total_length(network, 3, tours) == pytest.approx((3 + routes) / 7)
 
 
 @pytest.mark.parametrize("seed", range(0, 24, 2))
-def test_annealing_agrees_with_enumeration_where_assignments_are_too_many_to_list(seed):
+def test_annealing_agrees_with_enumeration_where_assignments_are_too_many_to_enumerate(seed):
     instance = odd(seed, enterprises=5, depots=4, customers=3)
     result = depotlab.solve(instance, "search", iterations=300)
     assert (math.inf if result.plan is None else result.objective) == pytest.approx(optimum(instance))

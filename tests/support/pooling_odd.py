@@ -48,7 +48,7 @@ def odd(seed, enterprises=3, depots=3, customers=4):
 
 @cache
 def optimum(instance):
-    """inf if there is no plan."""
+    """The least cost of a plan, which is infinite if there is none."""
     data, best = data_of(instance), math.inf
     at_depot = cache(lambda depot, group: group_cost(data, depot, group))
     for depot_of in product(range(len(data.depots)), repeat=len(data.enterprises)):
@@ -60,7 +60,7 @@ def optimum(instance):
 
 
 def group_cost(data, depot, group):
-    pooled, home = data.demand[list(group)].sum(axis=0), len(data.customers) + depot
+    pooled, node = data.demand[list(group)].sum(axis=0), len(data.customers) + depot
     if exceeds(pooled.sum(), data.capacity[depot], data.smallest):
         return math.inf
     nearest = np.rint(pooled / data.small_capacity)
@@ -70,9 +70,9 @@ def group_cost(data, depot, group):
     holds = widened(data.small_capacity, data.smallest)
 
     def length(order):
-        legs = list(pairwise([home, *order, home]))
-        late = sum(data.time[leg] for leg in legs) + data.service_time * len(order) > data.latest
-        return math.inf if late else sum(data.distance[leg] for leg in legs)
+        arcs = list(pairwise([node, *order, node]))
+        late = sum(data.time[arc] for arc in arcs) + data.service_time * len(order) > data.duration_limit
+        return math.inf if late else sum(data.distance[arc] for arc in arcs)
 
     @cache
     def cover(stops):

@@ -1,4 +1,4 @@
-"""Pooled transport: who supplies which depot, and each depot's routes."""
+"""The map of a pooled transport plan, which shows who supplies which depot, and each depot's routes."""
 
 from depotlab.plots.maps import MOST_SMALL_MAPS, Map, small_maps
 from depotlab.plots.sheet import Sheet

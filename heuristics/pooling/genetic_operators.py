@@ -1,4 +1,8 @@
-"""The operators of `ga`, sections 4.1.3 to 4.1.6 of the paper. A chromosome holds each enterprise's depot."""
+"""The selection, crossover, mutation and repair operators of the genetic algorithm `ga`.
+
+They follow sections 4.1.3 to 4.1.6 of Mrad, Bamatraf, Alkahtani and Hidri. A chromosome holds each enterprise's depot.
+A selection returns the indices of `count` parents, and the other operators change chromosomes in place.
+"""
 
 from bisect import bisect
 from collections import Counter
@@ -7,7 +11,7 @@ from random import Random
 
 Chromosome = list[int]
 _LEAST_FITNESS = 1e-300
-"""It stands for a cost of 0, which has no inverse."""
+"""This stands in for a cost of 0, which has no inverse."""
 
 
 def tournament(rng: Random, fitness: list[float], count: int, size: int) -> list[int]:
@@ -19,7 +23,7 @@ def roulette_wheel(rng: Random, fitness: list[float], count: int) -> list[int]:
 
 
 def universal_sampling(rng: Random, fitness: list[float], count: int) -> list[int]:
-    """One spin of a wheel with evenly spaced pointers."""
+    """Stochastic universal sampling, which spins the wheel once and reads it at evenly spaced pointers."""
     wheel, offset = _wheel(fitness), rng.random()
     chosen = [bisect(wheel, (offset + pointer) / count * wheel[-1], hi=len(wheel) - 1) for pointer in range(count)]
     rng.shuffle(chosen)
@@ -68,8 +72,8 @@ CROSSOVERS = (one_point, two_point, uniform_crossover)
 MUTATIONS = (insertion, swapping, inversion)
 
 
-def separate(rng: Random, genes: Chromosome, depots: int) -> None:
-    """The repair for `ncs`: a repeated depot gives way to an unused one."""
+def repair_ncs(rng: Random, genes: Chromosome, depots: int) -> None:
+    """The repair for `ncs`: each repeat of a depot is replaced by a random unused depot."""
     unused, seen = sorted(set(range(depots)).difference(genes)), set()
     for gene, depot in enumerate(genes):
         if depot in seen:
@@ -77,11 +81,11 @@ def separate(rng: Random, genes: Chromosome, depots: int) -> None:
         seen.add(depot)
 
 
-def pair_up(rng: Random, genes: Chromosome) -> None:
+def repair_scs(rng: Random, genes: Chromosome) -> None:
     """The repair for `scs`: an enterprise that is alone moves to another depot in use."""
-    users = Counter(genes)
+    sizes = Counter(genes)
     for gene, depot in enumerate(genes):
-        if users[depot] == 1:
-            del users[depot]
-            genes[gene] = rng.choice(list(users))
-            users[genes[gene]] += 1
+        if sizes[depot] == 1:
+            del sizes[depot]
+            genes[gene] = rng.choice(list(sizes))
+            sizes[genes[gene]] += 1

@@ -1,4 +1,8 @@
-"""Who gains what from pooling: the option `shapley` of a method."""
+"""Cost allocation by the Shapley value, which is the option `shapley` of `auto` and `search`.
+
+The enterprises are the players of a cooperative game, and each coalition is costed by a heuristic search. Up to six
+enterprises all coalitions are costed, and beyond that the value is estimated from sampled orders of joining.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -26,7 +30,7 @@ from depotlab.runtime.run import Run
 
 MOST_EXACT = 6
 _PLAN_SHARE, _ALONE_SHARE, _COALITIONS_SHARE = 0.4, 0.25, 0.9
-"""Of the time left: for the plan itself, then the enterprises alone, then the other coalitions."""
+"""These shares of the time left go to the plan itself, then to the enterprises alone, then to the other coalitions."""
 _NO_SHARES = "no shares are reported, since a coalition got no plan; allow more time or iterations"
 
 
@@ -47,7 +51,7 @@ def with_shares(method: Method) -> Method:
         if outcome.plan is None or not data.enterprises:
             return outcome
         run.trace.begin("costing coalitions")
-        rows = _Game(data, run, check(data, outcome.plan).objective).report(options.samples)
+        rows = _CostGame(data, run, check(data, outcome.plan).objective).report(options.samples)
         if rows is None:
             return replace(outcome, statistics={**outcome.statistics, "warnings": [_NO_SHARES]})
         return replace(outcome, reports={"shares": rows})
@@ -55,8 +59,8 @@ def with_shares(method: Method) -> Method:
     return Method(solve, method.summary, type("Options", (SharingOptions, method.options), {}))
 
 
-class _Game:
-    """A coalition costs what `search` finds for it under fcs. All together cost what their plan does."""
+class _CostGame:
+    """A coalition costs what `search` finds for it under fcs. The grand coalition costs what its plan does."""
 
     def __init__(self, data: Data, run: Run, total: float) -> None:
         self.data, self.run, self.players = data, run, len(data.enterprises)
@@ -64,7 +68,7 @@ class _Game:
 
     def report(self, samples: int) -> list[dict[str, Any]] | None:
         singles = [frozenset([player]) for player in range(self.players)]
-        shares = self._shares(samples) if self._priced(singles, self.run.part(_ALONE_SHARE)) else None
+        shares = self._shares(samples) if self._evaluate(singles, self.run.part(_ALONE_SHARE)) else None
         if shares is None:
             return None
         alone, round_off = [self.cost[single] for single in singles], ROUND_OFF * max(self.cost.values())
@@ -77,15 +81,17 @@ class _Game:
     def _shares(self, samples: int) -> Shares | None:
         stage = self.run.part(_COALITIONS_SHARE)
         if self.players <= MOST_EXACT:
-            return exact_shares(self.players, self.cost) if self._priced(all_coalitions(self.players), stage) else None
+            return (
+                exact_shares(self.players, self.cost) if self._evaluate(all_coalitions(self.players), stage) else None
+            )
         rng = np.random.default_rng(self.run.seed)
         orders = [tuple(rng.permutation(self.players).tolist()) for _ in range(samples)]
-        self._priced((coalition for order in orders for coalition in coalitions_of(order)), stage)
+        self._evaluate((coalition for order in orders for coalition in coalitions_of(order)), stage)
         whole = [order for order in orders if self.cost.keys() >= set(coalitions_of(order))]
         return sampled_shares(whole, self.cost) if whole else None
 
-    def _priced(self, coalitions: Iterable[Coalition], stage: Run) -> bool:
-        """Whether all of them got a cost. They share the stage's time, and may overrun it until the run ends."""
+    def _evaluate(self, coalitions: Iterable[Coalition], stage: Run) -> bool:
+        """Cost the coalitions, and say whether all got a plan. They may overrun the stage's time, but not the run's."""
         todo = [coalition for coalition in dict.fromkeys(coalitions) if coalition not in self.cost]
         each = stage.remaining / max(len(todo), 1)
         for done, coalition in enumerate(todo):

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.decomposition.pooling import partition
-from depotlab.decomposition.pooling.bound import lower_bound, radial_costs
-from depotlab.decomposition.pooling.groups import GroupCosts
+from depotlab.decomposition.pooling import column_generation
+from depotlab.decomposition.pooling.group_bounds import GroupBounds
+from depotlab.decomposition.pooling.lower_bound import lower_bound, radial_costs
+from depotlab.decomposition.pooling.spanning_forest import Cvrp, forest_bound
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run
 
@@ -30,11 +31,24 @@ def test_the_bound_never_exceeds_the_enumerated_optimum(sizes):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_no_group_is_overpriced(seed):
+def test_no_groups_bound_exceeds_its_enumerated_cost(seed):
     data = data_of(odd(seed, 3, 1, 5))
-    costs = GroupCosts(data, radial_costs(data, Run.begin()))
+    bounds = GroupBounds(data, radial_costs(data, Run.begin()))
     for group in (group for size in (1, 2, 3) for group in combinations(range(3), size)):
-        assert costs.bound(0, group, 200) <= group_cost(data, 0, group) + NOISE
+        assert bounds.bound(0, group, 200) <= group_cost(data, 0, group) + NOISE
+
+
+def test_the_spanning_forest_bound_reaches_the_length_of_a_convex_tour():
+    angles = np.linspace(0, 2 * np.pi, 9, endpoint=False)
+    distance = np.abs(np.exp(1j * angles)[:, None] - np.exp(1j * angles))
+    cvrp, perimeter = Cvrp(distance[1:, 1:].copy(), distance[0, 1:], np.full(8, 0.1), 1), 9 * distance[0, 1]
+    assert 0.99 * perimeter < forest_bound(cvrp, np.zeros((2, 8)), 0.5, 500, math.inf) <= perimeter + NOISE
+
+
+def test_the_spanning_forest_bound_sees_that_distant_stops_need_several_vehicles():
+    """Six half loads at one point take three round trips, although only one route is known to be needed."""
+    cvrp = Cvrp(np.zeros((6, 6)), np.full(6, 10.0), np.full(6, 0.5), 1)
+    assert 57 < forest_bound(cvrp, np.zeros((2, 6)), 1.0, 500, math.inf) <= 60 + NOISE
 
 
 @pytest.mark.parametrize(("name", "known"), optima("pooling").items())
@@ -49,7 +63,7 @@ def test_a_duration_limit_raises_the_bound():
 
 
 def test_pricing_that_is_cut_short_leaves_the_bound_valid(monkeypatch):
-    monkeypatch.setattr(partition, "_MOST_BRANCHES", 3)
+    monkeypatch.setattr(column_generation, "_MOST_NODES", 3)
     for name, known in optima("pooling").items():
         assert bound_of(case(name)) <= known + 1e-2
 
