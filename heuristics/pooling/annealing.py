@@ -53,7 +53,16 @@ def anneal_assignment(search: Search, cooling: Cooling) -> None:
 
 
 @allocation_free
-def update_depot(data: SearchData, cache: GroupCache, rules: Rules, state: SearchState, depot: int) -> None:
+def evaluate_assignment(search: Search) -> None:
+    """Evaluate every group of the current assignment, and offer it to the elite pool."""
+    data, cache, rules, state, elite = search
+    for depot in range(len(state.cost)):
+        _update_depot(data, cache, rules, state, depot)
+    update_elite(elite, state, data.hash_keys)
+
+
+@allocation_free
+def _update_depot(data: SearchData, cache: GroupCache, rules: Rules, state: SearchState, depot: int) -> None:
     """Evaluate a depot's group in the current assignment, and store the result in the state."""
     group = evaluate_group(data, cache, state.depot_of, depot, True)
     state.cost[depot], state.late[depot] = group.cost, group.late
@@ -87,7 +96,7 @@ def _accept(search: Search) -> None:
     data, cache, rules, state, elite = search
     copy_into(state.trial, state.depot_of)
     for depot in (state.changed[0], state.changed[1]):
-        update_depot(data, cache, rules, state, depot)
+        _update_depot(data, cache, rules, state, depot)
     update_elite(elite, state, data.hash_keys)
 
 

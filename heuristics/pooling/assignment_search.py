@@ -12,11 +12,11 @@ from itertools import product
 import numpy as np
 
 from depotlab.heuristics.engine.annealing import coolings
-from depotlab.heuristics.pooling.annealing import Rules, Search, anneal_assignment, update_depot
+from depotlab.heuristics.pooling.annealing import Rules, Search, anneal_assignment, evaluate_assignment
 from depotlab.heuristics.pooling.construction import greedy_assignment
 from depotlab.heuristics.pooling.evaluation import new_group_cache
 from depotlab.heuristics.pooling.search_data import search_data
-from depotlab.heuristics.pooling.state import new_elite_pool, new_state, update_elite
+from depotlab.heuristics.pooling.state import new_elite_pool, new_state
 from depotlab.instances.pooling.data import Data
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
@@ -61,8 +61,8 @@ class AssignmentSearch:
 
     def explore(self, run: Run, extended: Run, start: Ints | None) -> None:
         """Search until `run` ends or the search stalls. Finding a first feasible plan may take all of `extended`."""
-        rules = self._rules(self._scenario)
-        self._move_to(greedy_assignment(self.data, self._scenario) if start is None else start, rules)
+        search = self._search_under(self._scenario)
+        self._move_to(greedy_assignment(self.data, self._scenario) if start is None else start, search)
         self._mean_cost = float(self._state.cost.sum()) / self._enterprises or 1.0
         run.trace.record_incumbent(self.cost)
         if self._depots ** (self._enterprises + 1) > _MOST_ENUMERATED and self._depots > 1:
@@ -71,7 +71,7 @@ class AssignmentSearch:
         for depot_of in product(range(self._depots), repeat=self._enterprises):
             if extended.expired:
                 break
-            self._move_to(np.array(depot_of), rules)
+            self._move_to(np.array(depot_of), search)
         run.trace.record_incumbent(self.cost)
 
     def _anneal_with_restarts(self, run: Run, extended: Run) -> None:
@@ -95,21 +95,19 @@ class AssignmentSearch:
                 self._penalty_factor = max(self._penalty_factor / _PENALTY_STEP, 1.0)
 
     def _anneal(self, scenario: str, run: Run, *, from_random: bool) -> None:
-        rules, elite = self._rules(scenario), self.elite
+        search, elite = self._search_under(scenario), self.elite
         best = elite[0] if elite else self._state.depot_of
-        self._move_to(self._rng.integers(self._depots, size=self._enterprises) if from_random else best, rules)
-        search = Search(self.data, self._cache, rules, self._state, self._elite)
+        self._move_to(self._rng.integers(self._depots, size=self._enterprises) if from_random else best, search)
         for cooling in coolings(run, _HOT * self._mean_cost, _COLD * self._mean_cost, _MOVES_PER_BATCH):
             anneal_assignment(search, cooling)
             self.moves += cooling.iterations
             run.trace.record_incumbent(self.cost)
 
-    def _rules(self, scenario: str) -> Rules:
+    def _search_under(self, scenario: str) -> Search:
         sizes = 2 if scenario == "scs" else 1, 1 if scenario == "ncs" else self._enterprises
-        return Rules(*sizes, float(self.data.supply.mean()) or 1.0, self._mean_cost * self._penalty_factor)
+        rules = Rules(*sizes, float(self.data.supply.mean()) or 1.0, self._mean_cost * self._penalty_factor)
+        return Search(self.data, self._cache, rules, self._state, self._elite)
 
-    def _move_to(self, depot_of: Ints, rules: Rules) -> None:
+    def _move_to(self, depot_of: Ints, search: Search) -> None:
         self._state.depot_of[:] = depot_of
-        for depot in range(self._depots):
-            update_depot(self.data, self._cache, rules, self._state, depot)
-        update_elite(self._elite, self._state, self.data.hash_keys)
+        evaluate_assignment(search)
