@@ -83,7 +83,7 @@ class Evaluator:
                 return
             node, delivered = data.node(group.depot), deliveries(data, network, group)
             tours = savings_tours(network, node, self._savings_list(node), delivered.remainders)
-            # They are measured afresh: subtracting the saving of a prohibitive leg loses the other legs' digits.
+            # They are measured afresh: subtracting the saving of a prohibitive arc loses the other arcs' digits.
             if math.isinf(length := total_length(network, node, tours)):
                 return
             cost += delivered.fixed_cost + data.route_rate * length

@@ -76,7 +76,7 @@ def improve_routes(
     problem = _problem(network, nodes, loads, _whole_distances(distance * scale), vehicles)
     start = pyvrp.Solution(problem, [np.searchsorted(nodes[1:], tour).tolist() for tour in tours])
     state, stream = _Annealing(problem, start, run.seed), new_stream(run.seed)
-    loop = anneal.py_func  # type: ignore[attr-defined]
+    loop = getattr(anneal, "py_func", anneal)  # It is a plain function already if numba is switched off.
     for cooling in _coolings(run, state.mean_arc, problem.num_clients):
         before = state.shortest
         loop(state, cooling, stream, _Annealing.try_move, _Annealing.accept, _Annealing.reject)

@@ -22,7 +22,7 @@ def plain_savings(distance, depot, loads, capacity, limit, service, reversible):
     """Algorithm 2 on lists of stops."""
 
     def length(tour):
-        return sum(distance[leg] for leg in pairwise([depot, *tour, depot]))
+        return sum(distance[arc] for arc in pairwise([depot, *tour, depot]))
 
     tours = [[customer] for customer in np.flatnonzero(loads).tolist()]
     savings = [
