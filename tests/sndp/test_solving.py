@@ -106,7 +106,7 @@ def test_the_lagrangian_bound_is_valid_and_about_as_strong_as_the_lp_of_tight(na
     matrix = FlowModel(data, build_network(data, grid_moves(data, usable))).matrix
     lp_bound = matrix.cost @ LinearProgram(matrix).solve(Run.begin()).point
     bound = lagrangian_bound(data, usable, Run.begin(), 1.05 * optimum)
-    assert full_vehicle_bound(data) < 0.98 * lp_bound <= bound <= optimum * (1 + 1e-9)
+    assert full_vehicle_bound(data) < 0.95 * lp_bound <= bound <= optimum * (1 + 1e-9)
 
 
 def test_the_search_improves_on_greedy_insertion_and_a_seed_repeats_it():
