@@ -1,8 +1,8 @@
-"""The master LP of column generation, for a hundred or so dense rows: min cost x, columns x = demand, x >= 0.
+"""A dense primal simplex method for the master LP of column generation: min cost x, columns x = demand, x >= 0.
 
-HiGHS spends milliseconds on each restart of such an LP, and branch and price restarts it a million times. Only costs
-and nonbasic columns ever change, so one basis stays feasible throughout and a plain primal simplex suffices.
-Nothing here needs to be exact: a caller takes its bound from the Lagrangian, which holds for any duals.
+It is meant for about a hundred rows. HiGHS spends milliseconds on each restart of such an LP, and branch and price
+restarts it a million times. Only costs and nonbasic columns ever change, so the basis always stays feasible. The
+solution need not be exact, since callers use the Lagrangian bound, which is valid for any dual values.
 """
 
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.jit import kernel
 
 _PERTURBATION = 1e-7
-_LEAST_PIVOT, _LEAST_GAIN = 1e-7, 1e-9
+_LEAST_PIVOT, _OPTIMALITY_TOLERANCE = 1e-7, 1e-9
 
-_DUST = 1e-14
-_SHORTLIST, _MOST_SHORTLISTS, _MOST_PIVOTS = 100, 30, 500
+_ZERO = 1e-14
+_CANDIDATES, _MOST_CANDIDATE_LISTS, _MOST_PIVOTS = 100, 30, 500
 
 
 class Master(NamedTuple):
-    """The first columns are the rows' artificial variables."""
+    """The LP and its basis. The first columns are the rows' artificial variables."""
 
     columns: Floats
     """By column and row."""
@@ -29,32 +29,33 @@ class Master(NamedTuple):
     """Whether a column may enter the basis."""
     demand: Floats
     basis: Ints
+    """By row: the basic column. `values` has its value."""
     inverse: Floats
     """The transposed inverse of the basis."""
     values: Floats
     duals: Floats
 
 
-def new_master(demand: Floats, penalties: Floats, room: int) -> Master:
-    """A master of artificial variables alone, with room for as many other columns."""
+def new_master(demand: Floats, penalties: Floats, spare_columns: int) -> Master:
+    """A master with only artificial variables, which cost `penalties`, and space for `spare_columns` more."""
     rows = len(demand)
-    # Unequal nudges keep the simplex method from stalling on rows with a demand of 0.
-    nudged = demand + _PERTURBATION * (1 + np.random.default_rng(0).random(rows))
-    cost, eligible = np.concatenate([penalties, np.zeros(room)]), np.arange(rows + room) < rows
+    # Unequal perturbations keep the simplex method from stalling on rows with a demand of 0.
+    perturbed = demand + _PERTURBATION * (1 + np.random.default_rng(0).random(rows))
+    cost, eligible = np.concatenate([penalties, np.zeros(spare_columns)]), np.arange(rows + spare_columns) < rows
     return Master(
-        np.eye(rows + room, rows),
+        np.eye(rows + spare_columns, rows),
         cost,
         eligible,
-        nudged,
+        perturbed,
         np.arange(rows),
         np.eye(rows),
-        nudged.copy(),
+        perturbed.copy(),
         cost[:rows].copy(),
     )
 
 
 def refactor(master: Master) -> None:
-    """Shed the rounding that pivots have piled up, and start afresh if it has spoilt the basis."""
+    """Invert the basis again if round-off has built up, and return to the artificial basis if it is infeasible."""
     if np.abs(master.values @ master.columns[master.basis] - master.demand).max() <= _PERTURBATION / 100:
         return
     master.inverse[:] = np.linalg.pinv(master.columns[master.basis])
@@ -65,67 +66,67 @@ def refactor(master: Master) -> None:
 
 
 def optimise(master: Master) -> float:
-    """Pivot to the optimum over the eligible columns, a shortlist at a time, and return its cost."""
+    """Solve the LP over the eligible columns by partial pricing, a list of candidates at a time. Return its cost."""
     eligible = np.flatnonzero(master.eligible)
     columns, cost = master.columns[eligible], master.cost[eligible]
     master.duals[:] = master.inverse @ master.cost[master.basis]
-    for _ in range(_MOST_SHORTLISTS):
+    for _ in range(_MOST_CANDIDATE_LISTS):
         reduced = cost - columns @ master.duals
-        if reduced.min() >= -_LEAST_GAIN:
+        if reduced.min() >= -_OPTIMALITY_TOLERANCE:
             break
-        reduced[np.abs(reduced) < _LEAST_GAIN] = np.inf  # the basis
-        best = np.argsort(reduced, kind="stable")[: min(_SHORTLIST, np.isfinite(reduced).sum())]
+        reduced[np.abs(reduced) < _OPTIMALITY_TOLERANCE] = np.inf  # the basis
+        best = np.argsort(reduced, kind="stable")[: min(_CANDIDATES, np.isfinite(reduced).sum())]
         if not _pivot_among(master, eligible[best], columns[best] @ master.inverse, reduced[best]):
             break
     return float(master.cost[master.basis] @ master.values)
 
 
 @kernel
-def _pivot_among(master: Master, shortlist: Ints, tableau: Floats, reduced: Floats) -> int:
-    """Steepest-edge pivots; a column that leaves the basis takes the place of the one that enters. Counts them."""
+def _pivot_among(master: Master, candidates: Ints, tableau: Floats, reduced: Floats) -> int:
+    """Make steepest-edge pivots, and return how many. A leaving column replaces the entering one as a candidate."""
     for made in range(_MOST_PIVOTS):
         entering, steepest = -1, 0.0
-        for place in range(len(shortlist)):
-            if reduced[place] < -_LEAST_GAIN:
-                slope = reduced[place] ** 2 / (1 + np.dot(tableau[place], tableau[place]))
+        for position in range(len(candidates)):
+            if reduced[position] < -_OPTIMALITY_TOLERANCE:
+                slope = reduced[position] ** 2 / (1 + np.dot(tableau[position], tableau[position]))
                 if slope > steepest:
-                    entering, steepest = place, slope
+                    entering, steepest = position, slope
         if entering < 0:
             return made
-        direction, gain = tableau[entering].copy(), reduced[entering]
-        leaving = _step(master.values, direction)
+        direction, entering_cost = tableau[entering].copy(), reduced[entering]
+        leaving = _ratio_test(master.values, direction)
         if leaving < 0:
             return made
-        master.basis[leaving], shortlist[entering] = shortlist[entering], master.basis[leaving]
+        master.basis[leaving], candidates[entering] = candidates[entering], master.basis[leaving]
         tableau[entering], reduced[entering] = 0.0, 0.0
         tableau[entering, leaving] = 1.0
-        _eliminate(master.inverse, master.duals, gain, direction, leaving)
-        _eliminate(tableau, reduced, -gain, direction, leaving)
+        _eliminate(master.inverse, master.duals, entering_cost, direction, leaving)
+        _eliminate(tableau, reduced, -entering_cost, direction, leaving)
     return _MOST_PIVOTS
 
 
 @kernel
-def _step(values: Floats, direction: Floats) -> int:
-    """Move along an edge until a basic variable reaches 0, and return its place."""
+def _ratio_test(values: Floats, direction: Floats) -> int:
+    """Move along an edge until a basic variable reaches 0, and return its position, or -1 if none does."""
     leaving, step = -1, np.inf
-    for place in range(len(values)):
-        if direction[place] > _LEAST_PIVOT and max(values[place], 0.0) < step * direction[place]:
-            leaving, step = place, max(values[place], 0.0) / direction[place]
+    for position in range(len(values)):
+        if direction[position] > _LEAST_PIVOT and max(values[position], 0.0) < step * direction[position]:
+            leaving, step = position, max(values[position], 0.0) / direction[position]
     if leaving >= 0:
-        for place in range(len(values)):
-            values[place] -= step * direction[place]
+        for position in range(len(values)):
+            values[position] -= step * direction[position]
         values[leaving] = step
     return leaving
 
 
 @kernel
-def _eliminate(table: Floats, prices: Floats, gain: float, direction: Floats, leaving: int) -> None:
-    """Express the table's rows in the new basis, and move their prices along."""
+def _eliminate(table: Floats, row_values: Floats, entering_cost: float, direction: Floats, leaving: int) -> None:
+    """Express the table's rows in the new basis, and update each row's dual value or reduced cost."""
     for row in range(len(table)):
         factor = table[row, leaving] / direction[leaving]
-        if abs(factor) > _DUST:
+        if abs(factor) > _ZERO:
             entries = table[row]
-            for place in range(len(direction)):
-                entries[place] -= factor * direction[place]
-            prices[row] += gain * factor
+            for position in range(len(direction)):
+                entries[position] -= factor * direction[position]
+            row_values[row] += entering_cost * factor
         table[row, leaving] = factor

@@ -1,4 +1,8 @@
-"""The shortest way to visit each subset of a few stops."""
+"""The Held-Karp dynamic program, which gives the shortest tour through every subset of a few stops.
+
+The shortest path from the depot through a subset to its last stop extends a shortest path through the subset without
+that stop. Time and memory are exponential in the number of stops. Distances need not be symmetric.
+"""
 
 import numpy as np
 
@@ -8,7 +12,7 @@ from depotlab.runtime.jit import kernel
 
 @kernel
 def tour_lengths(distance: Floats) -> Floats:
-    """By subset, as a bit mask: its shortest single tour (Held and Karp). Node 0 is the depot; bit k is node k + 1."""
+    """By subset, as a bit mask: the length of its shortest tour. Node 0 is the depot, and bit k is node k + 1."""
     stops = len(distance) - 1
     path = np.full((1 << stops, stops), np.inf)
     length = np.full(1 << stops, np.inf)
@@ -27,8 +31,8 @@ def tour_lengths(distance: Floats) -> Floats:
 
 
 @kernel
-def cover_lengths(length: Floats) -> Floats:
-    """By subset: the shortest set of tours that visits each of its stops once, given each single tour's length."""
+def multi_tour_lengths(length: Floats) -> Floats:
+    """By subset: the least total length of tours that partition it, given the length of each single tour."""
     best = length.copy()
     for subset in range(1, len(best)):
         part = (subset - 1) & subset

@@ -1,4 +1,9 @@
-"""The master LP over duties: its rows, and the passage from duals to profits and from duties to columns."""
+"""The restricted master LP over warehouse configurations, which `column_generation.py` describes.
+
+Its rows say that every flow is served, that transfers carry off what a warehouse collects for others and bring what it
+delivers for others, and that each warehouse's configurations have weights that add up to 1. This module turns dual
+values into the profits of the pricing problem, and its solutions into columns.
+"""
 
 from itertools import permutations
 from typing import NamedTuple
@@ -10,48 +15,49 @@ from depotlab.decomposition.wspsdp.pricing import (
     DIRECT,
     RELAYED,
     SENT,
-    Choices,
-    Offer,
-    best_duties,
-    fill,
+    PricingProblem,
+    Profits,
+    best_configurations,
     largest_first,
-    rank,
+    rank_profits,
+    solve_knapsack,
 )
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import kernel
 
-_POOL = 1500
+_POOL_SIZE = 1500
 _NEW_PER_WAREHOUSE = 4
 PENALTY = 3.0
-"""For a flow left unserved or a duty that a node forbids, in costs of a whole plan."""
-NOISE = 1e-8
+"""The cost of an artificial variable, or of a column that branching forbids, in multiples of a plan's cost."""
+TOLERANCE = 1e-8
 
 
-class Layout(NamedTuple):
+class MasterIndex(NamedTuple):
     """The master's rows, and what each of its columns stands for."""
 
     sent_row: Ints
     """By warehouse and factory. The flows' rows come first."""
     relayed_row: Ints
-    duty_row: Ints
+    convexity_row: Ints
     unit_cost: Floats
     transfers: bool
     owner: Ints
-    """By column: the duty's warehouse, or -1."""
+    """By column: the warehouse of its configuration, or -1. `sites` has the sites that it visits, as a bit mask."""
     sites: Ints
     cost: Floats
-    first_duty: int
+    first_configuration: int
     cursor: Ints
     """The column that was last overwritten."""
 
 
-def duty_master(data: Data, flow: Floats, per_unit: float) -> tuple[Master, Layout]:
-    homes, factories = len(data.warehouses), len(flow)
-    sent_row, relayed_row = flow.size + np.arange(2 * homes * factories).reshape(2, homes, factories)
-    demand = np.concatenate([flow.ravel(), np.zeros(2 * sent_row.size), np.ones(homes)])
+def configuration_master(data: Data, flow: Floats, per_unit: float) -> tuple[Master, MasterIndex]:
+    """A master with only artificial and transfer columns. `per_unit` converts costs per unit to the master's scale."""
+    warehouses, factories = len(data.warehouses), len(flow)
+    sent_row, relayed_row = flow.size + np.arange(2 * warehouses * factories).reshape(2, warehouses, factories)
+    demand = np.concatenate([flow.ravel(), np.zeros(2 * sent_row.size), np.ones(warehouses)])
     pairs = list(permutations(data.warehouses, 2)) if data.transfers else []
-    master = new_master(demand, PENALTY / np.where(demand > 0, demand, 1.0), len(pairs) * factories + _POOL)
+    master = new_master(demand, PENALTY / np.where(demand > 0, demand, 1.0), len(pairs) * factories + _POOL_SIZE)
     column = len(demand)
     for first, last in pairs:
         for factory in range(factories):
@@ -60,51 +66,55 @@ def duty_master(data: Data, flow: Floats, per_unit: float) -> tuple[Master, Layo
             master.eligible[column] = True
             column += 1
     owner = np.full(len(master.cost), -1)
-    return master, Layout(
+    return master, MasterIndex(
         sent_row=sent_row,
         relayed_row=relayed_row,
-        duty_row=np.arange(len(demand) - homes, len(demand)),
+        convexity_row=np.arange(len(demand) - warehouses, len(demand)),
         unit_cost=data.unit_cost * per_unit,
         transfers=bool(pairs),
         owner=owner,
         sites=np.zeros_like(owner),
         cost=np.zeros(len(owner)),
-        first_duty=column,
+        first_configuration=column,
         cursor=np.array([column]),
     )
 
 
 @kernel
-def offer_at(layout: Layout, choices: Choices, home: int, duals: Floats) -> Offer:
-    factories, customers = choices.flow.shape
+def profits_at(index: MasterIndex, problem: PricingProblem, warehouse: int, duals: Floats) -> Profits:
+    """What a warehouse gains per unit of each flow in each role, at these dual values."""
+    factories, customers = problem.flow.shape
     profit = np.zeros((3, factories, customers))
     for factory in range(factories):
         for customer in range(customers):
             served = duals[factory * customers + customer]
-            profit[DIRECT, factory, customer] = served - layout.unit_cost[home]
-            if layout.transfers:
-                profit[SENT, factory, customer] = duals[layout.sent_row[home, factory]] - layout.unit_cost[home]
-                profit[RELAYED, factory, customer] = served - duals[layout.relayed_row[home, factory]]
-    return rank(profit)
+            profit[DIRECT, factory, customer] = served - index.unit_cost[warehouse]
+            if index.transfers:
+                profit[SENT, factory, customer] = duals[index.sent_row[warehouse, factory]] - index.unit_cost[warehouse]
+                profit[RELAYED, factory, customer] = served - duals[index.relayed_row[warehouse, factory]]
+    return rank_profits(profit)
 
 
 @kernel
-def add_best_duties(master: Master, layout: Layout, choices: Choices, home: int, duals: Floats) -> tuple[float, int]:
-    offer = offer_at(layout, choices, home, duals)
-    profits, customers = best_duties(choices, offer, -duals[layout.duty_row[home]])
-    moved, order, added = np.empty_like(offer.profit), largest_first(profits, -np.inf), 0
-    for index in order[:_NEW_PER_WAREHOUSE]:
-        factories = choices.factory_sets[index]
-        tours = fill(choices, offer, factories, customers[index], moved)[0] - profits[index]
-        added += _add_duty(master, layout, home, factories | customers[index] << len(choices.flow), tours, moved)
-    return profits[order[0]], added
+def add_best_configurations(
+    master: Master, index: MasterIndex, problem: PricingProblem, warehouse: int, duals: Floats
+) -> tuple[float, int]:
+    """Solve a warehouse's pricing problem. Return its optimal profit, and how many columns were added."""
+    profits = profits_at(index, problem, warehouse, duals)
+    values, customers = best_configurations(problem, profits, -duals[index.convexity_row[warehouse]])
+    moved, order, added = np.empty_like(profits.profit), largest_first(values, -np.inf), 0
+    for number in order[:_NEW_PER_WAREHOUSE]:
+        factories = problem.factory_sets[number]
+        tours = solve_knapsack(problem, profits, factories, customers[number], moved)[0] - values[number]
+        added += _add_column(master, index, warehouse, factories | customers[number] << len(problem.flow), tours, moved)
+    return values[order[0]], added
 
 
 @kernel
-def _add_duty(master: Master, layout: Layout, home: int, sites: int, cost: float, moved: Floats) -> bool:
-    """Overwrite the oldest column outside the basis, if the duty would lower the master's cost."""
+def _add_column(master: Master, index: MasterIndex, warehouse: int, sites: int, cost: float, moved: Floats) -> bool:
+    """If the configuration has a negative reduced cost, write it over the oldest nonbasic column."""
     entries, (_, factories, customers) = np.zeros(len(master.basis)), moved.shape
-    entries[layout.duty_row[home]] = 1.0
+    entries[index.convexity_row[warehouse]] = 1.0
     for factory in range(factories):
         for customer in range(customers):
             direct, sent, relayed = (
@@ -113,16 +123,16 @@ def _add_duty(master: Master, layout: Layout, home: int, sites: int, cost: float
                 moved[RELAYED, factory, customer],
             )
             entries[factory * customers + customer] = direct + relayed
-            entries[layout.sent_row[home, factory]] += sent
-            entries[layout.relayed_row[home, factory]] -= relayed
-            cost += layout.unit_cost[home] * (direct + sent)
-    if cost - np.dot(entries, master.duals) > -NOISE:
+            entries[index.sent_row[warehouse, factory]] += sent
+            entries[index.relayed_row[warehouse, factory]] -= relayed
+            cost += index.unit_cost[warehouse] * (direct + sent)
+    if cost - np.dot(entries, master.duals) > -TOLERANCE:
         return False
-    column = layout.cursor[0]
-    while column == layout.cursor[0] or column in master.basis:
-        column = column + 1 if column + 1 < len(master.cost) else layout.first_duty
+    column = index.cursor[0]
+    while column == index.cursor[0] or column in master.basis:
+        column = column + 1 if column + 1 < len(master.cost) else index.first_configuration
     for row, entry in enumerate(entries):
         master.columns[column, row] = entry
     master.cost[column], master.eligible[column] = cost, True
-    layout.owner[column], layout.sites[column], layout.cost[column], layout.cursor[0] = home, sites, cost, column
+    index.owner[column], index.sites[column], index.cost[column], index.cursor[0] = warehouse, sites, cost, column
     return True

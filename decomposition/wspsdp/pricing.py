@@ -1,7 +1,8 @@
-"""The most profitable duty for one warehouse: which factories and customers to visit, and what to move.
+"""The pricing problem for one warehouse: which factories and customers to visit, and which goods to handle.
 
-Sets of sites are bit masks. For given sets the best goods are a fractional knapsack; a price on the warehouse's room
-turns that into a sum over customers, which bounds all customer sets at once. Few knapsacks are then left to solve.
+It is solved exactly, by enumerating sets of sites as bit masks. For given sets, the best goods are the solution of a
+continuous knapsack problem. With a Lagrange multiplier on the warehouse's capacity, the profit becomes a sum over
+customers, which gives an upper bound for all sets of customers at once. Few knapsacks are then left to solve.
 """
 
 from typing import NamedTuple
@@ -15,11 +16,11 @@ DIRECT, SENT, RELAYED = range(3)
 """A warehouse's roles in a flow: it collects and delivers, only collects, or only delivers."""
 
 
-class Choices(NamedTuple):
-    """What one warehouse may do at a node of the tree."""
+class PricingProblem(NamedTuple):
+    """The sets of sites that one warehouse may visit at a node of the tree, with the costs of their tours."""
 
     flow: Floats
-    room: float
+    capacity: float
     factory_sets: Ints
     factory_costs: Floats
     customers_required: int
@@ -29,7 +30,7 @@ class Choices(NamedTuple):
     customer_costs: Floats
 
 
-class Offer(NamedTuple):
+class Profits(NamedTuple):
     profit: Floats
     """By role, factory and customer: the gain per unit."""
     ranked: Ints
@@ -37,131 +38,133 @@ class Offer(NamedTuple):
 
 
 @kernel
-def rank(profit: Floats) -> Offer:
+def rank_profits(profit: Floats) -> Profits:
     _, factories, customers = profit.shape
-    flat, ranked, gainful = profit.reshape(profit.size), np.empty((profit.size, 3), dtype=np.int64), 0
+    flat, ranked, positive = profit.reshape(profit.size), np.empty((profit.size, 3), dtype=np.int64), 0
     for item in largest_first(flat, 0.0):
-        ranked[gainful, 0], rest = divmod(item, factories * customers)
-        ranked[gainful, 1], ranked[gainful, 2] = divmod(rest, customers)
-        gainful += 1
-    return Offer(profit, ranked[:gainful])
+        ranked[positive, 0], rest = divmod(item, factories * customers)
+        ranked[positive, 1], ranked[positive, 2] = divmod(rest, customers)
+        positive += 1
+    return Profits(profit, ranked[:positive])
 
 
 @kernel
 def largest_first(values: Floats, above: float) -> Ints:
-    """The places of values above a level. By insertion: lists are short, and numba's sort is slow to compile."""
+    """The positions of the values above a level, by insertion sort, since numba's own sort is slow to compile."""
     order, listed = np.empty(len(values), dtype=np.int64), 0
     for item in range(len(values)):
         if values[item] > above:
-            place = listed
-            while place > 0 and values[order[place - 1]] < values[item]:
-                order[place] = order[place - 1]
-                place -= 1
-            order[place] = item
+            position = listed
+            while position > 0 and values[order[position - 1]] < values[item]:
+                order[position] = order[position - 1]
+                position -= 1
+            order[position] = item
             listed += 1
     return order[:listed]
 
 
 @kernel
-def fill(choices: Choices, offer: Offer, factories: int, customers: int, moved: Floats) -> tuple[float, float]:
-    """Put the best amounts into `moved`, by role, factory and customer. Returns their profit, and the price of room."""
+def solve_knapsack(
+    problem: PricingProblem, profits: Profits, factories: int, customers: int, moved: Floats
+) -> tuple[float, float]:
+    """Write the best amounts into `moved`, by role and flow. Return their profit and the capacity's dual."""
     moved[:] = 0.0
-    total, room, ranked = 0.0, choices.room, offer.ranked
-    for place in range(len(ranked)):
-        role, factory, customer = ranked[place, 0], ranked[place, 1], ranked[place, 2]
+    total, capacity, ranked = 0.0, problem.capacity, profits.ranked
+    for position in range(len(ranked)):
+        role, factory, customer = ranked[position, 0], ranked[position, 1], ranked[position, 2]
         if (role != RELAYED and not factories >> factory & 1) or (role != SENT and not customers >> customer & 1):
             continue
         if moved[DIRECT, factory, customer] + moved[SENT, factory, customer] + moved[RELAYED, factory, customer] == 0:
-            amount = moved[role, factory, customer] = min(room, choices.flow[factory, customer])
-            total += amount * offer.profit[role, factory, customer]
-            room -= amount
-            if room <= 0:
-                return total, offer.profit[role, factory, customer]
+            amount = moved[role, factory, customer] = min(capacity, problem.flow[factory, customer])
+            total += amount * profits.profit[role, factory, customer]
+            capacity -= amount
+            if capacity <= 0:
+                return total, profits.profit[role, factory, customer]
     return total, 0.0
 
 
 @kernel
-def _lower_ceilings(
-    choices: Choices, profit: Floats, factories: int, price: float, sums: Floats, ceiling: Floats
+def _tighten_upper_bounds(
+    problem: PricingProblem, profit: Floats, factories: int, multiplier: float, sums: Floats, upper_bound: Floats
 ) -> int:
-    """Cap each customer set's profit by what it would gain if room were for rent at `price`; return the highest."""
-    flow, gain = choices.flow, np.zeros(choices.flow.shape[1])
-    sums[0] = price * choices.room
+    """Cap each customer set's bound by its Lagrangian bound at this multiplier. Return where the highest is."""
+    flow, gain = problem.flow, np.zeros(problem.flow.shape[1])
+    sums[0] = multiplier * problem.capacity
     for factory in range(flow.shape[0]):
         for customer in range(flow.shape[1]):
-            without, within = price, max(price, profit[RELAYED, factory, customer])
+            without, within = multiplier, max(multiplier, profit[RELAYED, factory, customer])
             if factories >> factory & 1:
-                without = max(price, profit[SENT, factory, customer])
+                without = max(multiplier, profit[SENT, factory, customer])
                 within = max(within, without, profit[DIRECT, factory, customer])
             sums[0] += flow[factory, customer] * (
-                (within if choices.customers_required >> customer & 1 else without) - price
+                (within if problem.customers_required >> customer & 1 else without) - multiplier
             )
             gain[customer] += flow[factory, customer] * (within - without)
-    for bit, customer in enumerate(choices.customers_free):
+    for bit, customer in enumerate(problem.customers_free):
         smaller, larger, added = sums[: 1 << bit], sums[1 << bit :], gain[customer]
-        for place in range(1 << bit):
-            larger[place] = smaller[place] + added
-    costs, highest, top = choices.customer_costs, 0, -np.inf
-    for place in range(len(ceiling)):
-        ceiling[place] = min(ceiling[place], sums[place] - costs[place])
-    for place in range(len(ceiling)):
-        if ceiling[place] > top:
-            highest, top = place, ceiling[place]
+        for position in range(1 << bit):
+            larger[position] = smaller[position] + added
+    costs, highest, top = problem.customer_costs, 0, -np.inf
+    for position in range(len(upper_bound)):
+        upper_bound[position] = min(upper_bound[position], sums[position] - costs[position])
+    for position in range(len(upper_bound)):
+        if upper_bound[position] > top:
+            highest, top = position, upper_bound[position]
     return highest
 
 
 @kernel
 def _best_customers(
-    choices: Choices, offer: Offer, factories: int, level: float, price: float, ceiling: Floats
+    problem: PricingProblem, profits: Profits, factories: int, level: float, multiplier: float, upper_bound: Floats
 ) -> tuple[int, float]:
-    """The place of the best customer set, unless none gains more than `level`; and the last price of room.
+    """Return the position of the best customer set, unless none gains more than `level`, and the last multiplier.
 
-    `ceiling` is left with a bound on each set's profit, which is exact at the place returned if above `level`.
+    `upper_bound` is left with a bound on each set's profit. At the position returned it is exact, if above `level`.
     """
-    sums, moved, solved = np.empty_like(ceiling), np.empty_like(offer.profit), -1
-    ceiling[:] = np.inf
+    sums, moved, solved = np.empty_like(upper_bound), np.empty_like(profits.profit), -1
+    upper_bound[:] = np.inf
     best = -np.inf
     while True:
-        place = _lower_ceilings(choices, offer.profit, factories, price, sums, ceiling)
-        if ceiling[place] <= max(level, best):
-            return (solved if best >= ceiling[place] else place), price
-        profit, price = fill(choices, offer, factories, choices.customer_sets[place], moved)
-        ceiling[place] = profit - choices.customer_costs[place]
-        if ceiling[place] > best:
-            solved, best = place, ceiling[place]
+        position = _tighten_upper_bounds(problem, profits.profit, factories, multiplier, sums, upper_bound)
+        if upper_bound[position] <= max(level, best):
+            return (solved if best >= upper_bound[position] else position), multiplier
+        profit, multiplier = solve_knapsack(problem, profits, factories, problem.customer_sets[position], moved)
+        upper_bound[position] = profit - problem.customer_costs[position]
+        if upper_bound[position] > best:
+            solved, best = position, upper_bound[position]
 
 
 @kernel
-def best_duties(choices: Choices, offer: Offer, enough: float) -> tuple[Floats, Ints]:
+def best_configurations(problem: PricingProblem, profits: Profits, enough: float) -> tuple[Floats, Ints]:
     """By factory set: a profit and a customer set. The highest profit is exact, as is any other that isn't -inf.
 
-    Duties that gain more than `enough` are of use to the caller, so they are kept unless they are far from the best.
+    Those that gain more than `enough` have a negative reduced cost, so they are kept unless far from the best.
     """
-    profits = np.full(len(choices.factory_sets), -np.inf)
-    customers = np.zeros(len(profits), dtype=np.int64)
-    ceiling, best, price = np.empty(len(choices.customer_sets)), -np.inf, 0.0
-    for index, factories in enumerate(choices.factory_sets):
-        level = min(best, (best + enough) / 2) + choices.factory_costs[index]
-        place, price = _best_customers(choices, offer, factories, level, price, ceiling)
-        if ceiling[place] > level:
-            profits[index], customers[index] = (
-                ceiling[place] - choices.factory_costs[index],
-                choices.customer_sets[place],
+    values = np.full(len(problem.factory_sets), -np.inf)
+    customers = np.zeros(len(values), dtype=np.int64)
+    upper_bound, best, multiplier = np.empty(len(problem.customer_sets)), -np.inf, 0.0
+    for number, factories in enumerate(problem.factory_sets):
+        level = min(best, (best + enough) / 2) + problem.factory_costs[number]
+        position, multiplier = _best_customers(problem, profits, factories, level, multiplier, upper_bound)
+        if upper_bound[position] > level:
+            values[number], customers[number] = (
+                upper_bound[position] - problem.factory_costs[number],
+                problem.customer_sets[position],
             )
-            best = max(best, profits[index])
-    return profits, customers
+            best = max(best, values[number])
+    return values, customers
 
 
 @kernel
-def viable_sites(choices: Choices, offer: Offer, least: float) -> tuple[int, int]:
-    """The sites in all, and in any, of the duties that may gain `least`. Customers' bits follow the factories'."""
-    ceiling, in_all, in_any, price = np.empty(len(choices.customer_sets)), -1, 0, 0.0
-    for index, factories in enumerate(choices.factory_sets):
-        level = least + choices.factory_costs[index]
-        _, price = _best_customers(choices, offer, factories, level, price, ceiling)
-        for place in range(len(ceiling)):
-            if ceiling[place] >= level:
-                sites = factories | choices.customer_sets[place] << choices.flow.shape[0]
+def viable_sites(problem: PricingProblem, profits: Profits, least: float) -> tuple[int, int]:
+    """Return the sites in all, and in any, of the configurations that may gain `least`. Factories have the low bits."""
+    upper_bound, in_all, in_any, multiplier = np.empty(len(problem.customer_sets)), -1, 0, 0.0
+    for number, factories in enumerate(problem.factory_sets):
+        level = least + problem.factory_costs[number]
+        _, multiplier = _best_customers(problem, profits, factories, level, multiplier, upper_bound)
+        for position in range(len(upper_bound)):
+            if upper_bound[position] >= level:
+                sites = factories | problem.customer_sets[position] << problem.flow.shape[0]
                 in_all &= sites
                 in_any |= sites
     return in_all, in_any

@@ -1,37 +1,61 @@
-"""Adaptive large neighbourhood decomposition search, as in section 4 of the warehouse sharing paper."""
+"""Adaptive large neighbourhood decomposition search (ALNDS), as in section 4 of the warehouse sharing paper.
+
+Each iteration draws a subproblem, one of its destroy operators and a repair operator by roulette (17), and accepts the
+result by the Metropolis criterion (19). After each segment the operators' weights are updated by (18). The loop is the
+paper's own and not the shared annealing loop, since the paper cools by a given factor per iteration and counts
+iterations into segments.
+"""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from depotlab.heuristics.engine.randomness import Stream, below, new_stream, roulette, uniform
-from depotlab.heuristics.wspsdp.construction import first_walk, is_priced
-from depotlab.heuristics.wspsdp.insertion import REPAIRERS, repair
-from depotlab.heuristics.wspsdp.last_resort import last_resort
-from depotlab.heuristics.wspsdp.network import Network, network_of
-from depotlab.heuristics.wspsdp.removal import DESTROYERS, DUPLICATION, RANDOM, Removed, destroy, nothing_removed
-from depotlab.heuristics.wspsdp.walk import Walk, adapt_penalties, best_outcome, current_cost, judge, set_penalties
+from depotlab.heuristics.engine.annealing import acceptance_threshold
+from depotlab.heuristics.engine.operators import (
+    ACCEPTED,
+    BEST,
+    BETTER,
+    REJECTED,
+    UNCHANGED,
+    Operators,
+    new_operators,
+    operator_statistics,
+    record_result,
+    select_operator,
+    update_weights,
+)
+from depotlab.heuristics.engine.randomness import Stream, below, new_stream
+from depotlab.heuristics.wspsdp.construction import has_flows, initial_state
+from depotlab.heuristics.wspsdp.fallback import fallback_plan
+from depotlab.heuristics.wspsdp.insertion import REPAIR_OPERATORS, repair
+from depotlab.heuristics.wspsdp.removal import DESTROY_OPERATORS, DUPLICATION, RANDOM, Removed, destroy, nothing_removed
+from depotlab.heuristics.wspsdp.search_data import SearchData, search_data_of
+from depotlab.heuristics.wspsdp.state import (
+    SearchState,
+    adapt_penalties,
+    best_outcome,
+    current_cost,
+    evaluate_trial,
+    set_penalties,
+)
 from depotlab.instances.wspsdp.data import Data
 from depotlab.instances.wspsdp.plan import Solution, to_plan
-from depotlab.runtime.arrays import Floats, Ints
-from depotlab.runtime.jit import allocation_free, kernel
+from depotlab.runtime.jit import kernel
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 
 SUBPROBLEMS = ("location", "allocation", "routing")
-_FIRST_DESTROYER = (0, DUPLICATION, RANDOM, len(DESTROYERS))
-"""Where each subproblem's destroy operators begin."""
-_WHEELS = {"subproblem": SUBPROBLEMS, "destroy": DESTROYERS, "repair": REPAIRERS}
-_DESTROYERS_AT, _REPAIRERS_AT = len(SUBPROBLEMS), len(SUBPROBLEMS) + len(DESTROYERS)
-_RESULTS = ("best", "better", "accepted", "unchanged", "rejected")
-_BEST, _BETTER, _ACCEPTED, _UNCHANGED, _REJECTED = range(len(_RESULTS))
-_LEAST_WEIGHT = 0.1
+_OPERATOR_NAMES = {"subproblem": SUBPROBLEMS, "destroy": DESTROY_OPERATORS, "repair": REPAIR_OPERATORS}
+_FIRST_DESTROY, _FIRST_REPAIR = len(SUBPROBLEMS), len(SUBPROBLEMS) + len(DESTROY_OPERATORS)
+_OPERATORS = _FIRST_REPAIR + len(REPAIR_OPERATORS)
+_DESTROY_STARTS = (_FIRST_DESTROY, _FIRST_DESTROY + DUPLICATION, _FIRST_DESTROY + RANDOM, _FIRST_REPAIR)
+"""The number of each subproblem's first destroy operator. One more entry ends the last subproblem's."""
 _FINAL_TEMPERATURE = 1e-4
-"""As a share of the first, when the cooling factor is fitted to the budget."""
+"""The last temperature as a share of the first, when the cooling factor is fitted to the budget."""
 _FIRST_PENALTY = 3.0
 _LEAST_REMOVED, _MOST_REMOVED = 4, 30
 _SAME_COST = 1e-9
@@ -65,138 +89,90 @@ class AlndsOptions(Options):
         return self
 
 
-class Wheels(NamedTuple):
-    """The three roulette wheels end to end: subproblems, destroy operators, repair operators."""
-
-    weight: Floats
-    score: Floats
-    """In this segment, like `times`."""
-    times: Ints
-    results: Ints
-    """By entry and result, over the whole run."""
-    reward: Floats
-    """By result."""
-    segment: int
-    reaction: float
-
-
-def alnds(data: Data, run: Run, options: AlndsOptions) -> Outcome:
-    if not data.flows:
-        return with_tables(data, run, Outcome(Solution([], {}), 0.0))
+def alnds(instance: Data, run: Run, options: AlndsOptions) -> Outcome:
+    if not instance.flows:
+        return with_plan(instance, run, Outcome(Solution([], {}), 0.0))
     run.trace.begin("searching")
-    network, stream, wheels = network_of(data), new_stream(run.seed), new_wheels(options)
-    walk, removed = first_walk(data, network, run, np.random.default_rng(run.seed)), nothing_removed(network)
-    reserve = last_resort(network) if np.isinf(walk.best_cost[0]) else Outcome()
-    if not is_priced(walk):
-        return with_tables(data, run, reserve)
-    run.trace.record_incumbent(walk.best_cost[0])
-    set_penalties(network, walk, _FIRST_PENALTY)
-    first_cost = walk.best_cost[0] if np.isfinite(walk.best_cost[0]) else current_cost(walk)
-    hottest = float(options.start_worsening * first_cost / -math.log(options.start_acceptance))
-    size = int(np.clip(options.removal_share * np.count_nonzero(data.quantity), _LEAST_REMOVED, _MOST_REMOVED))
+    data, stream = search_data_of(instance), new_stream(run.seed)
+    scores = options.score_best, options.score_better, options.score_accepted
+    operators = new_operators(_OPERATORS, scores, options.reaction)
+    state, removed = initial_state(instance, data, run, np.random.default_rng(run.seed)), nothing_removed(data)
+    fallback = fallback_plan(data) if np.isinf(state.best_cost[0]) else Outcome()
+    if not has_flows(state):
+        return with_plan(instance, run, fallback)
+    run.trace.record_incumbent(state.best_cost[0])
+    set_penalties(data, state, _FIRST_PENALTY)
+    first_cost = state.best_cost[0] if np.isfinite(state.best_cost[0]) else current_cost(state)
+    start_temperature = float(options.start_worsening * first_cost / -math.log(options.start_acceptance))
+    size = int(np.clip(options.removal_share * np.count_nonzero(instance.quantity), _LEAST_REMOVED, _MOST_REMOVED))
     done = 0
     for batch in run.batches(_BATCH):
         if options.cooling is None:
-            cooled, cooling = (
-                _FINAL_TEMPERATURE**batch.begin,
-                _FINAL_TEMPERATURE ** ((batch.end - batch.begin) / batch.size),
-            )
+            cooled = _FINAL_TEMPERATURE**batch.begin
+            cooling = _FINAL_TEMPERATURE ** ((batch.end - batch.begin) / batch.size)
         else:
             cooled, cooling = options.cooling**done, options.cooling
-        _iterate(network, walk, removed, wheels, stream, (done, done + batch.size), size, hottest * cooled, cooling)
+        span, temperature = (done, done + batch.size), start_temperature * cooled
+        _iterate(data, state, removed, operators, stream, span, options.segment, size, temperature, cooling)
         done += batch.size
-        run.trace.record_incumbent(walk.best_cost[0])
-    statistics = {"iterations": done, "start_temperature": hottest, "operators": _operator_table(wheels)}
-    return with_tables(data, run, merge(reserve, best_outcome(network, walk, statistics)))
+        run.trace.record_incumbent(state.best_cost[0])
+    statistics = {
+        "iterations": done,
+        "start_temperature": start_temperature,
+        "operators": operator_statistics(operators, _OPERATOR_NAMES),
+    }
+    return with_plan(instance, run, merge(fallback, best_outcome(data, state, statistics)))
 
 
-def with_tables(data: Data, run: Run, outcome: Outcome) -> Outcome:
+def with_plan(instance: Data, run: Run, outcome: Outcome) -> Outcome:
     """Report an outcome's cost, and turn its `Solution` into a plan."""
     if outcome.cost is None:
         return outcome
     run.trace.record_incumbent(outcome.cost)
-    return replace(outcome, plan=to_plan(data, outcome.plan))
-
-
-def new_wheels(options: AlndsOptions) -> Wheels:
-    entries = _REPAIRERS_AT + len(REPAIRERS)
-    return Wheels(
-        weight=np.ones(entries),
-        score=np.zeros(entries),
-        times=np.zeros(entries, np.int64),
-        results=np.zeros((entries, len(_RESULTS)), np.int64),
-        reward=np.array([options.score_best, options.score_better, options.score_accepted, 0.0, 0.0]),
-        segment=options.segment,
-        reaction=float(options.reaction),
-    )
+    return replace(outcome, plan=to_plan(instance, outcome.plan))
 
 
 @kernel
 def _iterate(
-    network: Network,
-    walk: Walk,
+    data: SearchData,
+    state: SearchState,
     removed: Removed,
-    wheels: Wheels,
+    operators: Operators,
     stream: Stream,
     span: tuple[int, int],
+    segment: int,
     most_removed: int,
     temperature: float,
     cooling: float,
 ) -> None:
+    """Run the iterations whose numbers lie in `span`. The temperature is multiplied by `cooling` after each."""
     for iteration in range(span[0], span[1]):
-        subproblem = roulette(stream, wheels.weight[:_DESTROYERS_AT])
-        first, end = _FIRST_DESTROYER[subproblem], _FIRST_DESTROYER[subproblem + 1]
-        destroyer = first + roulette(stream, wheels.weight[_DESTROYERS_AT + first : _DESTROYERS_AT + end])
-        repairer = roulette(stream, wheels.weight[_REPAIRERS_AT:])
-        destroy(network, walk.trial, walk.flows, removed, destroyer, 1 + below(stream, most_removed), stream)
-        repair(network, walk.trial, walk.flows, removed, repairer)
-        result = _decide(network, walk, temperature, stream)
-        for entry in (subproblem, _DESTROYERS_AT + destroyer, _REPAIRERS_AT + repairer):
-            wheels.score[entry] += wheels.reward[result]
-            wheels.times[entry] += 1
-            wheels.results[entry, result] += 1
+        subproblem = select_operator(operators, 0, _FIRST_DESTROY, stream)
+        removal = select_operator(operators, _DESTROY_STARTS[subproblem], _DESTROY_STARTS[subproblem + 1], stream)
+        insertion = select_operator(operators, _FIRST_REPAIR, _OPERATORS, stream)
+        size = 1 + below(stream, most_removed)
+        destroy(data, state.trial, state.flows, removed, removal - _FIRST_DESTROY, size, stream)
+        repair(data, state.trial, state.flows, removed, insertion - _FIRST_REPAIR)
+        result = _accept_or_reject(data, state, temperature, stream)
+        for operator in (subproblem, removal, insertion):
+            record_result(operators, operator, result)
         temperature *= cooling
-        if (iteration + 1) % wheels.segment == 0:
-            end_segment(wheels)
-            adapt_penalties(network, walk)
-            judge(network, walk, np.inf)
+        if (iteration + 1) % segment == 0:
+            update_weights(operators)
+            adapt_penalties(data, state)
+            evaluate_trial(data, state, np.inf)
 
 
 @kernel
-def _decide(network: Network, walk: Walk, temperature: float, stream: Stream) -> int:
-    """Equation (19), with the chance drawn first, so that costing can stop once the trial is too dear."""
-    before, best = current_cost(walk), walk.best_cost[0]
-    if not judge(network, walk, before * (1 + _SAME_COST) - temperature * np.log(1.0 - uniform(stream))):
-        return _REJECTED
-    rise = current_cost(walk) - before
-    if walk.best_cost[0] < best:
-        return _BEST
-    return _UNCHANGED if abs(rise) <= _SAME_COST * before else _BETTER if rise < 0 else _ACCEPTED
-
-
-@allocation_free
-def end_segment(wheels: Wheels) -> None:
-    """Equation (18). An entry that was not drawn keeps its weight."""
-    for entry in range(len(wheels.weight)):
-        if wheels.times[entry]:
-            earned = wheels.score[entry] / wheels.times[entry]
-            weight = (1 - wheels.reaction) * wheels.weight[entry] + wheels.reaction * earned
-            wheels.weight[entry] = max(weight, _LEAST_WEIGHT)
-        wheels.score[entry], wheels.times[entry] = 0.0, 0
-
-
-def _operator_table(wheels: Wheels) -> list[dict[str, object]]:
-    entries = [(kind, name) for kind, names in _WHEELS.items() for name in names]
-    return [
-        {
-            "kind": kind,
-            "name": name,
-            "uses": sum(results),
-            **dict(zip(_RESULTS, results, strict=True)),
-            "weight": weight,
-        }
-        for (kind, name), results, weight in zip(entries, wheels.results.tolist(), wheels.weight.tolist(), strict=True)
-    ]
+def _accept_or_reject(data: SearchData, state: SearchState, temperature: float, stream: Stream) -> int:
+    """Apply (19). The threshold is drawn first, so that the evaluation can stop once the trial is too costly."""
+    before, best = current_cost(state), state.best_cost[0]
+    if not evaluate_trial(data, state, before * (1 + _SAME_COST) + acceptance_threshold(stream, temperature)):
+        return REJECTED
+    rise = current_cost(state) - before
+    if state.best_cost[0] < best:
+        return BEST
+    return UNCHANGED if abs(rise) <= _SAME_COST * before else BETTER if rise < 0 else ACCEPTED
 
 
 ALNDS = Method(alnds, "The paper's adaptive large neighbourhood decomposition search.", AlndsOptions, restarts=True)

@@ -1,7 +1,8 @@
-"""The repair operators of ALNDS: greedy and regret insertion.
+"""The repair operators of ALNDS: greedy insertion and regret-2 insertion.
 
-A place costs its detour, the site's flows on their cheapest lanes, and the penalty for what would not fit. Detours and
-flow costs are kept from one insertion to the next, and renewed only where that insertion changed them.
+The cost of inserting a sub-node into a tour is estimated as its detour, plus the cost of its site's flows on their
+cheapest paths, plus the penalty for what exceeds a capacity. These costs are cached, and after an insertion only those
+that it changed are computed again.
 """
 
 from typing import NamedTuple
@@ -9,22 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.wspsdp.flows import TRANSFERS, VEHICLES, Flows
-from depotlab.heuristics.wspsdp.network import Network
 from depotlab.heuristics.wspsdp.removal import Removed
-from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_place, free_slot
+from depotlab.heuristics.wspsdp.search_data import SearchData, partner_range
+from depotlab.heuristics.wspsdp.tours import NONE, Tours, add_visit, cheapest_insertion, free_slot
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free, kernel
 
-REPAIRERS = ("greedy", "regret")
-GREEDY, REGRET = range(len(REPAIRERS))
+REPAIR_OPERATORS = ("greedy", "regret")
+GREEDY, REGRET = range(len(REPAIR_OPERATORS))
 
 
-class _Quotes(NamedTuple):
-    reach: Floats
+class _InsertionCosts(NamedTuple):
+    unit_cost: Floats
     """By warehouse and site: the least cost of a unit between the two."""
-    sole: Ints
+    only_warehouse: Ints
     """By site: its warehouse if it has exactly one, or NONE."""
-    bill: Floats
+    flow_cost: Floats
     """By sub-node and warehouse: its site's flow cost with a visit from there."""
     new_share: Floats
     """By sub-node and warehouse: the share of its amount that no partner has brought there already."""
@@ -35,114 +36,115 @@ class _Quotes(NamedTuple):
 
 
 @kernel
-def repair(network: Network, tours: Tours, flows: Flows, removed: Removed, operator: int) -> None:
-    """Insert every removed sub-node: the cheapest first, or first the one that loses most at its second choice."""
-    quotes, count = _first_quotes(network, tours, flows, removed), removed.size[0]
+def repair(data: SearchData, tours: Tours, flows: Flows, removed: Removed, operator: int) -> None:
+    """Insert every removed sub-node. Greedy takes the cheapest first, and regret the one with most to lose."""
+    costs, count = _initial_costs(data, tours, flows, removed), removed.size[0]
     waiting = np.ones(count, np.bool_)
     for _ in range(count):
         chosen, slot, warehouse, top = NONE, NONE, NONE, -np.inf
         for node in range(count):
             if waiting[node]:
-                cost, second, its_slot, its_warehouse = _best_place(network, tours, flows, removed, quotes, node)
-                urgency = -cost if operator == GREEDY else second - cost
-                if its_warehouse != NONE and urgency > top:
-                    chosen, slot, warehouse, top = node, its_slot, its_warehouse, urgency
+                cost, second, its_slot, its_warehouse = _best_insertion(data, tours, flows, removed, costs, node)
+                priority = -cost if operator == GREEDY else second - cost
+                if its_warehouse != NONE and priority > top:
+                    chosen, slot, warehouse, top = node, its_slot, its_warehouse, priority
         if chosen != NONE and slot == NONE:
             slot = free_slot(tours, warehouse)
         if slot == NONE:
             return
         site, waiting[chosen], removed.opened[0] = removed.site[chosen], False, NONE
-        add_visit(network.leg, tours, slot, site)
-        quotes.load[slot] += removed.amount[chosen]
-        quotes.intake[warehouse] += removed.amount[chosen] * quotes.new_share[chosen, warehouse]
-        _quote_reach(network, tours.tour_of, flows.penalty, quotes, site)
+        add_visit(data.arc_cost, tours, slot, site)
+        costs.load[slot] += removed.amount[chosen]
+        costs.intake[warehouse] += removed.amount[chosen] * costs.new_share[chosen, warehouse]
+        _update_unit_costs(data, tours.tour_of, flows.penalty, costs, site)
         for node in range(count):
             if waiting[node]:
                 other = removed.site[node]
-                quotes.detour[node, slot] = _detour(network, tours, slot, other)
-                if other == site or network.flow[site, other] > 0:
-                    _quote_flows(network, tours.tour_of, quotes, node, other)
+                costs.detour[node, slot] = _detour(data, tours, slot, other)
+                if other == site or data.flow[site, other] > 0:
+                    _update_flow_costs(data, tours.tour_of, costs, node, other)
 
 
 @kernel
-def _first_quotes(network: Network, tours: Tours, flows: Flows, removed: Removed) -> _Quotes:
-    count, warehouses = removed.size[0], network.warehouses
-    quotes = _Quotes(
-        np.empty((warehouses, network.sites)),
-        np.empty(network.sites, np.int64),
+def _initial_costs(data: SearchData, tours: Tours, flows: Flows, removed: Removed) -> _InsertionCosts:
+    count, warehouses = removed.size[0], data.warehouses
+    costs = _InsertionCosts(
+        np.empty((warehouses, data.sites)),
+        np.empty(data.sites, np.int64),
         np.empty((count, warehouses)),
         np.empty((count, warehouses)),
         np.empty((count, tours.slots[0] + count)),
         flows.intake.copy(),
         np.zeros(tours.slots[0] + count),
     )
-    for site in range(warehouses, network.sites):
-        _quote_reach(network, tours.tour_of, flows.penalty, quotes, site)
+    for site in range(warehouses, data.sites):
+        _update_unit_costs(data, tours.tour_of, flows.penalty, costs, site)
     for slot in range(tours.slots[0]):
-        for place in range(tours.size[slot]):
-            quotes.load[slot] += flows.handled[tours.stops[slot, place], tours.home[slot]]
+        for position in range(tours.size[slot]):
+            costs.load[slot] += flows.handled[tours.stops[slot, position], tours.depot[slot]]
     for node in range(count):
         site, origin = removed.site[node], removed.origin[node]
-        _quote_flows(network, tours.tour_of, quotes, node, site)
+        _update_flow_costs(data, tours.tour_of, costs, node, site)
         if origin != NONE:
-            quotes.intake[origin] -= flows.handled[site, origin] * quotes.new_share[node, origin]
+            costs.intake[origin] -= flows.handled[site, origin] * costs.new_share[node, origin]
         for slot in range(tours.slots[0]):
-            quotes.detour[node, slot] = _detour(network, tours, slot, site)
-    return quotes
+            costs.detour[node, slot] = _detour(data, tours, slot, site)
+    return costs
 
 
 @allocation_free
-def _detour(network: Network, tours: Tours, slot: int, site: int) -> float:
-    if tours.size[slot] and (tours.stops[slot, 0] < network.first_customer) == (site < network.first_customer):
-        return cheapest_place(network.leg, tours, slot, site)[0]
+def _detour(data: SearchData, tours: Tours, slot: int, site: int) -> float:
+    if tours.size[slot] and (tours.stops[slot, 0] < data.first_customer) == (site < data.first_customer):
+        return cheapest_insertion(data.arc_cost, tours, slot, site)[0]
     return np.inf
 
 
 @allocation_free
-def _quote_reach(network: Network, tour_of: Ints, penalty: Floats, quotes: _Quotes, site: int) -> None:
-    ban, is_factory = 0.0 if network.transfers else penalty[TRANSFERS], site < network.first_customer
+def _update_unit_costs(data: SearchData, tour_of: Ints, penalty: Floats, costs: _InsertionCosts, site: int) -> None:
+    transfer_penalty, is_factory = 0.0 if data.transfers else penalty[TRANSFERS], site < data.first_customer
     visits = 0
-    for home in range(network.warehouses):
-        if tour_of[site, home] != NONE:
-            for other in range(network.warehouses):
-                cost = (network.lane[home, other] if is_factory else network.lane[other, home]) + ban * (other != home)
-                quotes.reach[other, site] = min(cost, quotes.reach[other, site]) if visits else cost
+    for depot in range(data.warehouses):
+        if tour_of[site, depot] != NONE:
+            for other in range(data.warehouses):
+                cost = (
+                    data.path_cost[depot, other] if is_factory else data.path_cost[other, depot]
+                ) + transfer_penalty * (other != depot)
+                costs.unit_cost[other, site] = min(cost, costs.unit_cost[other, site]) if visits else cost
             visits += 1
-            quotes.sole[site] = home if visits == 1 else NONE
-    if not visits:  # it waits too, and may yet come to whichever warehouse its partners choose
-        quotes.sole[site] = NONE
-        for other in range(network.warehouses):
-            quotes.reach[other, site] = network.lane[other, other]
+            costs.only_warehouse[site] = depot if visits == 1 else NONE
+    if not visits:  # the site is removed too, and may be inserted at whichever warehouse its partners choose
+        costs.only_warehouse[site] = NONE
+        for other in range(data.warehouses):
+            costs.unit_cost[other, site] = data.path_cost[other, other]
 
 
 @allocation_free
-def _quote_flows(network: Network, tour_of: Ints, quotes: _Quotes, node: int, site: int) -> None:
-    is_factory = site < network.first_customer
-    begin, end = (network.first_customer, network.sites) if is_factory else (network.warehouses, network.first_customer)
-    for warehouse in range(network.warehouses):
-        quotes.bill[node, warehouse], quotes.new_share[node, warehouse] = 0.0, 1.0
+def _update_flow_costs(data: SearchData, tour_of: Ints, costs: _InsertionCosts, node: int, site: int) -> None:
+    begin, end = partner_range(data, site)
+    for warehouse in range(data.warehouses):
+        costs.flow_cost[node, warehouse], costs.new_share[node, warehouse] = 0.0, 1.0
     for partner in range(begin, end):
-        flow, known = network.flow[site, partner], np.inf
-        for warehouse in range(network.warehouses):
+        flow, known = data.flow[site, partner], np.inf
+        for warehouse in range(data.warehouses):
             if tour_of[site, warehouse] != NONE:
-                known = min(known, quotes.reach[warehouse, partner])
-        for warehouse in range(network.warehouses):
-            quotes.bill[node, warehouse] += flow * min(known, quotes.reach[warehouse, partner])
-        if quotes.sole[partner] != NONE:
-            quotes.new_share[node, quotes.sole[partner]] -= flow / network.quantity[site]
+                known = min(known, costs.unit_cost[warehouse, partner])
+        for warehouse in range(data.warehouses):
+            costs.flow_cost[node, warehouse] += flow * min(known, costs.unit_cost[warehouse, partner])
+        if costs.only_warehouse[partner] != NONE:
+            costs.new_share[node, costs.only_warehouse[partner]] -= flow / data.quantity[site]
 
 
 @allocation_free
-def _best_place(
-    network: Network, tours: Tours, flows: Flows, removed: Removed, quotes: _Quotes, node: int
+def _best_insertion(
+    data: SearchData, tours: Tours, flows: Flows, removed: Removed, costs: _InsertionCosts, node: int
 ) -> tuple[float, float, int, int]:
-    """The costs of the best and second best tour, then the best's slot (NONE for a new tour) and warehouse."""
+    """Return the costs of the best and second best tour, and the best one's slot (NONE if new) and warehouse."""
     site, amount = removed.site[node], removed.amount[node]
     least, second, best_slot, best_warehouse = np.inf, np.inf, NONE, NONE
-    for option in range(-network.warehouses, tours.slots[0]):
+    for option in range(-data.warehouses, tours.slots[0]):
         if option >= 0 and tours.size[option] == 0:
             continue
-        slot, warehouse = (NONE, network.warehouses + option) if option < 0 else (option, tours.home[option])
+        slot, warehouse = (NONE, data.warehouses + option) if option < 0 else (option, tours.depot[option])
         if warehouse == removed.closed[0] or removed.opened[0] not in (NONE, warehouse):
             continue
         if tours.tour_of[site, warehouse] != NONE:
@@ -151,12 +153,14 @@ def _best_place(
             cost = 0.0
         else:
             cost = (
-                network.leg[warehouse, site] + network.leg[site, warehouse] if option < 0 else quotes.detour[node, slot]
+                data.arc_cost[warehouse, site] + data.arc_cost[site, warehouse]
+                if option < 0
+                else costs.detour[node, slot]
             )
-        load = 0.0 if option < 0 else quotes.load[slot]
-        taken, room = amount * quotes.new_share[node, warehouse], network.capacity[warehouse] - quotes.intake[warehouse]
-        cost += quotes.bill[node, warehouse] + flows.penalty[warehouse] * max(taken - max(room, 0.0), 0.0)
-        cost += flows.penalty[VEHICLES] * max(amount - max(network.vehicle_capacity - load, 0.0), 0.0)
+        load = 0.0 if option < 0 else costs.load[slot]
+        taken, residual = amount * costs.new_share[node, warehouse], data.capacity[warehouse] - costs.intake[warehouse]
+        cost += costs.flow_cost[node, warehouse] + flows.penalty[warehouse] * max(taken - max(residual, 0.0), 0.0)
+        cost += flows.penalty[VEHICLES] * max(amount - max(data.vehicle_capacity - load, 0.0), 0.0)
         if cost < least:
             least, second, best_slot, best_warehouse = cost, least, slot, warehouse
         elif cost < second:

@@ -1,9 +1,11 @@
-"""The linear program that divides goods among lanes, by a dual simplex with generalised upper bounds.
+"""The dual simplex method with generalised upper bounds (Dantzig and Van Slyke), for the multicommodity flows.
 
-Each commodity is divided among its lanes, and a lane uses up to four resources. A resource may be overfilled at a
-penalty, so there is always a solution. One lane of each commodity, its key, takes whatever the others leave; the basis
-then needs a row per resource only. The method starts from any prices and its bound only rises, so a program that
-differs little from the last one is solved, or shown to be too dear, in a few pivots.
+Each commodity is divided among its paths, and a path uses up to four resources. A resource's capacity may be exceeded
+at a penalty, so the program is always feasible. One path of each commodity, its key, takes whatever the others leave,
+so the working basis needs only one row per resource.
+
+The method starts from any dual values, and its objective is a lower bound that only rises. A program that differs
+little from the last one is therefore solved, or shown to exceed a cutoff, in a few pivots.
 """
 
 from typing import NamedTuple
@@ -19,17 +21,17 @@ Indices = NDArray[np.uint32]
 USES = 4
 _ARTIFICIAL = -1
 _LEAST_PIVOT = 1e-7
-_TIE_BREAK = 1e-10
+_PERTURBATION = 1e-10
 _PIVOT_ALLOWANCE = 20
 
 
-class Program(NamedTuple):
-    """Columns are a slack per resource, an overflow per resource, then the lanes, commodity by commodity."""
+class FlowProgram(NamedTuple):
+    """The columns are a slack per resource, an excess per resource, and then the paths, commodity by commodity."""
 
-    room: Floats
+    capacity: Floats
     cost: Floats
     uses: Indices
-    """By column: its resources, padded with len(room)."""
+    """By column: its resources, padded with len(capacity)."""
     starts: Indices
     """By commodity: its first column. One more entry ends the last."""
     demand: Floats
@@ -40,9 +42,9 @@ class Program(NamedTuple):
 
 class _Basis(NamedTuple):
     key: Ints
-    """By commodity."""
+    """By commodity: the column of its key path."""
     column: Ints
-    """By row. An artificial column holds a resource at its starting price, and must end at 0."""
+    """By row: the basic column. An artificial one holds a resource at its first dual value, and must end at 0."""
     owner: Ints
     """By row: its column's commodity, or -1."""
     value: Floats
@@ -51,10 +53,10 @@ class _Basis(NamedTuple):
 
 
 @kernel
-def minimise(program: Program, price: Floats, cutoff: float, most_work: float, amount: Floats) -> bool:
-    """Fill `amount` by column and update `price`. False if the optimum is above `cutoff`, or takes too much work."""
-    basis, bound = _first_basis(program, price)
-    rows, columns = len(program.room), len(program.cost)
+def minimise(program: FlowProgram, duals: Floats, cutoff: float, most_work: float, amount: Floats) -> bool:
+    """Fill `amount` by column and update `duals`. Return False if the optimum exceeds `cutoff` or the work limit."""
+    basis, bound = _first_basis(program, duals)
+    rows, columns = len(program.capacity), len(program.cost)
     entries, direction = np.empty(columns), np.empty(rows)
     for _ in range(int(min(_PIVOT_ALLOWANCE * columns, 1 + most_work / (columns + rows * rows)))):
         if bound > cutoff:
@@ -63,9 +65,9 @@ def minimise(program: Program, price: Floats, cutoff: float, most_work: float, a
         if row < 0:
             _read_amounts(program, basis, amount)
             for resource in range(rows):
-                price[resource] = basis.reduced[resource]
+                duals[resource] = basis.reduced[resource]
             return True
-        entering, step = _raise_prices(program, basis, row, entries)
+        entering, step = _ratio_test(program, basis, row, entries)
         if entering < 0:
             return False
         bound += step * abs(basis.value[row])
@@ -82,28 +84,28 @@ def _total(uses: Indices, column: int, by_resource: Floats) -> float:
 
 
 @kernel
-def _first_basis(program: Program, price: Floats) -> tuple[_Basis, float]:
-    """Every commodity on its cheapest lane at these prices, and the bound that this gives."""
-    rows, uses = len(program.room), program.uses
+def _first_basis(program: FlowProgram, duals: Floats) -> tuple[_Basis, float]:
+    """A dual feasible basis with every commodity on its cheapest path at these dual values, and its bound."""
+    rows, uses = len(program.capacity), program.uses
     key, reduced = np.empty(len(program.demand), np.int64), np.empty(len(program.cost))
     column, owner = np.empty(rows, np.int64), np.empty(rows, np.int64)
     value, inverse, bound = np.zeros(rows + 1), np.zeros((rows, rows + 1)), 0.0
     for row in range(rows):
-        price[row] = min(price[row], program.cost[rows + row])
-        reduced[row], reduced[rows + row] = price[row], program.cost[rows + row] - price[row]
-        column[row], owner[row] = _ARTIFICIAL if price[row] > 0 else row, -1
-        value[row], inverse[row, row] = program.room[row], 1.0
-        bound -= price[row] * program.room[row]
+        duals[row] = min(duals[row], program.cost[rows + row])
+        reduced[row], reduced[rows + row] = duals[row], program.cost[rows + row] - duals[row]
+        column[row], owner[row] = _ARTIFICIAL if duals[row] > 0 else row, -1
+        value[row], inverse[row, row] = program.capacity[row], 1.0
+        bound -= duals[row] * program.capacity[row]
     for commodity in range(len(key)):
         cheapest, least = program.starts[commodity], np.inf
-        for lane in range(program.starts[commodity], program.starts[commodity + 1]):
-            # Ties are the rule here, and could make the method cycle.
-            nudge = _TIE_BREAK * program.unit_scale * (np.int64(lane) * np.int64(lane) * 40503 & 1023) / 1024
-            reduced[lane] = program.cost[lane] + _total(uses, lane, price) + nudge
-            if reduced[lane] < least:
-                cheapest, least = lane, reduced[lane]
-        for lane in range(program.starts[commodity], program.starts[commodity + 1]):
-            reduced[lane] -= least
+        for path in range(program.starts[commodity], program.starts[commodity + 1]):
+            # Many paths cost the same, and without a perturbation the method could cycle.
+            perturbation = _PERTURBATION * program.unit_scale * (np.int64(path) * np.int64(path) * 40503 & 1023) / 1024
+            reduced[path] = program.cost[path] + _total(uses, path, duals) + perturbation
+            if reduced[path] < least:
+                cheapest, least = path, reduced[path]
+        for path in range(program.starts[commodity], program.starts[commodity + 1]):
+            reduced[path] -= least
         key[commodity] = cheapest
         bound += least * program.demand[commodity]
         for use in range(USES):
@@ -112,21 +114,21 @@ def _first_basis(program: Program, price: Floats) -> tuple[_Basis, float]:
 
 
 @allocation_free
-def _leaving_row(program: Program, basis: _Basis) -> int:
-    """The row that is most out of bounds, or -1. A key below 0 first trades places with a lane that has a row."""
+def _leaving_row(program: FlowProgram, basis: _Basis) -> int:
+    """The most infeasible row, or -1. A negative key is first exchanged with a basic path of its commodity."""
     rows = len(basis.column)
     worst, leaving, is_key = program.tolerance, -1, False
     for row in range(rows):
-        fault = abs(basis.value[row]) if basis.column[row] == _ARTIFICIAL else -basis.value[row]
-        if fault > worst:
-            worst, leaving, is_key = fault, row, False
+        infeasibility = abs(basis.value[row]) if basis.column[row] == _ARTIFICIAL else -basis.value[row]
+        if infeasibility > worst:
+            worst, leaving, is_key = infeasibility, row, False
         if basis.owner[row] >= 0:
-            fault = -program.demand[basis.owner[row]]
+            infeasibility = -program.demand[basis.owner[row]]
             for other in range(rows):
                 if basis.owner[other] == basis.owner[row]:
-                    fault += basis.value[other]
-            if fault > worst:
-                worst, leaving, is_key = fault, row, True
+                    infeasibility += basis.value[other]
+            if infeasibility > worst:
+                worst, leaving, is_key = infeasibility, row, True
     if is_key:
         commodity = basis.owner[leaving]
         basis.key[commodity], basis.column[leaving] = basis.column[leaving], basis.key[commodity]
@@ -141,16 +143,16 @@ def _leaving_row(program: Program, basis: _Basis) -> int:
 
 
 @allocation_free
-def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) -> tuple[int, float]:
-    """The ratio test: move the prices until some column becomes worth using. Returns it and the step."""
+def _ratio_test(program: FlowProgram, basis: _Basis, row: int, entries: Floats) -> tuple[int, float]:
+    """Move the dual values until a reduced cost reaches 0. Return that column, and the length of the step."""
     rows, uses, reduced = len(basis.column), program.uses, basis.reduced
     weights, sign = basis.inverse[row], 1.0 if basis.value[row] > 0 else -1.0
     for resource in range(rows):
         entries[resource], entries[rows + resource] = sign * weights[resource], -sign * weights[resource]
     for commodity in range(len(basis.key)):
         of_key = _total(uses, basis.key[commodity], weights)
-        for lane in range(program.starts[commodity], program.starts[commodity + 1]):
-            entries[lane] = sign * (_total(uses, lane, weights) - of_key)
+        for path in range(program.starts[commodity], program.starts[commodity + 1]):
+            entries[path] = sign * (_total(uses, path, weights) - of_key)
     entering, step = -1, np.inf
     for column in range(len(entries)):
         if entries[column] > _LEAST_PIVOT and reduced[column] < step * entries[column]:
@@ -162,7 +164,7 @@ def _raise_prices(program: Program, basis: _Basis, row: int, entries: Floats) ->
 
 
 @allocation_free
-def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: Floats) -> None:
+def _pivot(program: FlowProgram, basis: _Basis, row: int, entering: int, direction: Floats) -> None:
     rows, uses, inverse = len(basis.column), program.uses, basis.inverse
     owner = -1
     while program.starts[owner + 1] <= entering:
@@ -186,7 +188,7 @@ def _pivot(program: Program, basis: _Basis, row: int, entering: int, direction: 
 
 
 @allocation_free
-def _read_amounts(program: Program, basis: _Basis, amount: Floats) -> None:
+def _read_amounts(program: FlowProgram, basis: _Basis, amount: Floats) -> None:
     for commodity in range(len(basis.key)):
         amount[basis.key[commodity]] = program.demand[commodity]
     for row in range(len(basis.column)):

@@ -13,19 +13,19 @@ from depotlab.runtime.text import amount
 
 
 def check(data: Data, plan: Plan) -> Verdict:
-    audit = _Audit(data)
+    checker = _Checker(data)
     for shipment in plan.shipments.itertuples():
-        audit.ship(shipment)
+        checker.add_shipment(shipment)
     routes = grouped_rows(plan.routes, "route", order="stop")
     for name, stops in routes.items():
-        audit.drive(name, stops)
-    audit.check_flows()
-    audit.check_visits()
-    audit.check_warehouses()
-    return audit.verdict(len(routes))
+        checker.add_route(name, stops)
+    checker.check_flows()
+    checker.check_visits()
+    checker.check_warehouses()
+    return checker.verdict(len(routes))
 
 
-class _Audit:
+class _Checker:
     """Adds up a plan, shipments first, and notes each broken rule on the way."""
 
     def __init__(self, data: Data) -> None:
@@ -35,7 +35,7 @@ class _Audit:
         self.broken = self.result.broken
         self.shipped: dict[tuple[int, int], float] = defaultdict(float)
         self.handled: dict[tuple[int, int], float] = defaultdict(float)
-        self.stored: dict[int, float] = defaultdict(float)
+        self.intake: dict[int, float] = defaultdict(float)
         self.visits: Counter[tuple[int, int]] = Counter()
         self.transferred = self.distance = 0.0
 
@@ -46,7 +46,7 @@ class _Audit:
             return None
         return site
 
-    def ship(self, row: Any) -> None:
+    def add_shipment(self, row: Any) -> None:
         data, where = self.data, f"shipment from {row.factory} to {row.customer}"
         factory = self.find(row.factory, "factory", data.factories, where)
         customer = self.find(row.customer, "customer", data.customers, where)
@@ -59,24 +59,24 @@ class _Audit:
         self.shipped[factory, customer] += row.quantity
         self.handled[factory, first] += row.quantity
         self.handled[customer, last] += row.quantity
-        self.stored[first] += row.quantity
+        self.intake[first] += row.quantity
         self.result.costs["warehousing"] += float(data.unit_cost[first]) * row.quantity
         if first != last:
-            self.stored[last] += row.quantity
+            self.intake[last] += row.quantity
             self.transferred += row.quantity
             self.result.costs["transfers"] += data.transfer_rate * float(data.distance[first, last]) * row.quantity
             if not data.transfers:
                 self.broken("transfer", f"{where} moves from {row.first} to {row.last}, but transfers are off")
 
-    def drive(self, name: str, stops: list[Any]) -> None:
+    def add_route(self, name: str, stops: list[Any]) -> None:
         data, where = self.data, f"route {name}"
-        homes = sorted({stop.warehouse for stop in stops})
-        if len(homes) > 1:
-            self.broken("route_warehouse", f"{where} names several warehouses: {', '.join(homes)}")
+        warehouses = sorted({stop.warehouse for stop in stops})
+        if len(warehouses) > 1:
+            self.broken("route_warehouse", f"{where} names several warehouses: {', '.join(warehouses)}")
         if len({stop.stop for stop in stops}) < len(stops):
             self.broken("stop_order", f"{where} gives two stops the same number")
-        home = self.find(stops[0].warehouse, "warehouse", data.warehouses, where)
-        if home is None:
+        warehouse = self.find(stops[0].warehouse, "warehouse", data.warehouses, where)
+        if warehouse is None:
             return
         sites = []
         for stop in stops:
@@ -84,19 +84,19 @@ class _Audit:
             if site is None:
                 continue
             sites.append(site)
-            self.visits[site, home] += 1
-            due = self.handled.get((site, home), 0.0)
+            self.visits[site, warehouse] += 1
+            due = self.handled.get((site, warehouse), 0.0)
             if not math.isnan(stop.quantity) and differs(stop.quantity, due):
                 stated = f"{where} states {amount(stop.quantity)} at {stop.site}"
                 self.broken("stop_quantity", f"{stated}, but the shipments add up to {amount(due)}")
         if len({site in data.factories for site in sites}) > 1:
             self.broken("mixed_route", f"{where} visits both factories and customers")
-        load = sum(self.handled.get((site, home), 0.0) for site in set(sites))
+        load = sum(self.handled.get((site, warehouse), 0.0) for site in set(sites))
         if exceeds(load, data.vehicle_capacity, data.smallest):
             self.broken(
                 "vehicle_capacity", f"{where} carries {amount(load)}; a vehicle holds {amount(data.vehicle_capacity)}"
             )
-        self.distance += sum(float(data.distance[leg]) for leg in pairwise([home, *sites, home]))
+        self.distance += sum(float(data.distance[leg]) for leg in pairwise([warehouse, *sites, warehouse]))
 
     def check_flows(self) -> None:
         names = self.data.names
@@ -108,34 +108,34 @@ class _Audit:
 
     def check_visits(self) -> None:
         names = self.data.names
-        for (site, home), quantity in self.handled.items():
-            if (site, home) not in self.visits:
+        for (site, warehouse), quantity in self.handled.items():
+            if (site, warehouse) not in self.visits:
                 self.broken(
-                    "unvisited", f"{names[home]} handles {amount(quantity)} for {names[site]}, but never visits it"
+                    "unvisited", f"{names[warehouse]} handles {amount(quantity)} for {names[site]}, but never visits it"
                 )
-        for (site, home), count in self.visits.items():
+        for (site, warehouse), count in self.visits.items():
             if count > 1:
-                self.broken("repeated_visit", f"the routes of {names[home]} visit {names[site]} {count} times")
+                self.broken("repeated_visit", f"the routes of {names[warehouse]} visit {names[site]} {count} times")
         if self.data.single:
-            for site, homes in self.shared_sites().items():
-                self.broken("single_allocation", f"{names[site]} is served by {' and '.join(homes)}")
+            for site, warehouses in self.shared_sites().items():
+                self.broken("single_allocation", f"{names[site]} is served by {' and '.join(warehouses)}")
 
     def check_warehouses(self) -> None:
-        for home, stored in sorted(self.stored.items()):
-            if exceeds(stored, self.data.capacity[home], self.data.smallest):
-                holds = f"it holds {amount(self.data.capacity[home])}"
-                self.broken("warehouse_capacity", f"{self.data.names[home]} takes in {amount(stored)}; {holds}")
+        for warehouse, intake in sorted(self.intake.items()):
+            if exceeds(intake, self.data.capacity[warehouse], self.data.smallest):
+                holds = f"it holds {amount(self.data.capacity[warehouse])}"
+                self.broken("warehouse_capacity", f"{self.data.names[warehouse]} takes in {amount(intake)}; {holds}")
 
     def shared_sites(self) -> dict[int, list[str]]:
-        homes = defaultdict(list)
-        for site, home in sorted(self.visits):
-            homes[site].append(self.data.names[home])
-        return {site: names for site, names in homes.items() if len(names) > 1}
+        warehouses = defaultdict(list)
+        for site, warehouse in sorted(self.visits):
+            warehouses[site].append(self.data.names[warehouse])
+        return {site: names for site, names in warehouses.items() if len(names) > 1}
 
     def verdict(self, routes: int) -> Verdict:
         self.result.costs["tours"] = self.data.tour_rate * self.distance
         self.result.metrics = {
-            "warehouses_used": len(self.stored),
+            "warehouses_used": len(self.intake),
             "vehicles": routes,
             "distance": self.distance,
             "transferred": self.transferred,

@@ -46,8 +46,11 @@ def draw(name: str, seed: int, network_file: str | None, options: GeneratorOptio
     notes = []
     for attempt in range(1, _MOST_DRAWS + 1):
         others = rng.permutation(busiest_first[candidates:])
-        senders, receivers = np.sort(others[:factories]), np.sort(others[factories : factories + customers])
-        flow = np.round(network.flow[np.ix_(senders, receivers)], 2)
+        factory_cities, customer_cities = (
+            np.sort(others[:factories]),
+            np.sort(others[factories : factories + customers]),
+        )
+        flow = np.round(network.flow[np.ix_(factory_cities, customer_cities)], 2)
         capacity = np.full(warehouses, np.ceil(share * flow.sum()))
         if not options.single_feasible or single_allocation(flow, capacity, attempts=2) is not None:
             break
@@ -55,8 +58,8 @@ def draw(name: str, seed: int, network_file: str | None, options: GeneratorOptio
             why = f"none of {attempt:,} draws had one" if attempt == _MOST_DRAWS else "no draw of this class has one"
             notes.append(f"{name} is drawn without a known single-allocation plan: {why} on this network")
             break
-    hosts = np.sort(rng.choice(busiest_first[:candidates], warehouses, replace=False))
-    document = _tables(network, hosts, senders, receivers, flow)
+    warehouse_cities = np.sort(rng.choice(busiest_first[:candidates], warehouses, replace=False))
+    document = _tables(network, warehouse_cities, factory_cities, customer_cities, flow)
     document["warehouses"] = document["warehouses"].assign(
         capacity=capacity, unit_cost=np.round(rng.uniform(0.1, 0.3, warehouses), 3)
     )
@@ -93,18 +96,24 @@ def _parse(name: str) -> tuple[list[int], str]:
     return sizes, match[4] or "M"
 
 
-def _tables(network: Network, hosts: Ints, senders: Ints, receivers: Ints, flow: Floats) -> Document:
+def _tables(
+    network: Network, warehouse_cities: Ints, factory_cities: Ints, customer_cities: Ints, flow: Floats
+) -> Document:
     def sites(prefix: str, cities: Ints) -> pd.DataFrame:
         if network.points is None:
             return pd.DataFrame({"id": [network.names[city] for city in cities]})
         x, y = network.points[cities].T
         return pd.DataFrame({"id": [f"{prefix}{number + 1}" for number in range(len(cities))], "x": x, "y": y})
 
-    tables = {"warehouses": sites("W", hosts), "factories": sites("F", senders), "customers": sites("C", receivers)}
+    tables = {
+        "warehouses": sites("W", warehouse_cities),
+        "factories": sites("F", factory_cities),
+        "customers": sites("C", customer_cities),
+    }
     pairs = pd.MultiIndex.from_product([tables["factories"]["id"], tables["customers"]["id"]])
     tables["flows"] = pairs.to_frame(index=False, name=["factory", "customer"]).assign(quantity=flow.ravel())
     if network.points is None:
-        cities = np.concatenate([hosts, senders, receivers])
+        cities = np.concatenate([warehouse_cities, factory_cities, customer_cities])
         tables["distances"] = pd.DataFrame(
             {"from": network.names[origin], "to": network.names[end], "distance": network.distance[origin, end]}
             for origin in cities

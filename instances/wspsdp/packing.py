@@ -1,4 +1,8 @@
-"""Fitting whole sites into warehouses, which single allocation needs."""
+"""A tabu search that assigns each site to one warehouse within the capacities, as single allocation requires.
+
+It starts from a randomised worst-fit packing, and moves one site at a time to reduce the total excess over the
+capacities. It ignores costs, and assumes that transfers are allowed.
+"""
 
 import numpy as np
 
@@ -8,55 +12,52 @@ _PATIENCE = 10
 
 
 def single_allocation(flow: Floats, capacity: Floats, attempts: int, seed: int = 0) -> Ints | None:
-    """A warehouse for each factory, then each customer, within the capacities when transfers are allowed.
-
-    It is a tabu search on the total overfill, so None proves nothing.
-    """
+    """A warehouse for each factory, then each customer. None means that none was found, not that there is none."""
     supply, demand = flow.sum(axis=1), flow.sum(axis=0)
     if max(supply.max(initial=0), demand.max(initial=0)) > capacity.max():
         return None
     rng = np.random.default_rng(seed)
     for _ in range(attempts):
-        homes = _spread(np.concatenate([supply, demand]), flow, capacity, rng)
-        moved_at = np.full(len(homes), -np.inf)
+        assignment = _worst_fit(np.concatenate([supply, demand]), flow, capacity, rng)
+        moved_at = np.full(len(assignment), -np.inf)
         least, stalled, step = np.inf, 0, 0
         while stalled <= _PATIENCE:
-            used, taken = _intake(flow, homes, len(capacity))
-            overfill = np.maximum(used - capacity, 0).sum()
-            if overfill == 0:
-                return homes
-            least, stalled = (overfill, 0) if overfill < least else (least, stalled + 1)
-            sites = np.arange(len(homes))
-            relief = np.minimum(np.maximum(used - capacity, 0)[homes], taken[sites, homes])
-            change = np.maximum(used + taken - capacity, 0) - np.maximum(used - capacity, 0) - relief[:, None]
-            change[sites, homes] = np.inf
-            change[(relief == 0) | (moved_at >= step - rng.integers(1, 4))] = np.inf
-            site, home = np.unravel_index(change.argmin(), change.shape)
-            if np.isfinite(change[site, home]):
-                homes[site], moved_at[site] = home, step
+            used, taken = _intake(flow, assignment, len(capacity))
+            excess = np.maximum(used - capacity, 0).sum()
+            if excess == 0:
+                return assignment
+            least, stalled = (excess, 0) if excess < least else (least, stalled + 1)
+            sites = np.arange(len(assignment))
+            freed = np.minimum(np.maximum(used - capacity, 0)[assignment], taken[sites, assignment])
+            change = np.maximum(used + taken - capacity, 0) - np.maximum(used - capacity, 0) - freed[:, None]
+            change[sites, assignment] = np.inf
+            change[(freed == 0) | (moved_at >= step - rng.integers(1, 4))] = np.inf
+            site, warehouse = np.unravel_index(change.argmin(), change.shape)
+            if np.isfinite(change[site, warehouse]):
+                assignment[site], moved_at[site] = warehouse, step
             step += 1
     return None
 
 
-def _spread(quantity: Floats, flow: Floats, capacity: Floats, rng: np.random.Generator) -> Ints:
+def _worst_fit(quantity: Floats, flow: Floats, capacity: Floats, rng: np.random.Generator) -> Ints:
     """Large sites first, each to the warehouse with the most room left after it."""
     factories = len(flow)
-    homes, used = np.full(len(quantity), -1), np.zeros(len(capacity))
+    assignment, used = np.full(len(quantity), -1), np.zeros(len(capacity))
     for site in np.argsort(-quantity * rng.uniform(0.7, 1, len(quantity))):
         shared = flow[site] if site < factories else flow[:, site - factories]
-        partners = homes[factories:] if site < factories else homes[:factories]
+        partners = assignment[factories:] if site < factories else assignment[:factories]
         placed = partners >= 0
         taken = quantity[site] - np.bincount(partners[placed], shared[placed], len(capacity))
-        homes[site] = np.argmax(np.minimum(capacity, 2 * quantity.sum()) - used - taken)
-        used[homes[site]] += taken[homes[site]]
-    return homes
+        assignment[site] = np.argmax(np.minimum(capacity, 2 * quantity.sum()) - used - taken)
+        used[assignment[site]] += taken[assignment[site]]
+    return assignment
 
 
-def _intake(flow: Floats, homes: Ints, warehouses: int) -> tuple[Floats, Floats]:
+def _intake(flow: Floats, assignment: Ints, warehouses: int) -> tuple[Floats, Floats]:
     """What each warehouse takes in, and what each site adds at each: a flow with both ends there counts once."""
-    at = np.eye(warehouses)[homes]
-    senders, receivers = at[: len(flow)], at[len(flow) :]
-    by_factory = flow.sum(axis=1)[:, None] - flow @ receivers
-    by_customer = flow.sum(axis=0)[:, None] - flow.T @ senders
-    used = flow.sum(axis=1) @ senders + (by_customer * receivers).sum(axis=0)
+    at = np.eye(warehouses)[assignment]
+    factory_at, customer_at = at[: len(flow)], at[len(flow) :]
+    by_factory = flow.sum(axis=1)[:, None] - flow @ customer_at
+    by_customer = flow.sum(axis=0)[:, None] - flow.T @ factory_at
+    used = flow.sum(axis=1) @ factory_at + (by_customer * customer_at).sum(axis=0)
     return used, np.vstack([by_factory, by_customer])

@@ -42,8 +42,8 @@ class Tour(NamedTuple):
     stops: tuple[int, ...]
 
 
-class Lane(NamedTuple):
-    """One way for a flow to travel."""
+class FlowPath(NamedTuple):
+    """One way for a flow to travel: the warehouse `first` collects it, and `last` delivers it."""
 
     factory: int
     customer: int
@@ -54,28 +54,28 @@ class Lane(NamedTuple):
 @dataclass(frozen=True)
 class Solution:
     tours: list[Tour]
-    shipments: dict[Lane, float]
+    shipments: dict[FlowPath, float]
 
     def handled(self) -> dict[tuple[int, int], float]:
         """What is loaded or unloaded, by site and warehouse."""
         amounts: dict[tuple[int, int], float] = defaultdict(float)
-        for lane, quantity in self.shipments.items():
-            amounts[lane.factory, lane.first] += quantity
-            amounts[lane.customer, lane.last] += quantity
+        for path, quantity in self.shipments.items():
+            amounts[path.factory, path.first] += quantity
+            amounts[path.customer, path.last] += quantity
         return amounts
 
 
 def _trimmed(data: Data, solution: Solution) -> Solution:
-    """The round-off from dividing a huge flow can overfill a small warehouse. It is taken off that flow's shipment."""
+    """Where round-off from dividing a huge flow overfills a small warehouse, take it off that flow's shipment."""
     shipments = dict(solution.shipments)
-    for home, capacity in enumerate(data.capacity.tolist()):
-        lanes = [lane for lane in shipments if home in (lane.first, lane.last)]
-        intake = sum(shipments[lane] for lane in lanes)
+    for warehouse, capacity in enumerate(data.capacity.tolist()):
+        paths = [path for path in shipments if warehouse in (path.first, path.last)]
+        intake = sum(shipments[path] for path in paths)
         if exceeds(intake, capacity, data.smallest):
             excess = intake - capacity
-            lane = max(lanes, key=lambda each: data.flows.get(each[:2], 0.0) * (shipments[each] >= excess))
-            if excess <= min(shipments[lane], allowance(data.flows.get(lane[:2], 0.0), data.smallest)):
-                shipments[lane] -= excess
+            path = max(paths, key=lambda each: data.flows.get(each[:2], 0.0) * (shipments[each] >= excess))
+            if excess <= min(shipments[path], allowance(data.flows.get(path[:2], 0.0), data.smallest)):
+                shipments[path] -= excess
     return Solution(solution.tours, shipments)
 
 
@@ -94,8 +94,8 @@ def to_plan(data: Data, solution: Solution) -> Plan:
         for stop, site in enumerate(tour.stops, start=1)
     ]
     shipments = [
-        {**{role: names[site] for role, site in lane._asdict().items()}, "quantity": quantity}
-        for lane, quantity in sorted(solution.shipments.items())
+        {**{role: names[site] for role, site in path._asdict().items()}, "quantity": quantity}
+        for path, quantity in sorted(solution.shipments.items())
     ]
     return Plan(routes=routes, shipments=shipments)
 
@@ -105,8 +105,8 @@ def from_plan(data: Data, plan: Plan) -> Solution:
     number = {name: site for site, name in enumerate(data.names)}
     routes = grouped_rows(plan.routes, "route", order="stop").values()
     tours = [Tour(number[rows[0].warehouse], tuple(number[row.site] for row in rows)) for rows in routes]
-    shipments: dict[Lane, float] = defaultdict(float)
+    shipments: dict[FlowPath, float] = defaultdict(float)
     for row in plan.shipments.itertuples():
         if row.quantity > 0:
-            shipments[Lane(*(number[getattr(row, role)] for role in Lane._fields))] += row.quantity
+            shipments[FlowPath(*(number[getattr(row, role)] for role in FlowPath._fields))] += row.quantity
     return Solution(tours, dict(shipments))

@@ -1,4 +1,4 @@
-"""Quick proofs that a warehouse sharing instance has no plan."""
+"""Quick proofs that a warehouse sharing instance is infeasible, each of which compares a quantity with a capacity."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from depotlab.runtime.text import amount, counted
 
 
 def reasons(data: Data) -> list[str]:
-    total, room = float(data.flow.sum()), float(data.capacity.sum())
+    total, capacity = float(data.flow.sum()), float(data.capacity.sum())
     if total > widened(data.capacity, data.smallest).sum():
-        return [f"the flows add up to {amount(total)}, but all warehouses together hold {amount(room)}"]
+        return [f"the flows add up to {amount(total)}, but all warehouses together hold {amount(capacity)}"]
     found = [reason for site in (*data.factories, *data.customers) if (reason := _site_too_large(data, site))]
     if data.single and not found:
         found = _too_many_large_sites(data) + ([] if data.transfers else _linked_group_too_large(data))
@@ -27,17 +27,19 @@ def _site_too_large(data: Data, site: int) -> str | None:
         return f"{subject}, but the largest warehouse holds {amount(largest)} and allocation is single"
     if data.single and exceeds(quantity, data.vehicle_capacity, data.smallest):
         return f"{subject}, but a vehicle holds {amount(data.vehicle_capacity)} and allocation is single"
-    reach = np.minimum(data.capacity, data.vehicle_capacity)
-    if quantity > widened(reach, data.smallest).sum():
+    visit_limits = np.minimum(data.capacity, data.vehicle_capacity)
+    if quantity > widened(visit_limits, data.smallest).sum():
         return (
             f"{subject}, but one visit from each of {counted(len(data.warehouses), 'warehouse')}, "
-            f"with vehicles that hold {amount(data.vehicle_capacity)}, moves at most {amount(reach.sum())}"
+            f"with vehicles that hold {amount(data.vehicle_capacity)}, moves at most {amount(visit_limits.sum())}"
         )
     return None
 
 
 def _too_many_large_sites(data: Data) -> list[str]:
-    """The k largest sites of a kind need k places of at least the smallest one's size."""
+    """Under single allocation, the warehouses must hold the k largest sites of a kind, each at least as large as the
+    kth.
+    """
     found = []
     for kind, sites in (("factories", data.factories), ("customers", data.customers)):
         ranked = sorted((site for site in sites if data.quantity[site] > 0), key=lambda site: -data.quantity[site])
@@ -68,7 +70,7 @@ def _linked_group_too_large(data: Data) -> list[str]:
 
 
 def linked_groups(data: Data) -> list[list[int]]:
-    """The sites with a flow, in groups that flows connect."""
+    """The connected components of the graph whose edges are the flows."""
     group_of = {site: [site] for pair in data.flows for site in pair}
     for factory, customer in data.flows:
         small, large = sorted((group_of[factory], group_of[customer]), key=len)

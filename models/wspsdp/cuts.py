@@ -1,4 +1,10 @@
-"""Inequalities that every plan keeps and an LP solution may break. docs/wspsdp-formulations.md derives them."""
+"""Separation of the valid inequalities for warehouse sharing. docs/wspsdp-formulations.md derives them.
+
+Connectivity and fractional capacity inequalities bound how often one warehouse's tours enter a set of sites, and are
+separated exactly. Rounded capacity inequalities bound the entries of all tours together, and are separated by a
+heuristic. Linking inequalities tie each share to the visits that it needs. Tangent inequalities bound what a warehouse
+with fractional visits can ship without a transfer.
+"""
 
 import math
 from collections.abc import Iterator
@@ -17,23 +23,23 @@ from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _ABSENT = -1
 """The column of a variable that the model lacks. It reads the 0 that is appended to a point."""
-_RECTANGLE_PASSES = 3
-_MOST_WHOLE_TOUR_CUTS = 4
+_TANGENT_PASSES = 3
+_MOST_ROUNDED_CUTS = 4
 _TINY = 1e-9
-"""A share of all the goods that is not worth seeking a cut for."""
+"""No cut is sought for less than this share of all the goods."""
 _LEAST_COEFFICIENT = 1e-5
-"""As a share of a cut's largest."""
+"""The least size of a cut's coefficient, as a share of its largest."""
 
 Terms = list[tuple[Ints, Any]]
-"""Columns with their coefficients, or one coefficient for all. A cut has a least sum, by default 0."""
+"""The left-hand side of a cut of the form >=: columns with their coefficients, or with one coefficient for all."""
 
 
 class _Side(NamedTuple):
     """The columns of one side's variables, by warehouse and then by node; node 0 is the warehouse itself."""
 
-    leg: Ints
+    arc: Ints
     visit: Ints
-    """A warehouse is visited once per tour."""
+    """The visits. Node 0 has the number of tours, since each tour visits the warehouse once."""
     handled: Ints
     """By site, without node 0."""
     loads: Floats
@@ -41,10 +47,10 @@ class _Side(NamedTuple):
 
 
 class Separator:
-    """Works on points in the model's order of variables. `legs` is its arcs or its undirected edges."""
+    """Finds violated cuts at points that list the model's variables in order. `arcs` may be undirected edges."""
 
-    def __init__(self, model: Model, data: Data, legs: Any, whole_tours: bool = True) -> None:
-        self._whole_tours = whole_tours
+    def __init__(self, model: Model, data: Data, arcs: Any, rounded_capacity: bool = True) -> None:
+        self._rounded_capacity = rounded_capacity
         position = {id(variable): column for column, variable in enumerate(model.component_data_objects(pyo.Var))}
 
         def columns(variable: Any, shape: tuple[int, ...], first: tuple[int, ...]) -> Ints:
@@ -53,10 +59,10 @@ class Separator:
                 table[tuple(index - offset for index, offset in zip(key, first, strict=True))] = position[id(member)]
             return np.moveaxis(table, -1, 0)
 
-        nodes, homes = len(data.names), len(data.warehouses)
-        leg = columns(legs, (nodes, nodes, homes), (0, 0, 0))
-        visit, handled = (columns(variable, (nodes, homes), (0, 0)) for variable in (model.visit, model.handled))
-        by_flow = (*data.flow.shape, homes), (data.factories.start, data.customers.start, 0)
+        nodes, warehouses = len(data.names), len(data.warehouses)
+        arc = columns(arcs, (nodes, nodes, warehouses), (0, 0, 0))
+        visit, handled = (columns(variable, (nodes, warehouses), (0, 0)) for variable in (model.visit, model.handled))
+        by_flow = (*data.flow.shape, warehouses), (data.factories.start, data.customers.start, 0)
         self._direct, self._relayed = columns(model.direct, *by_flow), columns(model.relayed, *by_flow)
         self._factory_visit, self._customer_visit = visit[:, data.factories], visit[:, data.customers]
 
@@ -64,45 +70,48 @@ class Separator:
         self._sides = []
         for name in model.sides if data.flows else ():
             sites = common.sides(data)[name]
-            own_legs = np.array([leg[home][np.ix_([home, *sites], [home, *sites])] for home in data.warehouses])
-            trips = [position[id(model.trips[name, home])] for home in data.warehouses]
+            own_arcs = np.array(
+                [arc[warehouse][np.ix_([warehouse, *sites], [warehouse, *sites])] for warehouse in data.warehouses]
+            )
+            trips = [position[id(model.trips[name, warehouse])] for warehouse in data.warehouses]
             loads = data.quantity[sites] / np.where(limits > 0, limits, np.inf)[:, None]
-            self._sides.append(_Side(own_legs, np.column_stack([trips, visit[:, sites]]), handled[:, sites], loads))
+            self._sides.append(_Side(own_arcs, np.column_stack([trips, visit[:, sites]]), handled[:, sites], loads))
 
         total = data.flow.sum() or 1.0
         self._flow = data.flow / total
-        self._room = np.minimum(data.capacity / total, 1.0)
+        self._capacity = np.minimum(data.capacity / total, 1.0)
         # Every flow is at most its factory's weight times its customer's, and equal to it in a gravity model.
         self._factory_weight = self._flow.sum(axis=1)
         self._customer_weight = (self._flow / np.maximum(self._factory_weight, 1e-300)[:, None]).max(axis=0, initial=0)
 
     def cuts(self, point: Floats, tolerance: float) -> Rows:
-        """The cuts that `point` breaks by more than `tolerance`. A whole point that breaks none is a plan."""
+        """The cuts that `point` violates by more than `tolerance`. An integer point that violates none is a plan."""
         point = np.append(point, 0.0)
-        found = [*self._flow_visits(point, tolerance), *self._rectangles(point, tolerance)]
+        found = [*self._linking_cuts(point, tolerance), *self._tangent_cuts(point, tolerance)]
         for side in self._sides:
-            found += _entry_cuts(side, point, tolerance)
-        needs = [0.0] * len(found)
-        for side in self._sides if self._whole_tours else ():
-            for terms, tours in _whole_tour_cuts(side, point, tolerance):
+            found += _connectivity_and_capacity_cuts(side, point, tolerance)
+        right_sides = [0.0] * len(found)
+        for side in self._sides if self._rounded_capacity else ():
+            for terms, tours in _rounded_capacity_cuts(side, point, tolerance):
                 found.append(terms)
-                needs.append(tours)
-        return _rows(found, needs)
+                right_sides.append(tours)
+        return _rows(found, right_sides)
 
-    def _flow_visits(self, point: Floats, tolerance: float) -> Iterator[Terms]:
-        """`goods.add_flow_visits`, for a model that leaves them out until they are needed."""
+    def _linking_cuts(self, point: Floats, tolerance: float) -> Iterator[Terms]:
+        """The rows of `allocation.add_flow_linking`, for a model that leaves them out until they are violated."""
         direct, relayed = point[self._direct], point[self._relayed]
-        for home, row, column in np.argwhere(direct > point[self._factory_visit][:, :, None] + tolerance):
-            yield [(self._factory_visit[home, row], 1.0), (self._direct[home, row, column], -1.0)]
-        for home, row, column in np.argwhere(direct + relayed > point[self._customer_visit][:, None] + tolerance):
-            shares = np.array([self._direct[home, row, column], self._relayed[home, row, column]])
-            yield [(self._customer_visit[home, column], 1.0), (shares, -1.0)]
+        for warehouse, row, column in np.argwhere(direct > point[self._factory_visit][:, :, None] + tolerance):
+            yield [(self._factory_visit[warehouse, row], 1.0), (self._direct[warehouse, row, column], -1.0)]
+        for warehouse, row, column in np.argwhere(direct + relayed > point[self._customer_visit][:, None] + tolerance):
+            shares = np.array([self._direct[warehouse, row, column], self._relayed[warehouse, row, column]])
+            yield [(self._customer_visit[warehouse, column], 1.0), (shares, -1.0)]
 
-    def _rectangles(self, point: Floats, tolerance: float) -> Iterator[Terms]:
-        """A warehouse that visits factories of weight a and customers of weight b moves min(ab, room) directly.
+    def _tangent_cuts(self, point: Floats, tolerance: float) -> Iterator[Terms]:
+        """A warehouse of capacity Q that visits factories of weight a and customers of weight b ships min(ab, Q)
+        directly at most.
 
-        That is at most sqrt(room a b), which is concave, so its tangents are cuts. They hold for any factories and
-        customers; each pass keeps those that add to the last pass's violation.
+        That is at most sqrt(Q a b), which is concave, so its tangents are valid. They hold for any subsets of the
+        factories and customers, and each pass keeps the sites that add to the last pass's violation.
         """
         moved = self._flow * point[self._direct]
         supply = self._factory_weight * point[self._factory_visit]
@@ -111,60 +120,71 @@ class Separator:
 
         def tangent() -> tuple[Floats, Floats]:
             a, b = np.maximum((rows * supply).sum(axis=1), _TINY), np.maximum((columns * demand).sum(axis=1), _TINY)
-            return np.sqrt(self._room * b / a)[:, None] / 2, np.sqrt(self._room * a / b)[:, None] / 2
+            return np.sqrt(self._capacity * b / a)[:, None] / 2, np.sqrt(self._capacity * a / b)[:, None] / 2
 
-        for _ in range(_RECTANGLE_PASSES):
+        for _ in range(_TANGENT_PASSES):
             rows = (np.einsum("wij,wj->wi", moved, columns) > tangent()[0] * supply + _TINY).astype(np.float64)
             columns = (np.einsum("wij,wi->wj", moved, rows) > tangent()[1] * demand + _TINY).astype(np.float64)
         per_supply, per_demand = tangent()
         allowed = (rows * per_supply * supply).sum(axis=1) + (columns * per_demand * demand).sum(axis=1)
         excess = np.einsum("wi,wij,wj->w", rows, moved, columns) - allowed
-        for home in np.flatnonzero((excess > tolerance * self._room) & (self._room > _TINY)):
-            room = self._room[home]
+        for warehouse in np.flatnonzero((excess > tolerance * self._capacity) & (self._capacity > _TINY)):
+            capacity = self._capacity[warehouse]
             yield [
-                (self._factory_visit[home], rows[home] * per_supply[home] * self._factory_weight / room),
-                (self._customer_visit[home], columns[home] * per_demand[home] * self._customer_weight / room),
-                (self._direct[home], -np.outer(rows[home], columns[home]) * self._flow / room),
+                (
+                    self._factory_visit[warehouse],
+                    rows[warehouse] * per_supply[warehouse] * self._factory_weight / capacity,
+                ),
+                (
+                    self._customer_visit[warehouse],
+                    columns[warehouse] * per_demand[warehouse] * self._customer_weight / capacity,
+                ),
+                (self._direct[warehouse], -np.outer(rows[warehouse], columns[warehouse]) * self._flow / capacity),
             ]
 
 
-def _entry_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[Terms]:
+def _connectivity_and_capacity_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[Terms]:
     """A warehouse's tours enter a set of sites at least once if they visit one, and once per load that they handle."""
-    visit, homes = point[side.visit[:, 1:]], np.arange(len(side.leg))
-    home_of, site_of = np.nonzero(visit > tolerance)
-    one_visit = np.eye(visit.shape[1])[site_of] * visit[home_of]
-    routing = np.concatenate([homes, home_of])
-    sets, shortfall = most_violated_sets(
-        point[side.leg], routing, np.vstack([side.loads * point[side.handled], one_visit])
+    visit, warehouses = point[side.visit[:, 1:]], np.arange(len(side.arc))
+    warehouse_of, site_of = np.nonzero(visit > tolerance)
+    one_visit = np.eye(visit.shape[1])[site_of] * visit[warehouse_of]
+    routing = np.concatenate([warehouses, warehouse_of])
+    sets, violation = most_violated_sets(
+        point[side.arc], routing, np.vstack([side.loads * point[side.handled], one_visit])
     )
     seen = set()
-    for problem in np.flatnonzero(shortfall > tolerance):
-        home, sites = routing[problem], sets[problem]
-        if problem < len(homes):
-            yield [*_entries(side, home, sites), (side.handled[home, sites], -side.loads[home, sites])]
-        elif (key := (home, sites.tobytes())) not in seen:
+    for problem in np.flatnonzero(violation > tolerance):
+        warehouse, sites = routing[problem], sets[problem]
+        if problem < len(warehouses):
+            yield [*_entries(side, warehouse, sites), (side.handled[warehouse, sites], -side.loads[warehouse, sites])]
+        elif (key := (warehouse, sites.tobytes())) not in seen:
             seen.add(key)
-            yield [*_entries(side, home, sites), (side.visit[home, 1 + (visit[home] * sites).argmax()], -1.0)]
+            yield [
+                *_entries(side, warehouse, sites),
+                (side.visit[warehouse, 1 + (visit[warehouse] * sites).argmax()], -1.0),
+            ]
 
 
-def _whole_tour_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[tuple[Terms, float]]:
+def _rounded_capacity_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[tuple[Terms, float]]:
     """All warehouses' tours together enter a set of sites a whole number of times, enough to handle its quantity."""
     usable = side.loads.any(axis=1)
     if usable.any():
         loads = side.loads[usable].min(axis=0)
-        for sites in violated_capacity_sets(point[side.leg].sum(axis=0), loads, tolerance)[:_MOST_WHOLE_TOUR_CUTS]:
-            terms = [term for home in range(len(side.leg)) for term in _entries(side, home, sites)]
+        for sites in violated_capacity_sets(point[side.arc].sum(axis=0), loads, tolerance)[:_MOST_ROUNDED_CUTS]:
+            terms = [term for warehouse in range(len(side.arc)) for term in _entries(side, warehouse, sites)]
             yield terms, math.ceil(loads[sites].sum())
 
 
-def _entries(side: _Side, home: int, sites: Flags) -> Terms:
-    """The entries into a set are its visits less the legs within it. So are those into the rest, which may be fewer."""
+def _entries(side: _Side, warehouse: int, sites: Flags) -> Terms:
+    """The entries into a set are its visits less the arcs within it. Its complement has as many, and may need fewer
+    terms.
+    """
     inside = np.concatenate([[False], sites])
     nodes = np.flatnonzero(inside if 2 * sites.sum() <= len(inside) else ~inside)
-    return [(side.visit[home, nodes], 1.0), (side.leg[home, nodes[:, None], nodes], -1.0)]
+    return [(side.visit[warehouse, nodes], 1.0), (side.arc[warehouse, nodes[:, None], nodes], -1.0)]
 
 
-def _rows(cuts: list[Terms], needs: list[float]) -> Rows:
+def _rows(cuts: list[Terms], right_sides: list[float]) -> Rows:
     starts = [0]
     columns: list[int] = []
     values: list[float] = []
@@ -182,5 +202,5 @@ def _rows(cuts: list[Terms], needs: list[float]) -> Rows:
         columns += kept
         values += [max(value, least) if value > 0 else value for value in kept.values()]
         starts.append(len(columns))
-    lower, upper = np.array(needs, dtype=np.float64), np.full(len(cuts), np.inf)
+    lower, upper = np.array(right_sides, dtype=np.float64), np.full(len(cuts), np.inf)
     return Rows(lower, upper, np.array(starts), np.array(columns, dtype=np.int64), np.array(values, dtype=np.float64))

@@ -5,9 +5,9 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.engine.relaxation import Domain, NodeContext
-from depotlab.decomposition.wspsdp.duties import Duties
-from depotlab.decomposition.wspsdp.floor import cost_floor
-from depotlab.decomposition.wspsdp.tree import Prover
+from depotlab.decomposition.wspsdp.column_generation import ConfigurationRelaxation
+from depotlab.decomposition.wspsdp.lower_bound import combinatorial_bound
+from depotlab.decomposition.wspsdp.tree import TreeSearch
 from depotlab.instances.instance import data_of
 from depotlab.instances.wspsdp.plan import from_plan
 from depotlab.runtime.outcome import Outcome
@@ -29,42 +29,47 @@ def test_proves_the_known_optima_and_stops(name):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_bound_holds_and_the_tree_alone_finds_the_optimum(seed):
     instance = awkward(seed, warehouses=3).replace(**VARIANTS[list(VARIANTS)[seed // 2 % 4]])
-    if seed % 8 in (0, 5):  # duties are used only where vehicles don't bind
+    if seed % 8 in (0, 5):  # column generation is used only where vehicles don't bind
         instance = instance.replace(vehicle_capacity=1e9)
     data, truth = data_of(instance), depotlab.solve(instance, "exact", time_limit=600, options={"cuts": False})
-    for trial_nodes in (0, 10**6):  # with duties, and without
+    for trial_nodes in (0, 10**6):  # with column generation, and without
         run = Run.begin()
-        outcome = Prover(data, trial_nodes).advance(run, Outcome())
+        outcome = TreeSearch(data, trial_nodes).advance(run, Outcome())
         assert outcome.settled
         assert outcome.infeasible == (truth.status == "infeasible")
         assert outcome.cost == near(truth.objective)
     if truth.plan is not None:
-        assert max(cost_floor(data), run.trace.bound) <= truth.objective * (1 + 1e-6)
+        assert max(combinatorial_bound(data), run.trace.bound) <= truth.objective * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("name", ["wspsdp-3-3-4", "wspsdp-3-3-4-no-transfers", "wspsdp-4-3-5-compact"])
-def test_duties_never_cut_off_the_optimum_and_meet_it_once_its_visits_are_fixed(name):
+def test_column_generation_never_cuts_off_the_optimum_and_meets_it_once_its_visits_are_fixed(name):
     data, optimum = data_of(case(name)), OPTIMA[name]
-    homes, sites = len(data.warehouses), len(data.names) - len(data.warehouses)
-    visited = np.zeros((homes, sites))
-    for home, stops in from_plan(data, depotlab.solve(case(name), time_limit=3600).plan).tours:
-        visited[home, np.array(stops) - homes] = 1
-    duties, visited = Duties(data, np.arange(visited.size).reshape(visited.shape), optimum), visited.ravel()
+    warehouses, sites = len(data.warehouses), len(data.names) - len(data.warehouses)
+    visited = np.zeros((warehouses, sites))
+    for warehouse, stops in from_plan(data, depotlab.solve(case(name), time_limit=3600).plan).tours:
+        visited[warehouse, np.array(stops) - warehouses] = 1
+    configurations, visited = (
+        ConfigurationRelaxation(data, np.arange(visited.size).reshape(visited.shape), optimum),
+        visited.ravel(),
+    )
     context, rng = NodeContext(optimum * 1.0001, optimum * 1.0001, at_root=False), np.random.default_rng(0)
     for share in np.linspace(0, 1, 11):
         fixed = rng.random(len(visited)) < share
-        estimate = duties.estimate(Domain(visited * fixed, np.where(fixed, visited, 1)), context, None, Run.begin())
-        assert estimate.bound <= optimum * (1 + 1e-7)
-        assert (estimate.domain.lower <= visited).all()
-        assert (visited <= estimate.domain.upper).all()
-    assert estimate.bound == pytest.approx(optimum, rel=1e-4)
+        solution = configurations.solve(
+            Domain(visited * fixed, np.where(fixed, visited, 1)), context, None, Run.begin()
+        )
+        assert solution.bound <= optimum * (1 + 1e-7)
+        assert (solution.domain.lower <= visited).all()
+        assert (visited <= solution.domain.upper).all()
+    assert solution.bound == pytest.approx(optimum, rel=1e-4)
 
 
 def test_a_paused_tree_has_a_valid_bound_and_goes_on_to_the_proof():
     name = "wspsdp-4-3-5-compact"
-    prover, bounds, outcome = Prover(data_of(case(name)), trial_nodes=0), [], Outcome()
+    tree, bounds, outcome = TreeSearch(data_of(case(name)), trial_nodes=0), [], Outcome()
     while not outcome.settled:
-        outcome = prover.advance(Run.begin(iterations=3), outcome)
+        outcome = tree.advance(Run.begin(iterations=3), outcome)
         bounds.append(outcome.bound)
     assert len(bounds) > 1
     assert bounds == sorted(bounds)
@@ -78,11 +83,12 @@ def test_proves_infeasibility_that_no_quick_check_finds():
     assert depotlab.solve(instance, time_limit=3600).status == "infeasible"
 
 
-def test_the_floor_allows_for_a_shortcut_through_a_site_without_flow():
+def test_the_combinatorial_bound_allows_for_a_shortcut_through_a_site_without_flow():
     instance = network(
         {"W": (None, 2)}, {("F", "C"): 3}, lambda *ends: 50 if set(ends) == {"W", "C"} else 1, idle=["C1", "C2"]
     )
-    assert 6 < cost_floor(data_of(instance)) <= 6 + 2 + 4
+    # Warehousing costs 6, and each side has a forest of length 1 and a return arc of length 1. The optimum is 12.
+    assert combinatorial_bound(data_of(instance)) == pytest.approx(6 + 2 + 2)
 
 
 def test_there_is_a_bound_without_time_or_room_for_a_model():

@@ -6,7 +6,7 @@ import pytest
 
 import depotlab
 from depotlab.instances.instance import data_of
-from depotlab.instances.wspsdp.plan import Lane, Solution, Tour, to_plan
+from depotlab.instances.wspsdp.plan import FlowPath, Solution, Tour, to_plan
 from depotlab.models.compiler import Compiled
 from depotlab.models.exact import Mip, SolveOptions
 from depotlab.models.solvers.driver import solve_matrix
@@ -57,7 +57,7 @@ def test_as_printed_10_lets_a_tour_use_another_warehouse():
     model, answer = printed(widen_10=False)
     assert answer.objective == pytest.approx(9550.69, abs=0.01)
     driven = [key for key, arc in model.arc.items() if arc.value > 0.5]
-    assert any(node in model.warehouses and node != home for *ends, home in driven for node in ends)
+    assert any(node in model.warehouses and node != warehouse for *ends, warehouse in driven for node in ends)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -87,17 +87,17 @@ def wasteful(seed):
     warehouses = {"W0": (60, 1), "W1": (None, 2), "W2": (0, 0)}
     instance = network(warehouses, flows, lambda *_: rng.uniform(1, 9), idle=["F9", "C9"], **variant)
     data = data_of(instance)
-    homes = {site: [int(rng.integers(2)) * data.transfers] if data.single else [0, 1] for site in range(3, 10)}
+    served_by = {site: [int(rng.integers(2)) * data.transfers] if data.single else [0, 1] for site in range(3, 10)}
     shipments = {}
     for (factory, customer), amount in data.flows.items():
-        pairs = [(a, b) for a in homes[factory] for b in homes[customer] if data.transfers or a == b]
+        pairs = [(a, b) for a in served_by[factory] for b in served_by[customer] if data.transfers or a == b]
         for pair, share in zip(pairs, rng.dirichlet(np.ones(len(pairs))), strict=True):
-            shipments[Lane(factory, customer, *pair)] = share * amount
+            shipments[FlowPath(factory, customer, *pair)] = share * amount
     tours = [] if data.single else [Tour(2, (data.customers[0], data.customers[3]))]
-    for home in range(2):
+    for warehouse in range(2):
         for side in (data.factories, data.customers):
-            stops = rng.permutation([site for site in side if home in homes[site]]).tolist()
-            tours += [Tour(home, tuple(part)) for part in (stops[:2], stops[2:]) if part]
+            stops = rng.permutation([site for site in side if warehouse in served_by[site]]).tolist()
+            tours += [Tour(warehouse, tuple(part)) for part in (stops[:2], stops[2:]) if part]
     return instance, to_plan(data, Solution(tours, shipments))
 
 
@@ -151,7 +151,7 @@ def test_a_cycle_that_carries_nothing_is_dropped(formulation):
 
 @each_formulation
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_specks_are_not_served_by_a_subtour(formulation, solver):
+def test_tiny_orders_are_not_served_by_a_subtour(formulation, solver):
     flows = {("F", "C"): 1e9, ("F", "Ca"): 0.01, ("F", "Cb"): 0.01}
 
     def distance(*ends):

@@ -11,11 +11,11 @@ from support import CASES, public_data
 
 def assert_single_allocation_exists(instance):
     data = data_of(instance)
-    homes = single_allocation(data.flow, data.capacity, attempts=50)
-    home = dict(zip(data.names[data.factories.start :], (data.names[index] for index in homes), strict=True))
-    routes = [{"route": site, "warehouse": home[site], "stop": 1, "site": site} for site in home]
+    warehouses = single_allocation(data.flow, data.capacity, attempts=50)
+    warehouse = dict(zip(data.names[data.factories.start :], (data.names[index] for index in warehouses), strict=True))
+    routes = [{"route": site, "warehouse": warehouse[site], "stop": 1, "site": site} for site in warehouse]
     flows = instance.flows
-    shipments = flows.assign(first=flows["factory"].map(home), last=flows["customer"].map(home))
+    shipments = flows.assign(first=flows["factory"].map(warehouse), last=flows["customer"].map(warehouse))
     plan = depotlab.Plan(routes=routes, shipments=shipments)
     assert depotlab.check(instance.replace(allocation="single"), plan).valid
 

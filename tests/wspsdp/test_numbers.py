@@ -3,7 +3,7 @@
 import pytest
 
 import depotlab
-from depotlab.decomposition.wspsdp.tree import Prover
+from depotlab.decomposition.wspsdp.tree import TreeSearch
 from depotlab.instances.instance import data_of
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -53,7 +53,7 @@ def test_a_prohibitive_cost_hides_no_small_one_from_branch_and_cut(knows_a_plan)
         warehouses, {("F1", "C1"): 1e9}, lambda *_: 49, vehicle_capacity=1e9, transfer_rate=5e-11, tour_rate=0
     )
     found = depotlab.solve(instance, "search", iterations=5)
-    proof = Prover(data_of(instance)).advance(Run.begin(), Outcome(found.plan, 1.5) if knows_a_plan else Outcome())
+    proof = TreeSearch(data_of(instance)).advance(Run.begin(), Outcome(found.plan, 1.5) if knows_a_plan else Outcome())
     assert proof.bound <= 1
     assert proof.settled == knows_a_plan
 
@@ -89,9 +89,11 @@ def test_beyond_the_solvers_range_auto_returns_a_plan_and_says_why_it_has_no_pro
 @pytest.mark.parametrize(("per_unit", "per_cost"), [(2.0**-50, 2.0**-10), (2.0**20, 2.0**-40), (2.0**-10, 2.0**30)])
 def test_a_change_of_units_changes_no_answer(per_unit, per_cost):
     instance = awkward(3)
-    homes, flows, given = instance.warehouses, instance.flows, instance.parameters
+    warehouses, flows, given = instance.warehouses, instance.flows, instance.parameters
     rescaled = instance.replace(
-        warehouses=homes.assign(capacity=homes.capacity * per_unit, unit_cost=homes.unit_cost * per_cost / per_unit),
+        warehouses=warehouses.assign(
+            capacity=warehouses.capacity * per_unit, unit_cost=warehouses.unit_cost * per_cost / per_unit
+        ),
         flows=flows.assign(quantity=flows.quantity * per_unit),
         vehicle_capacity=given["vehicle_capacity"] * per_unit,
         transfer_rate=given["transfer_rate"] * per_cost / per_unit,

@@ -15,11 +15,14 @@ def with_capacity(instance, capacity, **parameters):
 
 
 def has_single_allocation(data):
-    for homes in product(data.warehouses, repeat=len(data.factories) + len(data.customers)):
-        home, intake = dict(zip([*data.factories, *data.customers], homes, strict=True)), np.zeros(len(data.capacity))
+    for warehouses in product(data.warehouses, repeat=len(data.factories) + len(data.customers)):
+        warehouse, intake = (
+            dict(zip([*data.factories, *data.customers], warehouses, strict=True)),
+            np.zeros(len(data.capacity)),
+        )
         for (factory, customer), quantity in data.flows.items():
-            intake[list({home[factory], home[customer]})] += quantity
-        allowed = data.transfers or all(home[factory] == home[customer] for factory, customer in data.flows)
+            intake[list({warehouse[factory], warehouse[customer]})] += quantity
+        allowed = data.transfers or all(warehouse[factory] == warehouse[customer] for factory, customer in data.flows)
         if allowed and np.all(intake <= data.capacity):
             return True
     return False

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import depotlab
-from depotlab.heuristics.wspsdp.last_resort import last_resort
-from depotlab.heuristics.wspsdp.network import network_of
+from depotlab.heuristics.wspsdp.fallback import fallback_plan
+from depotlab.heuristics.wspsdp.search_data import search_data_of
 from depotlab.instances.instance import data_of
 from depotlab.instances.wspsdp.plan import to_plan
 
@@ -59,9 +59,9 @@ def test_search_agrees_with_the_mip_on_odd_data(seed, variant):
 
 @pytest.mark.parametrize("vehicle", [11.2, 25])
 @pytest.mark.parametrize("flow", [[[10, 20, 0.5], [20, 3, 6.5]], [[10, 20], [20, 3], [0.5, 6.5]]])
-def test_the_last_resort_is_valid_and_rightly_costed(flow, vehicle):
+def test_the_fallback_plan_is_valid_and_rightly_costed(flow, vehicle):
     instance = network(flow, [21, 20, 20], vehicle)
-    outcome = last_resort(network_of(data_of(instance)))
+    outcome = fallback_plan(search_data_of(data_of(instance)))
     verdict = depotlab.check(instance, to_plan(data_of(instance), outcome.plan))
     assert verdict.valid
     assert verdict.objective == pytest.approx(outcome.cost)

@@ -10,7 +10,7 @@ _LARGEST = 1e15
 
 
 def draw(numbers):
-    homes, factories, customers = (
+    warehouses, factories, customers = (
         [f"{kind}{number}" for number in range(count)]
         for kind, count in zip(
             "WFC", (numbers.pick(1, 2, 2, 2, 3), numbers.count(1, 2), numbers.count(1, 3)), strict=True
@@ -21,7 +21,7 @@ def draw(numbers):
 
     def capacity():
         limit = min(numbers.limit(quantities), _LARGEST)
-        return numbers.pick(*[limit] * 5, limit / 2, 1.5 * min(quantities), None, None, 0 if homes[1:] else limit)
+        return numbers.pick(*[limit] * 5, limit / 2, 1.5 * min(quantities), None, None, 0 if warehouses[1:] else limit)
 
     def unit_cost():
         return numbers.pick(*[numbers.unit_cost()] * 5, min(numbers.cost() / numbers.quantity_unit, _LARGEST))
@@ -36,14 +36,14 @@ def draw(numbers):
     return depotlab.from_tables(
         "wspsdp",
         parameters,
-        warehouses=[{"id": home, "capacity": capacity(), "unit_cost": unit_cost()} for home in homes],
+        warehouses=[{"id": warehouse, "capacity": capacity(), "unit_cost": unit_cost()} for warehouse in warehouses],
         factories=[{"id": site} for site in factories],
         customers=[{"id": site} for site in customers],
         flows=[
             {"factory": factory, "customer": customer, "quantity": 0 if numbers.chance(0.05) else quantity}
             for (factory, customer), quantity in zip(pairs, quantities, strict=True)
         ],
-        distances=_distances(numbers, [*homes, *factories, *customers]),
+        distances=_distances(numbers, [*warehouses, *factories, *customers]),
     )
 
 
