@@ -1,4 +1,4 @@
-"""The integrated problem, on our draws of the paper's classes."""
+"""Benchmarks of the integrated problem, on instances that we generate in the paper's classes."""
 
 import statistics
 from collections.abc import Iterator

@@ -1,8 +1,13 @@
-"""`auto`: the search, with the whole model for a proof on a small instance and a relaxation for a bound otherwise."""
+"""The method `auto`, which combines the search with the best bound that the instance's size allows.
+
+On a small instance, a short search gives the start from which the `tight` MIP proves the optimum. On a larger one, the
+search gets most of the time and a relaxation gives the lower bound.
+"""
 
 from dataclasses import replace
 
-from depotlab.decomposition.scsndp.bound import choices, cost_floor, lower_bound
+from depotlab.decomposition.scsndp.lower_bound import combinatorial_bound
+from depotlab.decomposition.scsndp.relaxation import instance_size, relaxation_bound
 from depotlab.decomposition.scsndp.search import SEARCH
 from depotlab.decomposition.stages import has_room_beside, proved_beside, searched, side_by_side
 from depotlab.instances.scsndp.data import Data
@@ -12,26 +17,32 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_MOST_CHOICES_PROVED = 64
-"""Beyond this, the time does more in the search than in the model."""
-_MOST_CHOICES_UNRELAXED = 25
-"""Up to this, the model's own root is about as quick as the relaxation."""
-# Each is a share of the time that is left when its stage begins.
+_LARGEST_FOR_MIP = 64
+"""Above this `instance_size`, the time is better spent on the search than on the MIP."""
+_LARGEST_WITHOUT_RELAXATION = 25
+"""Up to this size, the MIP's own root node is solved about as quickly as the relaxation."""
 _BOUND_SHARE, _SEARCH_SHARE = 0.3, 0.3
-_SECONDS_PER_SQUARED_CHOICE, _LEAST_SECONDS = 5e-4, 0.1
-"""On a small instance the search finds little new after about this long."""
+"""Each is a share of the time that is left when its stage begins."""
+_SECONDS_PER_SQUARED_SIZE, _LEAST_SECONDS = 5e-4, 0.1
+"""These estimate the time after which the search seldom improves a small instance's plan."""
 
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
     start_early()
-    count = choices(data)
-    if count > _MOST_CHOICES_PROVED and has_room_beside(run):
-        return side_by_side(SEARCH, lambda stage, _best: Outcome(bound=lower_bound(data, stage)), data, run, Outcome())
-    bound = cost_floor(data) if count <= _MOST_CHOICES_UNRELAXED else lower_bound(data, run.part(_BOUND_SHARE))
+    size = instance_size(data)
+    if size > _LARGEST_FOR_MIP and has_room_beside(run):
+        return side_by_side(
+            SEARCH, lambda stage, _best: Outcome(bound=relaxation_bound(data, stage)), data, run, Outcome()
+        )
+    bound = (
+        combinatorial_bound(data)
+        if size <= _LARGEST_WITHOUT_RELAXATION
+        else relaxation_bound(data, run.part(_BOUND_SHARE))
+    )
     run.trace.record_bound(bound)
-    if count > _MOST_CHOICES_PROVED:
+    if size > _LARGEST_FOR_MIP:
         return searched(SEARCH, data, run, Outcome(bound=bound))
-    enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_CHOICE * count**2
+    enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_SIZE * size**2
     best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), Outcome(bound=bound))
     return proved_beside(SEARCH, TIGHT, data, replace(run, formulation="tight"), best, enough)
 

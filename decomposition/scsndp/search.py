@@ -1,13 +1,19 @@
-"""`search`: race several clusterings, shake the winner's hubs, and anneal whole journeys, with the trunk MIP."""
+"""The method `search`: a matheuristic for the integrated problem, built on ruin and recreate over whole journeys.
 
-import math
+It has three stages. Successive halving chooses among clusterings with different numbers of hubs. Iterated local search
+then changes the winner's hubs one at a time. Last comes a long simulated annealing, which pauses a few times to solve
+the service network design problem between the fixed local routes. The method gives a plan and no bound.
+"""
+
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
-from depotlab.decomposition.scsndp.trunk import route_trunks
+from depotlab.decomposition.scsndp.trunk_network import route_trunks
 from depotlab.decomposition.wcp.auto import optimal_clustering
-from depotlab.heuristics.scsndp.walker import Snapshot, Walker
+from depotlab.heuristics.engine.halving import Round, successive_halving
+from depotlab.heuristics.scsndp.search import RuinAndRecreate, Snapshot
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import Solution, all_direct, to_plan, unloaded_at
 from depotlab.instances.scsndp.reading import from_plan
@@ -16,18 +22,20 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_RACE, _HUB_TRIALS, _ANNEALING = 0.1, 0.35, 0.5
-"""Shares of the budget. The rest is for the oracles."""
+_HALVING, _HUB_TRIALS, _ANNEALING = 0.1, 0.35, 0.5
+"""The three stages' shares of the budget. The rest is for the subproblems and a final descent."""
 _ORACLE_SHARE, _LEAST_TRUNK_SECONDS = 0.01, 0.01
-"""With less time the trunk oracle is left out, and so is the compile of its kernels."""
-_COUNTS, _MOST_HUBS = 8, 120
-"""How many numbers of hubs are raced, and the most that the search opens of its own accord."""
+"""A subproblem's share of the time. With fewer seconds than these, the trunk subproblem is not even compiled."""
+_CLUSTERINGS, _MOST_HUBS = 8, 120
+"""How many numbers of hubs are compared, and the most hubs that are opened unless the instance asks for more."""
 _TRIALS_PER_COMMODITY, _MOST_TRIALS = 2, 400
 _HOT, _WARM, _COLD = 0.15, 0.03, 0.004
 """Temperatures, as shares of the plan's cost per commodity."""
 _STAGES = 4
+"""The long annealing is cut into this many parts, and the trunks are planned anew after each."""
 _ENOUGH_PER_SQUARED_COMMODITY, _LEAST_ENOUGH = 1500, 20_000
-"""Iterations after which a small instance has nothing more to give."""
+"""These give the number of iterations after which a small instance's plan seldom improves."""
+_COST = attrgetter("cost")
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -35,12 +43,12 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
         return Outcome(to_plan(data, all_direct(data)), 0.0)
     run.trace.begin("searching")
     stages = _Stages(data, run)
-    best = stages.anneal(stages.try_hubs(stages.race()))
-    solution, cost = stages.walker.solution(best), best.cost
+    best = stages.anneal(stages.improve_hubs(stages.choose_clustering()))
+    solution, cost = stages.search.solution(best), best.cost
     if data.direct_cost.sum() < cost:
         solution, cost = all_direct(data), float(data.direct_cost.sum())
     run.trace.record_incumbent(cost)
-    return Outcome(to_plan(data, solution), cost, statistics={"iterations": stages.walker.iterations})
+    return Outcome(to_plan(data, solution), cost, statistics={"iterations": stages.search.iterations})
 
 
 class _Stages:
@@ -51,30 +59,30 @@ class _Stages:
         self.start = None if run.start is None else from_plan(data, run.start)
         self.most_hubs = max(min(data.hub_counts[-1], _MOST_HUBS), data.hub_counts[0])
         given = 0 if self.start is None else len(np.unique(self.start.hub_of))
-        self.walker = Walker(data, max(self.most_hubs, given), run.seed)
+        self.search = RuinAndRecreate(data, max(self.most_hubs, given), run.seed)
 
-    def race(self) -> Snapshot:
-        """Clusterings with from many hubs to few, and the start; each round halves the field."""
-        counts = np.unique(np.geomspace(self.data.hub_counts[0], self.most_hubs, _COUNTS).round()).astype(int)
-        field = [] if self.start is None else [self.walker.begin(self.start, self.run)]
+    def choose_clustering(self) -> Snapshot:
+        """Choose by successive halving among the start, if any, and clusterings with different numbers of hubs."""
+        counts = np.unique(np.geomspace(self.data.hub_counts[0], self.most_hubs, _CLUSTERINGS).round()).astype(int)
+        candidates = [] if self.start is None else [self.search.start_from(self.start, self.run)]
         for count in reversed(counts.tolist()):
-            if not field or self.run.remaining >= self.seconds * (1 - _RACE):
-                field.append(self.walker.begin(self._clustered(count), self.run))
-        rounds = max(math.ceil(math.log2(len(field))), 1)
-        for _ in range(rounds):
-            field = [self._annealed(entry, _RACE / rounds / len(field), _WARM, _COLD) for entry in field]
-            field = sorted(field, key=lambda entry: entry.cost)[: (len(field) + 1) // 2]
-        return field[0]
+            if not candidates or self.run.remaining >= self.seconds * (1 - _HALVING):
+                candidates.append(self.search.start_from(self._clustered(count), self.run))
 
-    def try_hubs(self, best: Snapshot) -> Snapshot:
-        """A change of hubs shows its true cost only once the journeys around it have settled."""
+        def improve(remaining: list[Snapshot], current: Round) -> list[Snapshot]:
+            return [self._annealed(each, _HALVING / current.total / len(remaining), _WARM, _COLD) for each in remaining]
+
+        return successive_halving(candidates, improve, _COST)[0]
+
+    def improve_hubs(self, best: Snapshot) -> Snapshot:
+        """Run an iterated local search. A change of hubs is judged only after a short descent has adapted the plan."""
         trials = min(_TRIALS_PER_COMMODITY * self.data.size, _MOST_TRIALS, self.iterations // 100)
         stage = self._part(_HUB_TRIALS)
         for _ in range(trials):
             if stage.expired:
                 break
-            trial = self._annealed(self.walker.shake_hubs(best, self.run), _HUB_TRIALS / trials, _COLD, _COLD)
-            best = min(best, trial, key=lambda entry: entry.cost)
+            trial = self._annealed(self.search.perturb_hubs(best, self.run), _HUB_TRIALS / trials, _COLD, _COLD)
+            best = min(best, trial, key=_COST)
         return best
 
     def anneal(self, best: Snapshot) -> Snapshot:
@@ -82,29 +90,29 @@ class _Stages:
         current = best
         for stage in range(_STAGES):
             current = self._annealed(current, _ANNEALING / _STAGES, *temperatures[stage : stage + 2])
-            current = self._with_best_trunks(current)
-            best = min(best, current, key=lambda entry: entry.cost)
-        return self._annealed(best, 1 - _RACE - _HUB_TRIALS - _ANNEALING, _COLD, _COLD / 10)
+            current = self._with_new_trunks(current)
+            best = min(best, current, key=_COST)
+        return self._annealed(best, 1 - _HALVING - _HUB_TRIALS - _ANNEALING, _COLD, _COLD / 10)
 
     def _part(self, share: float) -> Run:
         return self.run.part(at_most=share * self.seconds, iterations=round(share * self.iterations))
 
     def _annealed(self, snapshot: Snapshot, share: float, hot: float, cold: float) -> Snapshot:
         scale = snapshot.cost / self.data.size or 1.0
-        return self.walker.anneal(snapshot, self._part(share), hot * scale, cold * scale)
+        return self.search.anneal(snapshot, self._part(share), hot * scale, cold * scale)
 
     def _oracle(self) -> Run:
         return self.run.oracle(at_most=_ORACLE_SHARE * self.seconds, iterations=None)
 
     def _clustered(self, count: int) -> Solution:
-        """Busy sites count for more, since goods at a hub need no local leg."""
+        """Solve a weighted p-median problem. A site weighs its number of tasks, which need no local leg at a hub."""
         tasks = np.bincount(self.data.commodities.site, minlength=len(self.data.sites)).astype(np.float64)
         clustering = Clustering.of(self.data.time + self.data.time.T, count, tasks)
         return Solution(optimal_clustering(clustering, self._oracle())[1])
 
-    def _with_best_trunks(self, snapshot: Snapshot) -> Snapshot:
-        """Keep the local routes as they are timed, and plan the trunk network between them anew."""
-        data, solution = self.data, self.walker.solution(snapshot)
+    def _with_new_trunks(self, snapshot: Snapshot) -> Snapshot:
+        """Keep the local routes and their times, and plan the trunk network anew if that is cheaper."""
+        data, solution = self.data, self.search.solution(snapshot)
         if self.run.expired or not solution.trunks or _ORACLE_SHARE * self.seconds < _LEAST_TRUNK_SECONDS:
             return snapshot
         release, deadline = data.commodities.early[: data.size].copy(), data.commodities.late[data.size :].copy()
@@ -117,8 +125,8 @@ class _Stages:
                     deadline[task] = start
         windows = {commodity: (release[commodity], deadline[commodity]) for commodity in solution.trunks}
         trunks = route_trunks(data, solution.hub_of, windows, None, self._oracle(), solution.trunks)
-        replanned = self.walker.begin(replace(solution, trunks=solution.trunks | trunks), self.run)
-        return min(snapshot, replanned, key=lambda entry: entry.cost)
+        replanned = self.search.start_from(replace(solution, trunks=solution.trunks | trunks), self.run)
+        return min(snapshot, replanned, key=_COST)
 
 
 SEARCH = Method(search, "Ruin and recreate over whole journeys, sites and hubs, with the trunk MIP.", restarts=True)

@@ -1,1 +1,1 @@
-"""The kernels of the integrated search."""
+"""Ruin and recreate for the integrated problem. `decomposition/scsndp/search.py` arranges it in stages."""

@@ -1,97 +1,122 @@
-"""Ruin and recreate over whole journeys, under simulated annealing."""
+"""Ruin and recreate over whole journeys, with the acceptance criterion of simulated annealing.
+
+An iteration removes some commodities by a randomly drawn operator, sorts them by a randomly drawn rule, and gives each
+in turn its cheapest journey or a direct delivery. It is abandoned once the partial plan costs more than the acceptance
+threshold allows, since further insertions hardly ever lower the cost.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-
+from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.engine.buffers import sort_in
 from depotlab.heuristics.engine.randomness import below, roulette, uniform
-from depotlab.heuristics.scsndp.journeys import go_direct, recount, settle
-from depotlab.heuristics.scsndp.placing import Placer, place
-from depotlab.heuristics.scsndp.ruins import ruin
-from depotlab.heuristics.scsndp.state import Layout, Memory, State, copy_memory, total_cost
-from depotlab.heuristics.scsndp.world import World
+from depotlab.heuristics.scsndp.insertion import Workspace, insert_journey
+from depotlab.heuristics.scsndp.journeys import recompute_cost, repair_routes, send_direct
+from depotlab.heuristics.scsndp.removal import ruin
+from depotlab.heuristics.scsndp.search_data import SearchData
+from depotlab.heuristics.scsndp.state import Design, SearchState, Storage, copy_storage, total_cost
 from depotlab.runtime.arrays import Floats
-from depotlab.runtime.jit import allocation_free
+from depotlab.runtime.jit import allocation_free, inlined
 
-_PATIENT_CHANCE, _PATIENCE = 0.5, 2.5
-"""How often a journey may cost this many times its direct delivery: its vehicles may pay off with later ones."""
+_SURCHARGE_CHANCE, _SURCHARGE = 0.5, 2.5
+"""The chance that an iteration treats direct deliveries as dearer, and the factor by which it does.
+
+A new vehicle seldom pays for the first commodity on it, so a purely greedy insertion would open too few.
+"""
 _RANDOM, _FAR, _TIGHT, _EARLY, _LATE = range(5)
+"""The orders of insertion: random, dearest direct delivery, least time, earliest deadline, or latest release first."""
 _ORDERS = 7
-"""A draw below this picks an order; the draws beyond the named ones are random too."""
+"""The order is a number drawn below this. Numbers without a name also stand for the random order."""
 
 
-class Walk(NamedTuple):
-    kept: Memory
-    """The current plan, while the state holds a trial."""
-    best: Memory
+class Annealing(NamedTuple):
+    """Everything that the annealing reads and changes."""
+
+    data: SearchData
+    trial: SearchState
+    """Moves are made here. Between iterations it equals `current`."""
+    workspace: Workspace
+    current: Storage
+    best: Storage
     best_cost: Floats
+    """The cost of `best`, as an array of one number."""
     weights: Floats
-    """By kind of ruin."""
+    """How often each operator of `ruin` is drawn."""
 
 
 @allocation_free
-def anneal(world: World, state: State, placer: Placer, walk: Walk, count: int, hot: float, cold: float) -> None:
-    """Run `count` iterations. The state must equal `walk.kept`, and does so again afterwards."""
-    net, fleet, layout, memory = state
-    current = total_cost(fleet, layout)
-    for iteration in range(count):
-        limit = current - hot * (cold / hot) ** (iteration / count) * np.log(1.0 - uniform(placer.stream))
-        ruin(world, net, fleet, layout, roulette(placer.stream, walk.weights), placer.stream)
-        if recreate(world, state, placer, limit, world.commodities, uniform(placer.stream) < _PATIENT_CHANCE):
-            current = total_cost(fleet, layout)
-            copy_memory(memory, walk.kept)
-            if current < walk.best_cost[0]:
-                walk.best_cost[0] = current
-                copy_memory(memory, walk.best)
-        else:
-            copy_memory(walk.kept, memory)
+def run_annealing(annealing: Annealing, cooling: Cooling) -> None:
+    anneal(annealing, cooling, annealing.workspace.stream, _try_move, _accept, _reject)
+
+
+@inlined
+def _try_move(annealing: Annealing, iteration: Iteration) -> bool:
+    data, trial, stream = annealing.data, annealing.trial, annealing.workspace.stream
+    limit = total_cost(trial.fleet, trial.design) + iteration.threshold
+    ruin(data, trial.net, trial.fleet, trial.design, roulette(stream, annealing.weights), stream)
+    return recreate(data, trial, annealing.workspace, limit, data.size, uniform(stream) < _SURCHARGE_CHANCE)
+
+
+@inlined
+def _accept(annealing: Annealing) -> None:
+    cost = total_cost(annealing.trial.fleet, annealing.trial.design)
+    copy_storage(annealing.trial.storage, annealing.current)
+    if cost < annealing.best_cost[0]:
+        annealing.best_cost[0] = cost
+        copy_storage(annealing.current, annealing.best)
+
+
+@inlined
+def _reject(annealing: Annealing) -> None:
+    copy_storage(annealing.current, annealing.trial.storage)
 
 
 @allocation_free
-def recreate(world: World, state: State, placer: Placer, limit: float, most: int, patient: bool) -> bool:
-    """Place `most` of the absent commodities, and say whether the plan is then whole. Gives up above `limit`."""
-    net, fleet, layout, _ = state
-    settle(world, net, fleet, layout, placer.stream)
-    _sort_absent(world, layout, placer)
-    for _placed in range(most):
-        room = limit - total_cost(fleet, layout)
-        if room < 0 or not layout.absent_count[0]:
+def recreate(
+    data: SearchData, state: SearchState, workspace: Workspace, limit: float, most: int, surcharge: bool
+) -> bool:
+    """Insert up to `most` absent commodities, and return whether none is left and the plan costs at most `limit`."""
+    net, fleet, design, _ = state
+    repair_routes(data, net, fleet, design, workspace.stream)
+    _sort_absent(data, design, workspace)
+    for _inserted in range(most):
+        slack = limit - total_cost(fleet, design)
+        if slack < 0 or not design.absent_count[0]:
             break
-        layout.absent_count[0] -= 1
-        commodity, waiting = layout.absent[layout.absent_count[0]], layout.absent_count[0]
-        price = world.direct_cost[commodity] * (_PATIENCE if patient and waiting else 1.0)
-        place(world, net, fleet, layout, placer, commodity, min(price, room))
-        if layout.absent_count[0] > waiting:  # it didn't fit after all; trying again could go on for ever
-            send_direct(world, layout, waiting)
-    if layout.absent_count[0] or total_cost(fleet, layout) > limit:
+        design.absent_count[0] -= 1
+        commodity, waiting = design.absent[design.absent_count[0]], design.absent_count[0]
+        direct_cost = data.direct_cost[commodity] * (_SURCHARGE if surcharge and waiting else 1.0)
+        insert_journey(data, net, fleet, design, workspace, commodity, min(direct_cost, slack))
+        if design.absent_count[0] > waiting:  # inserting what the repair removed might never end
+            send_absent_direct(data, design, waiting)
+    if design.absent_count[0] or total_cost(fleet, design) > limit:
         return False
-    recount(world, layout)
+    recompute_cost(data, design)
     return True
 
 
 @allocation_free
-def send_direct(world: World, layout: Layout, keep: int) -> None:
-    """All absent commodities but the first `keep`."""
-    for index in range(keep, layout.absent_count[0]):
-        go_direct(world, layout, layout.absent[index])
-    layout.absent_count[0] = keep
-    recount(world, layout)
+def send_absent_direct(data: SearchData, design: Design, keep: int) -> None:
+    """Send all absent commodities direct, except the first `keep`."""
+    for index in range(keep, design.absent_count[0]):
+        send_direct(data, design, design.absent[index])
+    design.absent_count[0] = keep
+    recompute_cost(data, design)
 
 
 @allocation_free
-def _sort_absent(world: World, layout: Layout, placer: Placer) -> None:
-    """The last is placed first."""
-    order = below(placer.stream, _ORDERS)
-    for index in range(layout.absent_count[0]):
-        commodity = layout.absent[index]
-        ready, due = world.early[commodity], world.late[commodity + world.commodities]
+def _sort_absent(data: SearchData, design: Design, workspace: Workspace) -> None:
+    """Sort the absent commodities by a random rule. They are inserted from the end of the list."""
+    order = below(workspace.stream, _ORDERS)
+    for index in range(design.absent_count[0]):
+        commodity = design.absent[index]
+        ready, due = data.early[commodity], data.late[commodity + data.size]
         if order == _FAR:
-            key = world.direct_cost[commodity]
+            key = data.direct_cost[commodity]
         elif order == _TIGHT:
             key = ready - due
         elif order in (_EARLY, _LATE):
             key = -due if order == _EARLY else ready
         else:
-            key = uniform(placer.stream)
-        sort_in(layout.absent, placer.keys, index, key)
+            key = uniform(workspace.stream)
+        sort_in(design.absent, workspace.keys, index, key)

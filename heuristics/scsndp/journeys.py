@@ -1,153 +1,166 @@
-"""Putting a commodity on its trunks, taking its whole journey out, and mending the routes that it leaves."""
+"""The elementary changes to a commodity's journey, from which the search's moves are built.
+
+A journey is a local leg to the first hub, a path of trunks, and a local leg from the last hub. The trunks' times become
+the time windows of the two handovers at the hubs, so local routes that keep their windows also meet the trunks. A
+change marks the routes that it affects as stale, and `repair_routes` makes them feasible again.
+"""
 
 import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, below
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
 from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Layout
-from depotlab.heuristics.scsndp.world import World
+from depotlab.heuristics.scsndp.search_data import SearchData
+from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Design
 from depotlab.heuristics.sndp.timing import vehicles
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.runtime.jit import allocation_free
 
 
 @allocation_free
-def bind(world: World, net: Network, layout: Layout, commodity: int) -> None:
-    """Give the commodity's two requests the sites and windows of its clusters, with handovers at any time."""
-    size, sites = world.commodities, len(layout.cluster)
+def set_requests(data: SearchData, net: Network, design: Design, commodity: int) -> None:
+    """Give the commodity's two requests their sites and windows under the present clusters. Handovers get no window."""
+    size, sites = data.size, len(design.cluster)
     for request in (commodity, commodity + size):
-        cluster = layout.cluster[world.site[request]]
+        cluster = design.cluster[data.site[request]]
         for kind in range(2):
             node, task = request + kind * net.size, commodity + kind * size
-            own = layout.cluster[world.site[task]] == cluster
-            net.site[node] = world.site[task] if own else layout.hub[cluster]
+            own = design.cluster[data.site[task]] == cluster
+            net.site[node] = data.site[task] if own else design.hub[cluster]
             net.stop[node] = net.site[node] + kind * sites
-            net.early[node], net.late[node] = (world.early[task], world.late[task]) if own else (0.0, np.inf)
-            net.service[node] = world.service[task] if own else 0.0
-            net.leaving[node] = net.service[node] + (world.unloading_time if kind else world.loading_time)
+            net.early[node], net.late[node] = (data.early[task], data.late[task]) if own else (0.0, np.inf)
+            net.service[node] = data.service[task] if own else 0.0
+            net.leaving[node] = net.service[node] + (data.unloading_time if kind else data.loading_time)
 
 
 @allocation_free
-def set_handovers(world: World, net: Network, commodity: int, departure: int, arrival: int) -> None:
-    """Make the local requests meet trunks that leave and arrive at these ticks."""
-    net.late[commodity + net.size] = world.grid[departure] - world.unloading_time
-    net.early[commodity + world.commodities] = world.grid[arrival]
+def set_handovers(data: SearchData, net: Network, commodity: int, departure: int, arrival: int) -> None:
+    """Set the handovers' windows for a trunk path that leaves and arrives at these time points."""
+    net.late[commodity + net.size] = data.grid[departure] - data.unloading_time
+    net.early[commodity + data.size] = data.grid[arrival]
 
 
 @allocation_free
-def vehicles_cost(world: World, riders: int, load: float) -> float:
-    return float(world.vehicle_cost * max(vehicles(load, world.capacity, world.most_allowance), 1.0)) if riders else 0.0
+def vehicles_cost(data: SearchData, users: int, load: float) -> float:
+    """Return the fixed cost of a trunk's vehicles. A trunk in use needs one even if its load is zero."""
+    return float(data.vehicle_cost * max(vehicles(load, data.capacity, data.most_allowance), 1.0)) if users else 0.0
 
 
 @allocation_free
-def recount(world: World, layout: Layout) -> None:
-    """Add up the trunks' loads and `spent` afresh: a huge term that came and went leaves its rounding behind."""
-    layout.spent[0] = 0.0
-    for stage in range(3):
-        for commodity in range(world.commodities):
-            quantity = world.quantity[commodity]
-            if stage == 0 and layout.status[commodity] == DIRECT:
-                layout.spent[0] += world.direct_cost[commodity]
-            for leg in range(layout.legs[commodity]):
-                origin, end = layout.via[commodity, leg], layout.via[commodity, leg + 1]
-                trunk = (origin, end, layout.tick[commodity, leg])
+def recompute_cost(data: SearchData, design: Design) -> None:
+    """Sum the trunks' loads and `design.cost` anew, since adding and subtracting a huge term leaves rounding errors."""
+    design.cost[0] = 0.0
+    for stage in range(3):  # clear the loads, add them up, then share each trunk's cost among its users
+        for commodity in range(data.size):
+            quantity = data.quantity[commodity]
+            if stage == 0 and design.status[commodity] == DIRECT:
+                design.cost[0] += data.direct_cost[commodity]
+            for leg in range(design.legs[commodity]):
+                origin, end = design.via[commodity, leg], design.via[commodity, leg + 1]
+                trunk = (origin, end, design.departure[commodity, leg])
                 if stage == 0:
-                    layout.load[trunk] = 0.0
+                    design.load[trunk] = 0.0
                 elif stage == 1:
-                    layout.load[trunk] += quantity
+                    design.load[trunk] += quantity
                 else:
-                    layout.spent[0] += vehicles_cost(world, 1, layout.load[trunk]) / layout.riders[trunk]
-                    layout.spent[0] += quantity * world.haulage[layout.hub[origin], layout.hub[end]]
+                    design.cost[0] += vehicles_cost(data, 1, design.load[trunk]) / design.users[trunk]
+                    design.cost[0] += quantity * data.unit_cost[design.hub[origin], design.hub[end]]
 
 
 @allocation_free
-def board(world: World, layout: Layout, commodity: int, sign: int) -> None:
-    """Put the commodity on the trunks of its legs, or with the sign -1 take it off."""
-    quantity = sign * world.quantity[commodity]
-    for leg in range(layout.legs[commodity]):
-        origin, end, tick = layout.via[commodity, leg], layout.via[commodity, leg + 1], layout.tick[commodity, leg]
-        riders, load = layout.riders[origin, end, tick], layout.load[origin, end, tick]
-        layout.spent[0] += vehicles_cost(world, riders + sign, load + quantity) - vehicles_cost(world, riders, load)
-        layout.spent[0] += quantity * world.haulage[layout.hub[origin], layout.hub[end]]
-        layout.riders[origin, end, tick] += sign
-        layout.load[origin, end, tick] = load + quantity if riders + sign else 0.0
-        layout.departing[origin, tick] += sign
+def add_flow(data: SearchData, design: Design, commodity: int, sign: int) -> None:
+    """Add the commodity to the trunks of its path if `sign` is 1, or take it off them if `sign` is -1."""
+    quantity = sign * data.quantity[commodity]
+    for leg in range(design.legs[commodity]):
+        origin, end, point = (
+            design.via[commodity, leg],
+            design.via[commodity, leg + 1],
+            design.departure[commodity, leg],
+        )
+        users, load = design.users[origin, end, point], design.load[origin, end, point]
+        design.cost[0] += vehicles_cost(data, users + sign, load + quantity) - vehicles_cost(data, users, load)
+        design.cost[0] += quantity * data.unit_cost[design.hub[origin], design.hub[end]]
+        design.users[origin, end, point] += sign
+        design.load[origin, end, point] = load + quantity if users + sign else 0.0
+        design.departing[origin, point] += sign
 
 
 @allocation_free
-def go_direct(world: World, layout: Layout, commodity: int) -> None:
-    layout.status[commodity], layout.legs[commodity] = DIRECT, 0
-    layout.spent[0] += world.direct_cost[commodity]
+def send_direct(data: SearchData, design: Design, commodity: int) -> None:
+    design.status[commodity], design.legs[commodity] = DIRECT, 0
+    design.cost[0] += data.direct_cost[commodity]
 
 
 @allocation_free
-def remove(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: int) -> None:
-    """Its routes are then stale."""
-    if layout.status[commodity] == ABSENT:
+def remove(data: SearchData, net: Network, fleet: Fleet, design: Design, commodity: int) -> None:
+    """Take the commodity off its trunks and routes, and list it as absent. Those routes become stale."""
+    if design.status[commodity] == ABSENT:
         return
-    if layout.status[commodity] == DIRECT:
-        layout.spent[0] -= world.direct_cost[commodity]
-    board(world, layout, commodity, -1)
-    for request in (commodity, commodity + world.commodities):
+    if design.status[commodity] == DIRECT:
+        design.cost[0] -= data.direct_cost[commodity]
+    add_flow(data, design, commodity, -1)
+    for request in (commodity, commodity + data.size):
         if fleet.route[request] != NOWHERE:
-            layout.stale[fleet.route[request]] = 1
+            design.stale[fleet.route[request]] = 1
             unlink(net, fleet, request)
-    layout.status[commodity], layout.legs[commodity] = ABSENT, 0
-    layout.absent[layout.absent_count[0]] = commodity
-    layout.absent_count[0] += 1
+    design.status[commodity], design.legs[commodity] = ABSENT, 0
+    design.absent[design.absent_count[0]] = commodity
+    design.absent_count[0] += 1
 
 
 @allocation_free
-def reconnect(world: World, net: Network, fleet: Fleet, layout: Layout, commodity: int) -> None:
-    """After its trunks or hubs have changed: move its handovers with them, or remove it if its legs no longer meet."""
-    if layout.status[commodity] != CARRIED or not layout.legs[commodity]:
+def update_handovers(data: SearchData, net: Network, fleet: Fleet, design: Design, commodity: int) -> None:
+    """Fit a commodity's handovers to its changed trunks or hubs, or remove it if its legs no longer connect."""
+    if design.status[commodity] != CARRIED or not design.legs[commodity]:
         return
-    ready, last_request = 0, commodity + world.commodities
-    for leg in range(layout.legs[commodity]):
-        tick = layout.tick[commodity, leg]
-        arrival = layout.arrival[layout.via[commodity, leg], layout.via[commodity, leg + 1], tick]
-        if tick < ready or arrival == NOWHERE:
-            remove(world, net, fleet, layout, commodity)
+    ready, last_request = 0, commodity + data.size
+    for leg in range(design.legs[commodity]):
+        point = design.departure[commodity, leg]
+        arrival = design.arrival[design.via[commodity, leg], design.via[commodity, leg + 1], point]
+        if point < ready or arrival == NOWHERE:
+            remove(data, net, fleet, design, commodity)
             return
         ready = arrival
-    departure = layout.tick[commodity, 0]
-    too_early = fleet.route[commodity] == NOWHERE and world.grid[departure] < world.early[commodity] - NOISE
-    if too_early or (fleet.route[last_request] == NOWHERE and world.grid[ready] > world.late[last_request] + NOISE):
-        remove(world, net, fleet, layout, commodity)
+    departure = design.departure[commodity, 0]
+    too_early = fleet.route[commodity] == NOWHERE and data.grid[departure] < data.early[commodity] - NOISE
+    if too_early or (fleet.route[last_request] == NOWHERE and data.grid[ready] > data.late[last_request] + NOISE):
+        remove(data, net, fleet, design, commodity)
         return
-    bind(world, net, layout, commodity)
-    set_handovers(world, net, commodity, departure, ready)
+    set_requests(data, net, design, commodity)
+    set_handovers(data, net, commodity, departure, ready)
     for request in (commodity, last_request):
         if fleet.route[request] != NOWHERE:
-            layout.stale[fleet.route[request]] = 1
+            design.stale[fleet.route[request]] = 1
 
 
 @allocation_free
-def settle(world: World, net: Network, fleet: Fleet, layout: Layout, stream: Stream) -> None:
-    """Refresh the stale routes. One that can't be on time loses random commodities until it can."""
+def repair_routes(data: SearchData, net: Network, fleet: Fleet, design: Design, stream: Stream) -> None:
+    """Recompute the stale routes, and remove random commodities from any that is infeasible until it is feasible."""
     route = 0
-    while route < layout.routes[0]:
-        if not layout.stale[route]:
+    while route < design.route_count[0]:
+        if not design.stale[route]:
             route += 1
             continue
-        layout.stale[route] = 0
-        _hand_over_last(world, net, fleet, layout, route)
+        design.stale[route] = 0
+        _hand_over_last(data, net, fleet, design, route)
         if not refresh(net, fleet, route) and fleet.tasks[route]:
             task = fleet.path[1 + below(stream, fleet.tasks[route])]
-            remove(world, net, fleet, layout, task % world.commodities)
+            remove(data, net, fleet, design, task % data.size)
             route = 0
 
 
 @allocation_free
-def _hand_over_last(world: World, net: Network, fleet: Fleet, layout: Layout, route: int) -> None:
-    """Move handovers to the end of their stop. Goods are free only when it is over, which their deadline must see."""
+def _hand_over_last(data: SearchData, net: Network, fleet: Fleet, design: Design, route: int) -> None:
+    """Move each delivery to a trunk to the end of its stop.
+
+    Goods are free only when the whole stop is over, so the trunk's deadline must apply to the stop's last task.
+    """
     node = fleet.before[tail(net, route)]
     while node != head(net, route):
         previous = fleet.before[node]
-        if _is_handover(world, net, layout, node):
+        if _is_handover(data, net, design, node):
             following = fleet.after[node]
-            while net.stop[following] == net.stop[node] and not _is_handover(world, net, layout, following):
+            while net.stop[following] == net.stop[node] and not _is_handover(data, net, design, following):
                 earlier, later = fleet.before[node], fleet.after[following]
                 fleet.after[earlier], fleet.after[following], fleet.after[node] = following, node, later
                 fleet.before[following], fleet.before[node], fleet.before[later] = earlier, following, node
@@ -156,5 +169,5 @@ def _hand_over_last(world: World, net: Network, fleet: Fleet, layout: Layout, ro
 
 
 @allocation_free
-def _is_handover(world: World, net: Network, layout: Layout, node: int) -> bool:
-    return bool(net.size <= node < net.size + world.commodities and layout.legs[node - net.size] > 0)
+def _is_handover(data: SearchData, net: Network, design: Design, node: int) -> bool:
+    return bool(net.size <= node < net.size + data.size and design.legs[node - net.size] > 0)

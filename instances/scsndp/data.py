@@ -1,4 +1,4 @@
-"""The tables of an integrated instance, and the arrays made from them."""
+"""The schema of an integrated instance, and `Data`, which holds it as arrays for the models, searches and checker."""
 
 import math
 from collections.abc import Mapping
@@ -94,7 +94,7 @@ class Data:
 
     @cached_property
     def trunk_time(self) -> Floats:
-        """By site and site: the travel time, rounded up to the grid."""
+        """The travel time from site to site, rounded up to a multiple of the time step."""
         return np.maximum(np.ceil((self.time - NOISE) / self.time_step), 0.0) * self.time_step
 
     @cached_property
@@ -105,20 +105,21 @@ class Data:
 
     @cached_property
     def smallest(self) -> float:
-        """The smallest positive order."""
+        """The smallest positive quantity, which sets the tolerance on loads."""
         return smallest_positive(self.commodities.quantity)
 
     @cached_property
     def useful_capacity(self) -> float:
-        """A vehicle's capacity, or all goods together if that is less. It is positive."""
+        """A vehicle's capacity, or the total quantity if that is less. It is always positive."""
         return min(self.vehicle_capacity, float(self.commodities.quantity.sum()) or 1.0)
 
     def vehicles_for(self, load: Floats | float) -> Floats:
-        """Trunk or direct vehicles. Even goods that weigh nothing need one."""
+        """Return the number of trunk or direct vehicles for a load. Even a load of zero needs one."""
         return np.maximum(vehicles_for(load, self.vehicle_capacity, self.smallest), 1.0)
 
     @cached_property
     def direct_cost(self) -> Floats:
+        """The cost of each commodity's direct delivery."""
         minutes = self.loading_time + self.time[self.origin, self.destination] + self.unloading_time
         return (
             self.direct_factor
@@ -127,7 +128,7 @@ class Data:
         )
 
     def local(self, hub: int, requests: Requests) -> LocalData:
-        """The pickup and delivery problem of one hub."""
+        """Return the pickup and delivery problem of these requests, with the hub as its depot."""
         return LocalData(
             sites=self.sites,
             distance=self.distance,
@@ -145,14 +146,17 @@ class Data:
         )
 
     def seen_from(self, hub: int, hub_of: Ints) -> LocalData:
-        """`local` for all commodities. A task outside the cluster becomes a handover at the hub, with no window."""
-        own = self.commodities
-        outside = hub_of[own.site] != hub
-        handovers = own._replace(
-            site=np.where(outside, hub, own.site),
-            early=np.where(outside, 0.0, own.early),
-            late=np.where(outside, np.inf, own.late),
-            service=np.where(outside, 0.0, own.service),
+        """Return the hub's pickup and delivery problem, with a request for every commodity.
+
+        A task outside the hub's cluster becomes a handover at the hub, which has no window and no service time.
+        """
+        commodities = self.commodities
+        outside = hub_of[commodities.site] != hub
+        handovers = commodities._replace(
+            site=np.where(outside, hub, commodities.site),
+            early=np.where(outside, 0.0, commodities.early),
+            late=np.where(outside, np.inf, commodities.late),
+            service=np.where(outside, 0.0, commodities.service),
         )
         return self.local(hub, handovers)
 
@@ -166,9 +170,9 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         hours=read_hours(tables["hours"]),
         **{name: value for name, value in parameters.items() if value is not None},
     )
-    # A far deadline only says that there is none: no grid reaches it.
-    own, step = data.commodities, data.time_step
-    latest = min(own.late.max(initial=0), own.early.max(initial=0) + data.longest_leg)
+    # A very late deadline stands for none, so the grid is not required to extend to it.
+    commodities, step = data.commodities, data.time_step
+    latest = min(commodities.late.max(initial=0), commodities.early.max(initial=0) + data.longest_leg)
     if latest > MOST_TIME_STEPS * step:
         faults.parameter("time_step", f"{latest:g} minutes are over {MOST_TIME_STEPS:,} steps of {step:g}")
     _note_impossible_windows(data, faults)
@@ -176,15 +180,20 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
 
 
 def _note_impossible_windows(data: Data, faults: Faults) -> None:
-    own, size = data.commodities, data.size
-    arrival = own.early[:size] + own.service[:size] + data.loading_time + data.time[data.origin, data.destination]
-    late = [k for k in range(size) if overruns(arrival[k], own.late[size + k])]
+    commodities, size = data.commodities, data.size
+    arrival = (
+        commodities.early[:size]
+        + commodities.service[:size]
+        + data.loading_time
+        + data.time[data.origin, data.destination]
+    )
+    late = [k for k in range(size) if overruns(arrival[k], commodities.late[size + k])]
     if not late:
         return
-    first, others = late[0], [own.names[k] for k in late[1:]]
+    first, others = late[0], [commodities.names[k] for k in late[1:]]
     note = (
         f"{faults.where('commodities', first, 'delivery_to')}: even a direct delivery can't meet the windows of "
-        f"{own.names[first]}, which is due by {amount(own.late[size + first])} and would arrive at "
+        f"{commodities.names[first]}, which is due by {amount(commodities.late[size + first])} and would arrive at "
         f"{amount(arrival[first])}; a plan that sends it direct is accepted all the same"
     )
     if others:
@@ -194,7 +203,7 @@ def _note_impossible_windows(data: Data, faults: Faults) -> None:
 
 
 def reasons(data: Data) -> list[str]:
-    """Any commodity may go direct, so only the number of hubs can be impossible."""
+    """Say why no plan exists. Any commodity may go direct, so only the number of hubs can be impossible."""
     if data.hub_counts.start > len(data.sites):
         return [f"{data.clusters} clusters each need a hub, but the instance has {counted(len(data.sites), 'site')}"]
     return []

@@ -1,4 +1,4 @@
-"""Instances after Table 1 of the paper. They are our draws: the paper's own are unpublished."""
+"""A generator of random instances that follows Table 1 of the paper, whose own instances are unpublished."""
 
 import math
 
@@ -15,9 +15,9 @@ from depotlab.runtime.method import Options
 CLASSES = "SITES-COMMODITIES-REGIONS, such as 25-50-5; one region spreads the sites evenly"
 _SIDE = 400.0
 _REGIONS_SHARE = 0.2
-"""Of the square's area, what several regions cover together."""
+"""The share of the square's area that the regions cover together, if there are several."""
 _PAIRS_SHARE = 0.25
-"""Of all ordered pairs of sites, those between which goods may travel."""
+"""The share of all ordered pairs of sites between which goods may travel."""
 _MOST_SITES, _MOST_COMMODITIES = 1000, 20_000
 
 
@@ -57,7 +57,10 @@ def _parse(name: str) -> tuple[int, int, int]:
 
 
 def _points(sites: int, regions: int, rng: np.random.Generator) -> Floats:
-    """Regions are equal squares, each in its own cell of a grid so that none overlap. Every one gets a site."""
+    """Draw the sites' coordinates, with at least one site in each region.
+
+    The regions are equal squares. Each lies in its own cell of a grid, so that none overlap.
+    """
     if regions == 1:
         return rng.uniform(0, _SIDE, (sites, 2))
     across, side = math.ceil(math.sqrt(regions)), _SIDE * math.sqrt(_REGIONS_SHARE / regions)
@@ -70,8 +73,8 @@ def _points(sites: int, regions: int, rng: np.random.Generator) -> Floats:
 
 def _pairs(sites: int, commodities: int, rng: np.random.Generator) -> Ints:
     every = np.argwhere(~np.eye(sites, dtype=bool))
-    lanes = rng.choice(every, math.ceil(_PAIRS_SHARE * len(every)), replace=False)
-    pairs: Ints = rng.choice(lanes, commodities)
+    allowed = rng.choice(every, math.ceil(_PAIRS_SHARE * len(every)), replace=False)
+    pairs: Ints = rng.choice(allowed, commodities)
     return pairs
 
 

@@ -1,4 +1,4 @@
-"""An integrated plan: as tables for users, and by number for models and searches."""
+"""The two forms of an integrated plan: the tables that users see, and the `Solution` that models and searches use."""
 
 import math
 from collections import defaultdict
@@ -79,12 +79,14 @@ PLAN_SCHEMA = Schema(
 class LocalRoute(NamedTuple):
     hub: int
     tasks: list[int]
-    """Numbered as in `Data.commodities`; see `Data.seen_from`."""
+    """The tasks in order, numbered as in `Data.commodities`. One outside the cluster is a handover at the hub."""
     times: list[float]
     """The departure, the start of each task, and the return."""
 
 
 class Trunk(NamedTuple):
+    """The vehicles that leave one hub together for another."""
+
     origin: int
     destination: int
     departure: float
@@ -92,16 +94,16 @@ class Trunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """A commodity on no route and no trunk goes direct."""
+    """A plan with sites and commodities as indices. A commodity that is on no route and no trunk goes direct."""
 
     hub_of: Ints
     routes: list[LocalRoute] = field(default_factory=list)
     trunks: dict[int, list[Trunk]] = field(default_factory=dict)
-    """By commodity, in order."""
+    """Each commodity's trunk path."""
 
 
 def all_direct(data: Data, hubs: Ints | None = None) -> Solution:
-    """The plan that every instance has. Sites go to their nearest hub; by default the first sites are the hubs."""
+    """Return the solution that sends everything direct. Sites go to the nearest of `hubs`, by default the first."""
     hubs = np.arange(data.hub_counts.start) if hubs is None else hubs
     hub_of = hubs[data.distance[:, hubs].argmin(axis=1)]
     hub_of[hubs] = hubs
@@ -112,8 +114,20 @@ def convoy_size(data: Data, load: float) -> int:
     return int(data.vehicles_for(load))
 
 
+def arrival_of(data: Data, trunk: Trunk) -> float:
+    return trunk.departure + float(data.trunk_time[trunk.origin, trunk.destination])
+
+
+def trunk_loads(data: Data, solution: Solution) -> dict[Trunk, float]:
+    loads: dict[Trunk, float] = defaultdict(float)
+    for commodity, path in solution.trunks.items():
+        for trunk in path:
+            loads[trunk] += data.commodities.quantity[commodity]
+    return loads
+
+
 def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:
-    """By commodity: when the stop that delivers it is over."""
+    """Return, for each commodity that the route delivers, the time at which that whole stop is over."""
     requests, ends, end = local.requests, {}, math.nan
     stop: tuple[int, bool] | None = None
     for task, start in zip(reversed(route.tasks), reversed(route.times[1:-1]), strict=True):
@@ -128,11 +142,9 @@ def unloaded_at(local: LocalData, route: LocalRoute) -> dict[int, float]:
 def to_plan(data: Data, solution: Solution) -> Plan:
     sites, names = data.sites, data.commodities.names
     legs: dict[int, list[dict[str, Any]]] = defaultdict(list)
-    loads: dict[Trunk, float] = defaultdict(float)
     for commodity, path in solution.trunks.items():
-        for trunk in path:
-            loads[trunk] += data.commodities.quantity[commodity]
-            legs[commodity].append(_leg(data, "trunk", *trunk, end=_arrival(data, trunk)))
+        legs[commodity] = [_leg(data, "trunk", *trunk, end=arrival_of(data, trunk)) for trunk in path]
+    loads = trunk_loads(data, solution)
     routes, vehicles = _route_rows(data, solution, legs)
     direct = [commodity for commodity in range(data.size) if not legs[commodity]]
     for commodity in direct:
@@ -147,7 +159,7 @@ def to_plan(data: Data, solution: Solution) -> Plan:
                 "origin": sites[trunk.origin],
                 "destination": sites[trunk.destination],
                 "departure": trunk.departure,
-                "arrival": _arrival(data, trunk),
+                "arrival": arrival_of(data, trunk),
                 "vehicles": convoy_size(data, load),
                 "load": load,
             }
@@ -163,7 +175,7 @@ def to_plan(data: Data, solution: Solution) -> Plan:
 
 
 def _route_rows(data: Data, solution: Solution, legs: dict[int, list[dict[str, Any]]]) -> tuple[list[Any], list[Any]]:
-    """The rows of `routes` and `vehicles`. Each local leg is added to its end of the commodity's `legs`."""
+    """Return the rows of `routes` and `vehicles`, and add each local leg at its end of the commodity's `legs`."""
     rows, vehicles = [], []
     views = {hub: data.seen_from(hub, solution.hub_of) for hub in {route.hub for route in solution.routes}}
     for number, route in enumerate(sorted(solution.routes, key=lambda each: (each.hub, each.times)), start=1):
@@ -182,7 +194,3 @@ def _route_rows(data: Data, solution: Solution, legs: dict[int, list[dict[str, A
 
 def _leg(data: Data, mode: str, origin: int, to: int, start: float | None = None, end: float | None = None) -> Any:
     return {"mode": mode, "origin": data.sites[origin], "destination": data.sites[to], "start": start, "end": end}
-
-
-def _arrival(data: Data, trunk: Trunk) -> float:
-    return trunk.departure + float(data.trunk_time[trunk.origin, trunk.destination])

@@ -1,4 +1,4 @@
-"""Reading a plan's tables by number, and noting the rows that make no sense."""
+"""Parsing a plan's tables into indices of sites and commodities, for the checker and for methods that take a start."""
 
 import math
 from collections import Counter, defaultdict
@@ -19,8 +19,8 @@ from depotlab.runtime.arrays import Ints
 NO_HUB = -1
 
 
-class Reading:
-    """A plan by number. Rows that name something unknown are left out, and reported to `verdict`."""
+class ParsedPlan:
+    """A plan with indices in place of ids. Rows with an unknown id are left out, and reported to `verdict`."""
 
     def __init__(self, data: Data, plan: Plan, verdict: Verdict) -> None:
         self._data, self._verdict, self._broken = data, verdict, verdict.broken
@@ -74,7 +74,7 @@ class Reading:
         ]
 
     def _on_grid(self, departure: float) -> float:
-        """The multiple of the time step that a rounded departure stands for; if it is near none, itself."""
+        """Round a departure to a multiple of the time step if it is within the tolerance of one."""
         nearest = round(departure / self._data.time_step, 0) * self._data.time_step
         return departure if later(departure, nearest) or later(nearest, departure) else nearest
 
@@ -91,7 +91,7 @@ class Reading:
             self.rows[name], self.routes[name] = rows, LocalRoute(hub, tasks, times)
 
     def with_trunk_windows(self, hub: int) -> LocalData:
-        """`Data.seen_from`, with the trunks' times as the windows of the handovers."""
+        """Return `Data.seen_from`, with the trunks' times as the windows of the handovers."""
         data = self._data
         view = data.seen_from(hub, self.hub_of)
         for commodity, path in self.trunks.items():
@@ -103,6 +103,6 @@ class Reading:
 
 
 def from_plan(data: Data, plan: Plan) -> Solution:
-    """The solution in a valid plan, with all its times."""
-    reading = Reading(data, plan, Verdict())
-    return Solution(reading.hub_of, list(reading.routes.values()), reading.trunks)
+    """Return the solution in a valid plan, with any times that the plan leaves out filled in."""
+    parsed = ParsedPlan(data, plan, Verdict())
+    return Solution(parsed.hub_of, list(parsed.routes.values()), parsed.trunks)

@@ -1,7 +1,7 @@
 import pytest
 
 import depotlab
-from depotlab.decomposition.scsndp.bound import cost_floor
+from depotlab.decomposition.scsndp.lower_bound import combinatorial_bound
 from depotlab.instances.instance import data_of
 
 from support.scsndp_tiny import optimum, tiny
@@ -24,5 +24,5 @@ def test_the_small_example_is_proved_and_uses_a_trunk():
 def test_beyond_the_model_auto_bounds_by_the_relaxation_and_a_seed_repeats_it():
     instance = depotlab.generate("scsndp", "7-12-2")
     first, second = (depotlab.solve(instance, iterations=30) for _ in range(2))
-    assert cost_floor(data_of(instance)) < first.bound <= first.objective
+    assert combinatorial_bound(data_of(instance)) < first.bound <= first.objective
     assert (first.bound, first.plan.to_dict()) == (second.bound, second.plan.to_dict())

@@ -7,14 +7,14 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.scsndp.bandit.alternation import perturb
-from depotlab.decomposition.scsndp.bandit.choosing import ConfidenceBounds, initial_arms, reward
-from depotlab.decomposition.scsndp.bandit.direct import Screen, failed_condition
-from depotlab.decomposition.scsndp.bandit.local import Clusters
+from depotlab.decomposition.scsndp.bandit.arm_selection import UpperConfidenceBounds, initial_arms, reward
+from depotlab.decomposition.scsndp.bandit.direct_delivery import DirectDeliveryTests, failed_condition
+from depotlab.decomposition.scsndp.bandit.local_routes import LocalProblems
 from depotlab.decomposition.scsndp.bandit.options import BanditOptions
 from depotlab.decomposition.scsndp.bandit.record import thinned
+from depotlab.decomposition.scsndp.bandit.repair import repair
 from depotlab.decomposition.scsndp.bandit.rounds import has_stalled, play, play_round
-from depotlab.decomposition.scsndp.bandit.settling import settle
-from depotlab.decomposition.scsndp.trunk import route_trunks
+from depotlab.decomposition.scsndp.trunk_network import route_trunks
 from depotlab.instances.instance import data_of
 from depotlab.instances.scsndp.plan import LocalRoute, Trunk
 from depotlab.runtime.run import Run
@@ -68,7 +68,7 @@ def test_the_fifth_condition_sends_direct_what_cannot_travel_even_alone():
         ("a", "b", 400, 500, 0, 650),  # the trunk leaves at 480 and arrives at 600; loading and driving take 55
     )
     assert not any(failed_condition(data, k, A, HUB_OF[data.destination[k]]) for k in range(data.size))
-    assert Screen(data).carried(HUB_OF, Run.begin()) == ([1], {0: (480, 840), 2: (450, 900)})
+    assert DirectDeliveryTests(data).carried(HUB_OF, Run.begin()) == ([1], {0: (480, 840), 2: (450, 900)})
 
 
 def test_trunks_share_a_vehicle_keep_the_hours_and_leave_out_what_cannot_arrive():
@@ -83,6 +83,7 @@ def test_a_trunk_window_gives_way_only_when_that_is_cheaper_than_a_vehicle(penal
     data = line(*[("a", "b", 0, 400, 0, 2600)] * 2)
     paths = route_trunks(data, HUB_OF, {0: (420, 540), 1: (480, 600)}, penalty, Run.begin(), {})
     assert len({paths[0][0], paths[1][0]}) == departures
+    assert {paths[0][0].departure, paths[1][0].departure} <= {420, 480}
 
 
 def test_a_very_fine_grid_and_endless_windows_still_give_trunks():
@@ -91,14 +92,16 @@ def test_a_very_fine_grid_and_endless_windows_still_give_trunks():
     assert 1800 <= trunk.departure <= 2540
 
 
-@pytest.mark.parametrize(("delivery_from", "offenders"), [(470, set()), (471, {0})])
-def test_goods_miss_their_trunk_if_another_delivery_holds_up_their_stop(delivery_from, offenders):
+@pytest.mark.parametrize(("delivery_from", "violators"), [(470, set()), (471, {1})])
+def test_the_repair_removes_a_delivery_that_makes_its_stop_miss_a_trunk(delivery_from, violators):
     data = line(("a", "B", 400, 500, 0, 900), ("a", "A", 400, 500, delivery_from, 900))
     trunks = {0: [Trunk(A, B, 480.0)]}
     route = LocalRoute(A, [0, 1, 2, 3], [380, 400, 400, 470, delivery_from, delivery_from + 10])
-    settled = settle(Clusters(data, HUB_OF, [1], trunks), [route], trunks, {0: (480, 900)})
-    assert len(settled.offenders) == len(offenders)
-    assert len(settled.solution.routes[0].tasks) == 4 - 2 * len(offenders)
+    repaired = repair(LocalProblems(data, HUB_OF, [1], trunks), [route], trunks, {0: (480, 900)})
+    assert repaired.violators == violators
+    assert repaired.solution.routes[0].tasks == ([0, 2] if violators else [0, 1, 2, 3])
+    # One route of 80 minutes, one trunk with a unit over 100 km, and a direct trip of 60 minutes for a violator.
+    assert repaired.cost == (100 + 2 * 80) + (100 + 0.5 * 100) + len(violators) * 3 * (100 + 2 * 60)
 
 
 def test_the_line_search_ends_after_two_rises_and_the_local_search_follows_the_best():
@@ -115,7 +118,7 @@ def test_the_line_search_ends_after_two_rises_and_the_local_search_follows_the_b
 
 
 def test_the_bound_is_the_mean_reward_plus_the_confidence_interval():
-    bounds = ConfidenceBounds({3: 1.0, 4: 0.8}, exploration=2.0)
+    bounds = UpperConfidenceBounds({3: 1.0, 4: 0.8}, exploration=2.0)
     assert bounds.select() == 3
     bounds.rewards[3] += [1.0, reward(90, 100)]
     assert bounds.bound(3) == pytest.approx(0.95 + math.sqrt(2 * math.log(3) / 3))
@@ -152,7 +155,7 @@ class StuckArm:
         self.at_best_hubs, self.log = True, self.log + "R"
 
 
-ENDLESS = SimpleNamespace(spent=False, now=dict)
+ENDLESS = SimpleNamespace(out_of_budget=False, now=dict)
 
 
 def test_a_round_ends_only_at_the_best_hubs_and_with_half_the_patience_left():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import depotlab
-from depotlab.heuristics.scsndp.walker import Walker
+from depotlab.heuristics.scsndp.search import RuinAndRecreate
 from depotlab.instances.instance import data_of
 from depotlab.instances.scsndp.plan import all_direct, to_plan
 from depotlab.runtime.run import Run
@@ -43,19 +43,19 @@ def odd_instance(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_plan_of_a_hot_walk_is_valid_at_the_walks_own_cost(seed):
+def test_every_plan_of_a_hot_annealing_is_valid_at_the_cost_that_the_search_states(seed):
     instance = odd_instance(seed)
     data = data_of(instance)
-    walker = Walker(data, data.hub_counts[-1], seed)
-    snapshot = walker.begin(all_direct(data), Run.begin())
+    search = RuinAndRecreate(data, data.hub_counts[-1], seed)
+    snapshot = search.start_from(all_direct(data), Run.begin())
     for _ in range(4):
-        snapshot = walker.anneal(walker.shake_hubs(snapshot, Run.begin()), Run.begin(iterations=100), 500, 50)
-        solution = walker.solution(snapshot)
+        snapshot = search.anneal(search.perturb_hubs(snapshot, Run.begin()), Run.begin(iterations=100), 500, 50)
+        solution = search.solution(snapshot)
         verdict = depotlab.check(instance, to_plan(data, solution))
 
         assert verdict.violations == []
         assert verdict.objective == pytest.approx(snapshot.cost, abs=1e-4)
-        assert walker.begin(solution, Run.begin()).cost <= snapshot.cost + 1e-4
+        assert search.start_from(solution, Run.begin()).cost <= snapshot.cost + 1e-4
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -65,6 +65,19 @@ def test_search_finds_the_proven_optimum(seed):
 
     assert exact.status == "optimal"
     assert depotlab.solve(instance, "search", iterations=5000).objective == pytest.approx(exact.objective)
+
+
+def test_annealing_returns_its_start_after_no_iterations_and_a_cheaper_plan_after_many():
+    data = data_of(depotlab.generate("scsndp", "15-40-3", seed=1))
+    search = RuinAndRecreate(data, 5, seed=0)
+    start = search.start_from(all_direct(data, np.arange(5)), Run.begin())
+    before = to_plan(data, search.solution(start)).to_dict()
+    idle, improved = (search.anneal(start, Run.begin(iterations=count), 500, 50) for count in (0, 1000))
+
+    assert (idle.cost, to_plan(data, search.solution(idle)).to_dict()) == (start.cost, before)
+    assert improved.cost < 0.9 * start.cost
+    assert to_plan(data, search.solution(start)).to_dict() == before
+    assert search.iterations == 1000
 
 
 def test_search_keeps_the_number_of_clusters_and_beats_direct_delivery():

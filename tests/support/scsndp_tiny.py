@@ -15,7 +15,7 @@ END = 40 * TICK
 
 
 def tiny(seed, sites=4, commodities=3):
-    """Asymmetric, with no triangle inequality, zero times and quantities, and sometimes a break in the day."""
+    """Draw an asymmetric instance with no triangle inequality, some zeros, and sometimes a break in the day."""
     rng = np.random.default_rng(seed)
 
     def pick(*values):
@@ -58,24 +58,24 @@ def tiny(seed, sites=4, commodities=3):
 
 
 def optimum(data):
-    """Every clustering, every trunk path at every time, and every way to put the remaining rides on routes."""
+    """Enumerate every clustering, every trunk path at every time, and every partition of the requests into routes."""
     count, best, local = len(data.sites), math.inf, _local_costs(data)
     for hub_of in product(range(count), repeat=count):
         hubs = set(hub_of)
         if len(hubs) not in data.hub_counts or any(hub_of[hub] != hub for hub in hubs):
             continue
-        for ways in product(*(list(_ways(data, hub_of, k, local)) for k in range(data.size))):
-            loads, rides, cost = defaultdict(float), defaultdict(list), sum(way[0] for way in ways)
+        for journeys in product(*(list(_journeys(data, hub_of, k, local)) for k in range(data.size))):
+            loads, requests, cost = defaultdict(float), defaultdict(list), sum(journey[0] for journey in journeys)
             if cost >= best:
                 continue
-            for k, (_, legs, own_rides) in enumerate(ways):
+            for k, (_, legs, own_requests) in enumerate(journeys):
                 for leg in legs:
                     loads[leg] += data.commodities.quantity[k]
-                for hub, ride in own_rides:
-                    rides[hub].append(ride)
+                for hub, request in own_requests:
+                    requests[hub].append(request)
             cost += data.vehicle_cost * sum(_vehicles(data, load) for load in loads.values())
             if cost < best:
-                best = min(best, cost + sum(local(hub, tuple(each)) for hub, each in rides.items()))
+                best = min(best, cost + sum(local(hub, tuple(each)) for hub, each in requests.items()))
     return best
 
 
@@ -87,8 +87,11 @@ def _is_open(data, time):
     return any(opens <= time <= closes for opens, closes in zip(*data.hours, strict=True))
 
 
-def _ways(data, hub_of, k, local):
-    """Each is its own cost, its trunk legs, and its local rides. A task is (site, early, late, service, over by)."""
+def _journeys(data, hub_of, k, local):
+    """Yield each journey's own cost, trunk legs and local requests.
+
+    A task is its site, its window, its service time, and the time by which its whole stop must be over.
+    """
     own, origin, destination = data.commodities, int(data.origin[k]), int(data.destination[k])
     pickup, delivery = ((own.site[t], own.early[t], own.late[t], own.service[t], END) for t in (k, k + data.size))
     first, last, quantity = hub_of[origin], hub_of[destination], own.quantity[k]
@@ -98,10 +101,10 @@ def _ways(data, hub_of, k, local):
         yield 0.0, (), [(first, (quantity, pickup, delivery))]
         return
     for legs, arrival in _paths(data, set(hub_of) - {first}, first, last, pickup[1], delivery[2]):
-        rides = [(first, (quantity, pickup, (first, 0, END, 0, legs[0][2])))] * (origin != first)
-        rides += [(last, (quantity, (last, arrival, END, 0, END), delivery))] * (destination != last)
-        if all(local(hub, (ride,)) < math.inf for hub, ride in rides):
-            yield data.trunk_rate * quantity * sum(data.distance[leg[:2]] for leg in legs), legs, rides
+        requests = [(first, (quantity, pickup, (first, 0, END, 0, legs[0][2])))] * (origin != first)
+        requests += [(last, (quantity, (last, arrival, END, 0, END), delivery))] * (destination != last)
+        if all(local(hub, (request,)) < math.inf for hub, request in requests):
+            yield data.trunk_rate * quantity * sum(data.distance[leg[:2]] for leg in legs), legs, requests
 
 
 def _paths(data, hubs, here, last, ready, due):
@@ -136,11 +139,11 @@ def _local_costs(data):
                 return math.inf
         return wait(time + data.time[here, hub])
 
-    def duration(hub, rides, order):
+    def duration(hub, requests, order):
         stops, load = [], 0
-        for ride, loads in order:
-            load += rides[ride][0] * (1 if loads else -1)
-            task = rides[ride][1 if loads else 2]
+        for request, loads in order:
+            load += requests[request][0] * (1 if loads else -1)
+            task = requests[request][1 if loads else 2]
             if _vehicles(data, load) > 1:
                 return math.inf
             if not stops or stops[-1][:2] != (task[0], loads):
@@ -154,16 +157,17 @@ def _local_costs(data):
         return least if least <= data.max_duration else math.inf
 
     @cache
-    def route(hub, rides):
-        least = min(duration(hub, rides, order) for order in _orders(len(rides)))
+    def route(hub, requests):
+        least = min(duration(hub, requests, order) for order in _orders(len(requests)))
         return least if least == math.inf else data.vehicle_cost + data.time_rate * least
 
     @cache
-    def local(hub, rides):
-        if not rides:
+    def local(hub, requests):
+        if not requests:
             return 0.0
         splits = (
-            list(zip(rides, (True, *joins), strict=True)) for joins in product((True, False), repeat=len(rides) - 1)
+            list(zip(requests, (True, *joins), strict=True))
+            for joins in product((True, False), repeat=len(requests) - 1)
         )
         return min(
             route(hub, tuple(r for r, joins in split if joins))

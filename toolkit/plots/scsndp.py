@@ -1,4 +1,4 @@
-"""The integrated problem: clusters and trunk lanes on a map, the trunk network in time, and the local routes."""
+"""The pictures of an integrated plan: a map, the time-space network of its trunks, and a timeline of its routes."""
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ KEPT = {"commodities": WINDOWS, "hours": ("open", "close")}
 
 
 def _tasks(view: View) -> pd.DataFrame:
-    """A task whose own site lies in another cluster is a handover at the hub, and has no window."""
+    """Return the routes' tasks with their sites and windows. A handover is at the hub, and has no window."""
     tasks = with_windows(view.plan.routes.rename(columns={"commodity": "request"}), view.scene["commodities"])
     local = tasks["own_site"].map(dict(view.plan.clusters[["site", "hub"]].to_numpy())) == tasks["hub"]
     windows = {end: tasks[end].where(local) for end in ("early", "late")}

@@ -1,12 +1,17 @@
-"""`sequential` and `bandit`."""
+"""The paper's two methods for the integrated problem, `sequential` and `bandit` (section 4).
+
+`sequential` clusters the sites once, and alternates between trunks and local routes until they are synchronised.
+`bandit` does that for several numbers of clusters, and then shares the remaining iterations among the best three as a
+multi-armed bandit. Both start from the plan that sends everything direct, and neither gives a bound.
+"""
 
 import math
 
 import numpy as np
 
 from depotlab.decomposition.scsndp.bandit.alternation import Alternation
-from depotlab.decomposition.scsndp.bandit.choosing import initial_arms
-from depotlab.decomposition.scsndp.bandit.direct import Screen
+from depotlab.decomposition.scsndp.bandit.arm_selection import initial_arms
+from depotlab.decomposition.scsndp.bandit.direct_delivery import DirectDeliveryTests
 from depotlab.decomposition.scsndp.bandit.options import BanditOptions, SequentialOptions, SynchronisingOptions
 from depotlab.decomposition.scsndp.bandit.record import Record, thinned
 from depotlab.decomposition.scsndp.bandit.rounds import play
@@ -21,17 +26,17 @@ from depotlab.runtime.run import Run
 def sequential(data: Data, run: Run, options: SequentialOptions) -> Outcome:
     clusters, record = _given_clusters(data, options), Record(data, run)
     record.best = all_direct(data, np.arange(clusters))
-    if not record.spent:
-        _synchronised(clusters, record, Screen(data), options)
+    if not record.out_of_budget:
+        _synchronised(clusters, record, DirectDeliveryTests(data), options)
     return record.outcome()
 
 
 def bandit(data: Data, run: Run, options: BanditOptions) -> Outcome:
-    record, screen, tried = Record(data, run), Screen(data), {}
+    record, direct_tests, tried = Record(data, run), DirectDeliveryTests(data), {}
 
     def first_cost(clusters: int) -> float | None:
-        if not record.spent:
-            tried[clusters] = _synchronised(clusters, record, screen, options)
+        if not record.out_of_budget:
+            tried[clusters] = _synchronised(clusters, record, direct_tests, options)
         return record.first_costs.get(clusters)
 
     arms = initial_arms(data.hub_counts, len(data.sites), first_cost)
@@ -40,10 +45,14 @@ def bandit(data: Data, run: Run, options: BanditOptions) -> Outcome:
     return record.outcome(arms=arms, rounds=len(rounds), rewards=thinned(rounds))
 
 
-def _synchronised(clusters: int, record: Record, screen: Screen, options: SynchronisingOptions) -> Alternation:
-    """Each γ has a random stream of its own, so the bandit's first plan for it is that of `sequential`."""
+def _synchronised(
+    clusters: int, record: Record, direct_tests: DirectDeliveryTests, options: SynchronisingOptions
+) -> Alternation:
+    """Find the first plan for one γ. Each γ has its own random stream, so both methods find the same plan."""
     record.run.trace.begin(f"synchronising with γ = {clusters}")
-    alternation = Alternation(clusters, record, screen, options, np.random.default_rng([record.run.seed, clusters]))
+    alternation = Alternation(
+        clusters, record, direct_tests, options, np.random.default_rng([record.run.seed, clusters])
+    )
     alternation.synchronise()
     return alternation
 

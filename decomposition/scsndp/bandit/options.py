@@ -1,4 +1,4 @@
-"""The constants of the algorithm. The paper states only `stall_memory` and `best_repeats`."""
+"""The options of `sequential` and `bandit`. The paper gives values only for `stall_memory` and `best_repeats`."""
 
 import pydantic
 

@@ -1,10 +1,10 @@
-"""The budget of a run, its best plan, and the figures that the paper plots."""
+"""The bookkeeping of a run of `sequential` or `bandit`: its budget, its incumbent and its statistics."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from depotlab.decomposition.scsndp.bandit.settling import cost_of
+from depotlab.decomposition.scsndp.bandit.repair import cost_of
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import Solution, all_direct, to_plan
 from depotlab.runtime.outcome import Outcome
@@ -12,7 +12,7 @@ from depotlab.runtime.run import Run
 
 _MOST_POINTS = 200
 _CLOSING_SECONDS, _MOST_CLOSING_SHARE = 5e-4, 0.5
-"""Per commodity: the time kept back to settle an interrupted iteration and write the plan."""
+"""The seconds per commodity, and the largest share of the time, kept back to repair and write the last plan."""
 _COST_NOISE = 1e-9
 
 
@@ -37,7 +37,7 @@ class Record:
         run.trace.record_incumbent(self.cost)
 
     @property
-    def spent(self) -> bool:
+    def out_of_budget(self) -> bool:
         return self.run.expired or (self.run.iterations is not None and self.iterations >= self.run.iterations)
 
     @contextmanager
@@ -68,7 +68,7 @@ class Record:
 
 
 def thinned(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Evenly spaced points, with the first and the last."""
+    """Return a limited number of evenly spaced points, including the first and the last."""
     if len(points) <= _MOST_POINTS:
         return points
     return [points[index * (len(points) - 1) // (_MOST_POINTS - 1)] for index in range(_MOST_POINTS)]

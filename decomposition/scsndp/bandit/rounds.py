@@ -1,4 +1,9 @@
-"""The main phase: rounds of the bandit, with stalls (Definition 1), hub moves (Algorithm 2) and the early stop."""
+"""The main loop of the paper's multi-armed bandit algorithm, in which an arm is a number of clusters.
+
+Each round plays the arm with the highest upper confidence bound, by continuing its alternation between trunks and local
+routes until that stops improving. Two perturbations lead out of local optima. A stall (Definition 1) adds noise to the
+times at the hubs, and an arm that is chosen twice running has one of its hubs moved (Algorithm 2).
+"""
 
 import math
 from collections import deque
@@ -6,25 +11,26 @@ from collections.abc import Collection
 from typing import Any
 
 from depotlab.decomposition.scsndp.bandit.alternation import Alternation
-from depotlab.decomposition.scsndp.bandit.choosing import ConfidenceBounds, reward
+from depotlab.decomposition.scsndp.bandit.arm_selection import UpperConfidenceBounds, reward
 from depotlab.decomposition.scsndp.bandit.options import BanditOptions
 from depotlab.decomposition.scsndp.bandit.record import Record, cheaper, same
 
 
 def has_stalled(cost: float, recent: Collection[float]) -> bool:
+    """Return whether the cost repeats a recent one or exceeds them all (Definition 1)."""
     return bool(recent) and (any(same(cost, each) for each in recent) or cost > max(recent))
 
 
 def play(arms: dict[int, Alternation], record: Record, options: BanditOptions) -> list[dict[str, Any]]:
-    """Play until the budget is spent or the best cost has come up often enough. Returns one entry per round."""
+    """Play until the budget is spent or the best cost has recurred often enough, and return each round's statistics."""
     if not arms:
         return []
-    # Z is the arms' best, not the record's: that may be the plan that sends everything direct, which no arm meets.
+    # Z is the best cost of any arm. The record's may be that of sending everything direct, which no arm would repeat.
     best = min(arm.best_cost for arm in arms.values())
-    bounds = ConfidenceBounds({key: reward(best, arm.best_cost) for key, arm in arms.items()}, options.exploration)
+    bounds = UpperConfidenceBounds({key: reward(best, arm.best_cost) for key, arm in arms.items()}, options.exploration)
     recent: dict[int, deque[float]] = {key: deque(maxlen=options.stall_memory) for key in arms}
     rounds, previous, repeats = [], None, 0
-    while not record.spent and repeats < options.best_repeats:
+    while not record.out_of_budget and repeats < options.best_repeats:
         chosen = bounds.select()
         if chosen == previous:
             arms[chosen].move_hub()
@@ -40,9 +46,9 @@ def play(arms: dict[int, Alternation], record: Record, options: BanditOptions) -
 
 
 def play_round(arm: Alternation, recent: deque[float], record: Record, options: BanditOptions) -> float:
-    """Iterate until the arm is out of patience at its best hubs. Returns the round's least cost, Z_t."""
+    """Iterate until the arm has stopped improving at its best hubs, and return the round's least cost Z_t."""
     least, idle, stalled = math.inf, 0, False
-    while not record.spent:
+    while not record.out_of_budget:
         cost = arm.iterate(options.perturbed_share if stalled else 0.0)
         least, stalled = min(least, cost), has_stalled(cost, recent)
         recent.append(cost)

@@ -1,11 +1,16 @@
-"""Which commodities must go direct under given hubs (3.4), and when the others can be at their hubs."""
+"""The tests for which commodities must go direct under given hubs (section 3.4 of the paper).
+
+Four conditions are the paper's. The fifth is ours: the commodity has no feasible journey even with vehicles of its own.
+That test also gives the earliest departure from its first hub and the latest arrival at its last, by binary search on
+the time grid. These two times are the widest window for its trunk path.
+"""
 
 import math
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
 
-from depotlab.decomposition.scsndp.trunk import can_arrive
+from depotlab.decomposition.scsndp.trunk_network import can_arrive
 from depotlab.instances.pdp.hours import NOISE
 from depotlab.instances.pdp.timetable import ANY_TIME, Window, shortest_times
 from depotlab.instances.scsndp.data import Data
@@ -14,11 +19,16 @@ from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
 _MOST_STEPS = 2**62
-"""A range can be no longer."""
+"""A Python range can't be much longer than this."""
 
 
 def failed_condition(data: Data, commodity: int, first: int, last: int) -> int | None:
-    """The number of the first of the paper's four conditions that holds, with `first` and `last` as the hubs."""
+    """Return which of the paper's four conditions is the first to hold with the hubs `first` and `last`, if any.
+
+    They are: (1) a vehicle that leaves the hub at the first opening misses the pickup; (2) within one cluster, it
+    misses the delivery; (3) between clusters, the fastest journey misses the delivery; (4) after the latest pickup, the
+    trunk exceeds the maximum duration if the wait for its last hub to open is counted.
+    """
     origin, destination, time = data.origin[commodity], data.destination[commodity], data.time
     pickup_to, delivery_to = data.commodities.late[[commodity, commodity + data.size]] + NOISE
     at_origin = data.hours.opens[0] + time[first, origin]
@@ -32,20 +42,20 @@ def failed_condition(data: Data, commodity: int, first: int, last: int) -> int |
     ):
         return 3
     if data.max_duration >= data.hours.span or data.commodities.late[commodity] > data.hours.closes[-1]:
-        return None  # either stands for no limit
+        return None  # such a value only says that there is no limit
     leaves = data.commodities.late[commodity] + time[origin, first]
     return 4 if leaves + data.max_duration + NOISE < data.hours.next_open(leaves + time[first, last]) else None
 
 
-class Screen:
-    """The five conditions. What a commodity can do alone at a hub is worked out once."""
+class DirectDeliveryTests:
+    """Applies the five conditions, and caches each commodity's release and deadline at each hub."""
 
     def __init__(self, data: Data) -> None:
         self.data = data
         self._release, self._deadline = cache(self._first_release), cache(self._last_deadline)
 
     def carried(self, hub_of: Ints, run: Run) -> tuple[list[int], dict[int, Window]]:
-        """The commodities that stay in one cluster, and those that cross with their widest trunk windows."""
+        """Return the commodities that can be carried within a cluster, and the trunk windows of those that cross."""
         data, inside, crossing = self.data, [], {}
         ends = zip(hub_of[data.origin].tolist(), hub_of[data.destination].tolist(), strict=True)
         for commodity, (first, last) in enumerate(ends):
@@ -54,62 +64,67 @@ class Screen:
             if failed_condition(data, commodity, first, last):
                 continue
             if first == last:
-                if self._rides_alone(commodity, first):
+                if self._is_feasible_alone(commodity, first):
                     inside.append(commodity)
             elif (release := self._release(commodity, first)) <= (deadline := self._deadline(commodity, last)):
                 crossing[commodity] = (release, deadline)
         return inside, {commodity: crossing[commodity] for commodity in can_arrive(data, hub_of, crossing, run)}
 
     def _first_release(self, commodity: int, hub: int) -> float:
-        """The first departure from its first hub that the commodity can make; inf if there is none."""
+        """Return the first departure from its first hub that the commodity can catch, or inf if there is none."""
         data = self.data
         if data.origin[commodity] == hub:
             return float(data.commodities.early[commodity])
 
         def makes(departure: float) -> bool:
-            return self._rides_alone(commodity, hub, to_hub=(0.0, departure - data.unloading_time))
+            return self._is_feasible_alone(commodity, hub, to_hub=(0.0, departure - data.unloading_time))
 
         lag = data.loading_time + data.time[data.origin[commodity], hub] + data.unloading_time
         return self._first_time(self._steps(commodity, before=lag), makes, math.inf)
 
     def _last_deadline(self, commodity: int, hub: int) -> float:
-        """The last arrival at its last hub that gets the commodity delivered; -inf if there is none."""
+        """Return the last arrival at its last hub from which the commodity can be delivered, or -inf."""
         data = self.data
         if data.destination[commodity] == hub:
             return float(data.commodities.late[commodity + data.size])
 
         def suffices(arrival: float) -> bool:
-            return self._rides_alone(commodity, hub, from_hub=(arrival, math.inf))
+            return self._is_feasible_alone(commodity, hub, from_hub=(arrival, math.inf))
 
         lag = data.loading_time + data.time[hub, data.destination[commodity]]
         return self._first_time(self._steps(commodity, after=lag)[::-1], suffices, -math.inf)
 
     def _steps(self, commodity: int, before: float = 0.0, after: float = 0.0) -> range:
-        """The grid steps that leave so many minutes after the earliest pickup and before the latest delivery."""
-        own, step = self.data.commodities, self.data.time_step
+        """Return the grid steps from `before` minutes after the earliest pickup to `after` before the deadline."""
+        commodities, step = self.data.commodities, self.data.time_step
         first, last = (
-            (own.early[commodity] + before - NOISE) / step,
-            (own.late[commodity + self.data.size] - after + NOISE) / step,
+            (commodities.early[commodity] + before - NOISE) / step,
+            (commodities.late[commodity + self.data.size] - after + NOISE) / step,
         )
         return range(math.ceil(min(first, _MOST_STEPS)), math.floor(min(last, _MOST_STEPS)) + 1)
 
     def _first_time(self, steps: range, works: Callable[[float], bool], otherwise: float) -> float:
-        """Goods wait at a hub for free, so once a step works, all that follow it do."""
+        """Find the first step that works by binary search. Goods may wait at a hub, so all that follow work too."""
         minutes = self.data.time_step
         if steps and works(steps[0] * minutes):  # the usual case
             return float(steps[0] * minutes)
         index = bisect_left(steps, True, key=lambda step: works(step * minutes))
         return float(steps[index] * minutes) if index < len(steps) else otherwise
 
-    def _rides_alone(
+    def _is_feasible_alone(
         self, commodity: int, hub: int, *, from_hub: Window | None = None, to_hub: Window | None = None
     ) -> bool:
-        """Whether a route of its own can carry it. A window at the hub takes the place of the pickup or delivery."""
-        data, own = self.data, self.data.commodities
-        if exceeds(own.quantity[commodity], data.vehicle_capacity, data.smallest):
+        """Return whether a route of its own can carry the commodity.
+
+        A window given in `from_hub` or `to_hub` replaces the pickup or the delivery by a handover at the hub.
+        """
+        data, commodities = self.data, self.data.commodities
+        if exceeds(commodities.quantity[commodity], data.vehicle_capacity, data.smallest):
             return False
         (origin, pickup, loading), (destination, delivery, unloading) = (
-            (hub, handover, 0.0) if handover else (own.site[task], (own.early[task], own.late[task]), own.service[task])
+            (hub, handover, 0.0)
+            if handover
+            else (commodities.site[task], (commodities.early[task], commodities.late[task]), commodities.service[task])
             for task, handover in ((commodity, from_hub), (commodity + data.size, to_hub))
         )
         lags = [

@@ -1,18 +1,23 @@
-"""Choosing the number of clusters: the initial searches (4.1) and the upper confidence bounds (4.2)."""
+"""The choice of the number of clusters γ, as a multi-armed bandit (sections 4.1 and 4.2 of the paper).
+
+A line search and a local search over γ find three promising values, which become the arms. Each round then plays the
+arm with the highest upper confidence bound (UCB): its mean reward, plus a term that shrinks as the arm is played.
+"""
 
 import math
 from collections.abc import Callable
 from statistics import fmean
 
 _STRIDES = 10
-"""φ is the number of sites over this."""
+"""The line search's step φ is the number of sites divided by this."""
 _RISES, _ARMS = 2, 3
+"""The line search ends when the cost has risen this many times running. This many values of γ become arms."""
 
 
 def initial_arms(allowed: range, sites: int, first_cost: Callable[[int], float | None]) -> list[int]:
-    """The best three of the γ that the line search and the local search try, best first.
+    """Return the best three values of γ that the line search and the local search try, best first.
 
-    `first_cost` is asked once per γ, and gives None when the budget is spent.
+    `first_cost` is called once for each γ, and returns None when the budget is spent.
     """
     costs: dict[int, float] = {}
 
@@ -37,8 +42,8 @@ def initial_arms(allowed: range, sites: int, first_cost: Callable[[int], float |
     return sorted(costs, key=costs.__getitem__)[:_ARMS]
 
 
-class ConfidenceBounds:
-    """Equations (5) and (6). Until an arm has been played, its mean is the reward of its first plan."""
+class UpperConfidenceBounds:
+    """The UCB rule of equations (5) and (6). Until an arm is played, its mean is the reward of its first plan."""
 
     def __init__(self, first_rewards: dict[int, float], exploration: float) -> None:
         self._first, self._exploration = first_rewards, exploration
@@ -56,5 +61,5 @@ class ConfidenceBounds:
 
 
 def reward(best_cost: float, cost: float) -> float:
-    """Z / Z_t."""
+    """Return the best cost so far divided by the round's cost (Z / Z_t in the paper)."""
     return min(best_cost / cost, 1.0) if cost else 1.0
