@@ -50,8 +50,13 @@ class RuinAndRecreate:
         """Take over a solution, and try to insert each commodity that it sends direct."""
         copy_storage(self._empty, self._state.storage)
         encode(self._data, self._state, solution)
-        # The surcharge helps to open the first vehicles, but could only make a finished plan dearer.
-        return self._completed(run, surcharge=not (solution.routes or solution.trunks))
+        if not (solution.routes or solution.trunks):
+            return self._completed(run, surcharge=True)  # the surcharge helps to open the first vehicles
+        encoded = self._state.storage.copy()
+        given = self._completed(None)
+        copy_storage(encoded, self._state.storage)
+        # An insertion can push other commodities off their routes, and so make the plan dearer.
+        return min(self._completed(run), given, key=lambda snapshot: snapshot.cost)
 
     def perturb_hubs(self, snapshot: Snapshot, run: Run) -> Snapshot:
         """Move, open or close one hub at random, whatever that costs."""
@@ -74,11 +79,11 @@ class RuinAndRecreate:
         copy_storage(snapshot.storage, self._state.storage)
         return decode(self._data, self._state)
 
-    def _completed(self, run: Run, surcharge: bool) -> Snapshot:
-        """Insert the absent commodities. Those for which there is no time left go direct."""
+    def _completed(self, run: Run | None, surcharge: bool = False) -> Snapshot:
+        """Insert the absent commodities. They go direct if there is no run, or once its time is over."""
         net, fleet, design, storage = self._state
         repair_routes(self._data, net, fleet, design, self._workspace.stream)
-        while design.absent_count[0] and not run.expired:
+        while design.absent_count[0] and run is not None and not run.expired:
             recreate(self._data, self._state, self._workspace, math.inf, _INSERTED_AT_ONCE, surcharge)
         send_absent_direct(self._data, design, 0)
         return Snapshot(total_cost(fleet, design), storage.copy())
