@@ -75,7 +75,7 @@ def _shown(result: depotlab.Result) -> str:
 
 
 def small() -> Iterator[Row]:
-    """After the paper's Table 13: `auto` with 60 s, its gap, and how far above it the others end with 10 s."""
+    """After the paper's Table 13: `auto` with 60 s, its gap, and how much more the heuristics cost with 10 s."""
     for name, by in _classes(("3-5-3-2", "5-15-4-4"), {"auto": 60, "sequential": 10, "hybrid": 10}):
         above = {
             method: percent(by[method].objective / by["auto"].objective - 1) for method in ("sequential", "hybrid")
@@ -108,7 +108,7 @@ def weights() -> Iterator[Row]:
 
 
 def scale() -> Iterator[Row]:
-    """20-150-7-7 #1 with 120 s."""
+    """Each heuristic with 120 s on the largest class, 20-150-7-7 #1."""
     instance = depotlab.generate("ilrp", "20-150-7-7", seed=1)
     for method in few(("sequential", "hybrid", "search")):
         yield {"method": method, **measured(instance, method, 120)}

@@ -1,4 +1,9 @@
-"""The location-allocation, inventory and ordering MIPs as plain functions. Give each `run.oracle(...)`."""
+"""The location-allocation, inventory and ordering MIPs of the paper's heuristics, as functions on solutions.
+
+Each gets a greedy start where one exists, and returns that if the solver has no answer in time. The inventory and
+ordering MIPs decompose by DC. All are restricted or approximate models whose bounds are not the problem's, so each must
+be given `run.oracle(...)`, which keeps its figures out of the trace.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
@@ -31,13 +36,16 @@ from depotlab.runtime.run import Run
 
 _UNTIMED_NODES = 50
 _ESTIMATE_GAP, _TRUE_GAP = 2e-3, 1e-6
-"""A model whose costs are estimates isn't worth solving to the end."""
+"""The relative gaps at which to stop: a model whose costs are estimates is not worth solving to optimality."""
 _NATIVE = {"highs": {"mip_allow_restart": False}}
-"""Each restart repeats the heuristics of the root, where these small models spend most of their time."""
+"""A restart repeats the heuristics of the root node, where these small models spend most of their time."""
 
 
 def solved(build: Callable[[], Model], run: Run, gap: float = _TRUE_GAP) -> Model | None:
-    """The model with its best solution loaded, or None. The values that `build` gives its variables are the start."""
+    """Build and solve a model, and return it with its best solution loaded, or None if there is none.
+
+    The values that `build` gives the variables are the start.
+    """
 
     def compiled() -> tuple[Model, Compiled]:
         model = build()
@@ -65,10 +73,10 @@ def solved(build: Callable[[], Model], run: Run, gap: float = _TRUE_GAP) -> Mode
 def locate(
     data: Data, run: Run, *, fill: float = 1.0, excluded: Iterable[Collection[int]] = ()
 ) -> tuple[Ints, Ints] | None:
-    """Each DC's level and each retailer's DC, such that `fill` times a level covers every period's volume.
+    """Choose each DC's level and each retailer's DC, such that `fill` times a level covers every period's volume.
 
-    If nothing does, peaks are taken to be delivered ahead, and only the mean volume up to each period is covered.
-    The open DCs are none of the sets in `excluded`.
+    If no choice does, peaks are assumed to be delivered early, and only the mean volume up to each period must be
+    covered. The set of open DCs is none of those in `excluded`.
     """
     tried = [set(each) for each in excluded]
     for volumes in (data.volume_of(data.need), data.least_volume / np.arange(1, data.periods + 1)):
@@ -95,7 +103,7 @@ def _locate(data: Data, volumes: Floats, run: Run, fill: float, tried: list[set[
 
 
 def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, Ints] | None:
-    """Largest retailers first, each to the nearest DC whose largest level still has room."""
+    """Assign the retailers, the largest first, each to the nearest DC whose largest level still has capacity for it."""
     largest_room = widened(np.minimum(fill * largest_levels(data), largest_fleet(data)), data.smallest)
     room = largest_room[:, None] + np.zeros(data.periods)
     room[[not levels for levels in data.levels]] = -1.0
@@ -112,7 +120,7 @@ def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, 
 
 
 def plan_inventory(data: Data, level_of: Ints, dc_of: Ints, run: Run) -> Solution | None:
-    """Orders and deliveries for given levels and assignments, at an estimated cost per visit. There are no routes."""
+    """Choose orders and deliveries for given levels and assignments, at an estimated cost per visit, without routes."""
     whole = Solution(level_of, dc_of, np.zeros(data.supply.shape), np.zeros(data.need.shape), [])
     for branch, share in _branches(data, whole, run):
         part = _inventory(_at_level(branch.data, level_of[branch.dc]), share)
@@ -148,7 +156,7 @@ def _inventory(data: Data, run: Run) -> Solution | None:
 
 
 def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = False) -> Solution | None:
-    """The cheapest orders for a solution's deliveries that keep within each open DC's level."""
+    """Choose the cheapest orders for a solution's deliveries within each DC's level, or any with `free_levels`."""
     solution = solution._replace(orders=solution.orders * (solution.level_of != CLOSED)[:, None, None])
     for branch, share in _branches(data, solution, run):
         part = branch.part_of(solution)
@@ -164,7 +172,7 @@ def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = Fal
 
 
 def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
-    """Starts from the given orders if they are valid. Otherwise none fit unless the latest possible ones do."""
+    """Solve one DC's ordering MIP. If the given orders are not valid, some fit only if the latest possible ones do."""
     start = given
     if not _fits(data, start):
         start = just_in_time(data, given)
@@ -184,7 +192,7 @@ def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
 
 
 def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
-    """Each open DC, the smallest first, with a share of the time that is left by its number of retailers."""
+    """Yield each open DC's subproblem, the smallest first, with a share of the time in proportion to its retailers."""
     sizes = 1 + np.bincount(solution.dc_of, minlength=len(data.dcs))
     waiting = sorted(np.flatnonzero(solution.level_of != CLOSED).tolist(), key=sizes.__getitem__)
     for done, dc in enumerate(waiting):
@@ -192,12 +200,12 @@ def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch
 
 
 def _at_level(data: Data, level: int) -> Data:
-    """A single DC with no other level, and that one already paid for."""
+    """Return a single DC's instance with only this level, at no opening cost."""
     return replace(data, levels=((Level(data.levels[0][level].capacity, 0.0),),))
 
 
 def _fits(data: Data, solution: Solution) -> bool:
-    """Whether a single DC is never short, and never overfull."""
+    """Say whether a single DC never runs short and never exceeds its capacity."""
     capacity = data.levels[0][solution.level_of[0]].capacity
     slack = data.shortage_allowed(solution.deliveries.sum(axis=0).cumsum(axis=1), ROUND_OFF)
     is_short = (dc_stocks(data, solution) < -slack).any()

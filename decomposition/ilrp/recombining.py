@@ -1,4 +1,8 @@
-"""The best plan for one DC that a pool of routes allows."""
+"""Route recombination for one DC: a MIP chooses routes from a pool, together with all the quantities.
+
+The assignment of retailers is fixed, so the DCs are independent. The DC's own routes are in the pool and are the MIP's
+start, so a valid plan never gets worse.
+"""
 
 import numpy as np
 

@@ -1,19 +1,26 @@
-"""`search`: race sets of DCs, then fleets and levels; anneal the winner; free its quantities and routes in MIPs."""
+"""The method `search`: a matheuristic built on ruin and recreate under simulated annealing.
+
+The annealing holds a design fixed, which is a choice of DCs, levels and fleets. Successive halving first selects among
+candidate DCs and levels, with vehicles rented by the route. A local search then changes the fleets and levels of the
+best designs. The winner is annealed at length, and MIPs optimise its quantities and recombine its routes.
+"""
 
 import math
 from dataclasses import replace
 from itertools import islice
+from operator import attrgetter
 
 import numpy as np
 
-from depotlab.decomposition.ilrp.finishing import finish
-from depotlab.decomposition.ilrp.racing import Elite, race, split
+from depotlab.decomposition.ilrp.elite import Elite, select_by_halving
+from depotlab.decomposition.ilrp.estimate import Levels
+from depotlab.decomposition.ilrp.location import candidates
+from depotlab.decomposition.ilrp.post_optimisation import post_optimise
 from depotlab.decomposition.stages import prove
-from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, fixed_cost, hired_design
-from depotlab.heuristics.ilrp.estimate import Levels
-from depotlab.heuristics.ilrp.siting import candidates, usable_levels
-from depotlab.heuristics.ilrp.variations import bought_designs, neighbours
-from depotlab.heuristics.ilrp.walker import LEAST_SWEEPS, Ground, Walker, ground_of
+from depotlab.heuristics.engine.halving import split_budget
+from depotlab.heuristics.ilrp.annealer import MIN_SWEEPS, Annealer, SearchContext, search_context
+from depotlab.heuristics.ilrp.design_moves import neighbours, owned_fleet_designs
+from depotlab.heuristics.ilrp.designs import buys_fleets, design_of, fixed_cost, rented_design, usable_levels
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, from_plan, to_plan
 from depotlab.models.ilrp.tight import TIGHT
@@ -22,18 +29,20 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _HOT, _WARM = 1.0, 0.5
-_ESTIMATING, _PACING, _MENDING, _FINISHING = 0.05, 0.02, 0.2, 0.1
-"""Shares of the time."""
-_SITING, _DESIGNING, _SEMIFINAL, _FINAL = 0.2, 0.42, 0.08, 0.3
-"""Shares of the annealing."""
-_ENOUGH = 1000
-"""Iterations per squared retailer and period. A small instance gains nothing from more, and ends early."""
+"""Starting temperatures, as multiples of the cost of a typical arc."""
+_ESTIMATING, _TIMING, _REPAIRING, _POST_OPTIMISING = 0.05, 0.02, 0.2, 0.1
+"""Shares of the time that is left: for ranking DCs, timing the iterations, repairing a first plan, and the MIPs."""
+_LOCATING, _DESIGNING, _SEMIFINAL, _FINAL = 0.2, 0.42, 0.08, 0.3
+"""The shares of the annealing's budget that its stages get."""
+_MAX_ITERATIONS = 1000
+"""Per period and squared number of retailers. A small instance gains nothing from more, and ends early."""
 _TRIAL_ITERATIONS = 500
-_SECONDS_PER_OFFER = 5e-8
-"""A first plan weighs every vehicle for every retailer and period, and can't be interrupted."""
-_MOST_RACERS, _MOST_VARIANTS, _FINALISTS, _GENERATIONS = 81, 9, 3, 5
-_MOST_GAINED = 0.12
-"""The share of the other costs that a change to a design may be hoped to save."""
+_SECONDS_PER_OPTION = 5e-8
+"""A first plan evaluates every vehicle for every retailer and period, and cannot be interrupted."""
+_MAX_ENTRANTS, _MAX_VARIANTS, _FINALISTS, _GENERATIONS = 81, 9, 3, 5
+_MAX_SAVING = 0.12
+"""A changed design is tried only if its fixed cost rises by at most this share of the other costs."""
+_score = attrgetter("score")
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -41,12 +50,12 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     if run.start is not None:
         elite.add(from_plan(data, run.start))
     if data.retailers:
-        enough = _ENOUGH * len(data.retailers) ** 2 * data.periods
-        annealing = run.part(1 - _FINISHING, iterations=enough if run.iterations is None else run.iterations)
-        _anneal(ground_of(data, run.seed), annealing, elite)
-        finish(data, replace(run, iterations=None), elite)
+        enough = _MAX_ITERATIONS * len(data.retailers) ** 2 * data.periods
+        annealing = run.part(1 - _POST_OPTIMISING, iterations=enough if run.iterations is None else run.iterations)
+        _anneal(search_context(data, run.seed), annealing, elite)
+        post_optimise(data, replace(run, iterations=None), elite)
     if not elite.ranked:
-        _last_resort(data, run, elite)
+        _solve_whole_model(data, run, elite)
     statistics = {"iterations": elite.iterations}
     if not elite.ranked:
         return Outcome(statistics=statistics)
@@ -54,89 +63,94 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     return Outcome(to_plan(data, solution), cost, statistics=statistics)
 
 
-def _last_resort(data: Data, run: Run, elite: Elite) -> None:
-    """The whole model, for what a walk can't do, such as making room at a DC by pushing several products out."""
+def _solve_whole_model(data: Data, run: Run, elite: Elite) -> None:
+    """Look for a plan that the annealing cannot express, such as one that ships surplus of several products early."""
     if (plan := prove(TIGHT, data, run.oracle(), Outcome()).plan) is not None:
         elite.add(from_plan(data, plan))
 
 
-def _anneal(ground: Ground, run: Run, elite: Elite) -> None:
-    data, largest = ground.data, tuple(choices[-1] for choices in usable_levels(ground.data))
-    likely = candidates(data, run.part(_ESTIMATING), _MOST_RACERS) or [largest]
-    budget = _first_plan(ground, run, elite, likely[0], largest)
+def _anneal(context: SearchContext, run: Run, elite: Elite) -> None:
+    """Run the stages of the annealing, which leave their plans in `elite`."""
+    data, largest = context.data, tuple(choices[-1] for choices in usable_levels(context.data))
+    likely = candidates(data, run.part(_ESTIMATING), _MAX_ENTRANTS) or [largest]
+    budget = _first_plan(context, run, elite, likely[0], largest)
     if run.expired:
         return
     varied = buys_fleets(data) or any(len(choices) > 1 for choices in (*data.levels, data.vehicles.names))
-    stages = split(run, [_SITING + _DESIGNING * (not varied), _SEMIFINAL, _DESIGNING * varied, _FINAL])
+    stages = split_budget(run, [_LOCATING + _DESIGNING * (not varied), _SEMIFINAL, _DESIGNING * varied, _FINAL])
 
-    racers = int(np.clip(budget * _SITING / 3 / LEAST_SWEEPS / len(data.retailers), 1, _MOST_RACERS))
-    likely *= max(_FINALISTS**2 // len(likely), 1)  # with few sets to choose from, several walks of each race
-    walkers = [Walker(ground, hired_design(data, levels)) for levels in likely[:racers]]
-    walkers = race(walkers, next(stages), elite, _HOT, _FINALISTS)
-    walkers = race(walkers, next(stages), elite, _HOT, _FINALISTS)
+    entrants = int(np.clip(budget * _LOCATING / 3 / MIN_SWEEPS / len(data.retailers), 1, _MAX_ENTRANTS))
+    likely *= max(_FINALISTS**2 // len(likely), 1)  # few candidates are each annealed several times
+    annealers = [Annealer(context, rented_design(data, levels)) for levels in likely[:entrants]]
+    annealers = select_by_halving(annealers, next(stages), elite, _HOT, _FINALISTS)
+    annealers = select_by_halving(annealers, next(stages), elite, _HOT, _FINALISTS)
     # The best plan so far may be the user's, or the only valid one.
-    leader = [Walker(ground, design_of(data, solution), solution) for _, solution in elite.ranked[:1]]
+    incumbent = [Annealer(context, design_of(data, solution), solution) for _, solution in elite.ranked[:1]]
     stage = next(stages)
     if varied and not run.expired:
-        walkers = _redesign(
-            ground, stage, elite, _with_fleets(ground, walkers) + leader, min(racers + 2, _MOST_VARIANTS)
-        )
-    elif run.start is not None or not walkers[0].valid:
-        walkers += leader
-    stages = split(next(stages), [1, 1.5])
-    (winner,) = race(sorted(walkers, key=lambda walker: walker.score)[:2], next(stages), elite, _HOT, 1)
+        parents = _with_fleets(context, annealers) + incumbent
+        annealers = _redesign(context, stage, elite, parents, min(entrants + 2, _MAX_VARIANTS))
+    elif run.start is not None or not annealers[0].valid:
+        annealers += incumbent
+    stages = split_budget(next(stages), [1, 1.5])
+    (winner,) = select_by_halving(sorted(annealers, key=_score)[:2], next(stages), elite, _HOT, 1)
     elite.cool(winner, next(stages), _HOT, pooling=True)
 
 
-def _first_plan(ground: Ground, run: Run, elite: Elite, likeliest: Levels, largest: Levels) -> float:
-    """Get a valid plan early, from roomy designs. Gives the iterations that the run is likely to have."""
-    roomy = tuple(CLOSED if level == CLOSED else top for level, top in zip(likeliest, largest, strict=True))
-    allowed, pace = math.inf if run.iterations is None else run.iterations, 0.0
-    for levels, ample in ((roomy, False), (roomy, True), (largest, True)):
-        design = hired_design(ground.data, levels, ample=ample)
-        offers = len(design.vehicle_types) * ground.world.least.size
-        if ample and offers * _SECONDS_PER_OFFER > run.remaining:
+def _first_plan(context: SearchContext, run: Run, elite: Elite, likeliest: Levels, largest: Levels) -> float:
+    """Find a valid plan early, from designs with ample capacity, and estimate how many iterations the run allows."""
+    enlarged = tuple(CLOSED if level == CLOSED else top for level, top in zip(likeliest, largest, strict=True))
+    allowed, rate = math.inf if run.iterations is None else run.iterations, 0.0
+    for levels, ample in ((enlarged, False), (enlarged, True), (largest, True)):
+        design = rented_design(context.data, levels, ample=ample)
+        options = len(design.vehicle_types) * context.search_data.min_delivered.size
+        if ample and options * _SECONDS_PER_OPTION > run.remaining:
             break
-        walker = Walker(ground, design, strict=True)
-        elite.cool(walker, replace(run, iterations=0), _WARM)
-        began, mending = run.clock.elapsed, not walker.valid
-        iterations = _TRIAL_ITERATIONS if mending else min(_TRIAL_ITERATIONS, allowed)
-        elite.cool(walker, run.part(_MENDING if mending else _PACING, iterations=iterations), _WARM)
-        pace = pace or walker.iterations / max(run.clock.elapsed - began, 1e-6)
-        if walker.valid:
+        annealer = Annealer(context, design, strict=True)
+        elite.cool(annealer, replace(run, iterations=0), _WARM)
+        began, repairing = run.clock.elapsed, not annealer.valid
+        iterations = _TRIAL_ITERATIONS if repairing else min(_TRIAL_ITERATIONS, allowed)
+        elite.cool(annealer, run.part(_REPAIRING if repairing else _TIMING, iterations=iterations), _WARM)
+        rate = rate or annealer.iterations / max(run.clock.elapsed - began, 1e-6)
+        if annealer.valid:
             break
-    return min(pace * run.remaining if run.timed else math.inf, allowed)
+    return min(rate * run.remaining if run.timed else math.inf, allowed)
 
 
-def _with_fleets(ground: Ground, walkers: list[Walker]) -> list[Walker]:
-    """Walkers that hire their vehicles, as several that own them."""
-    if not buys_fleets(ground.data):
-        return walkers
-    plans = [plan for walker in walkers if (plan := walker.solution()) is not None]
-    return [Walker(ground, design, plan) for plan in plans for design in bought_designs(ground.data, plan)] or walkers
+def _with_fleets(context: SearchContext, annealers: list[Annealer]) -> list[Annealer]:
+    """Replace each annealer that rents its vehicles by several that own different fleets."""
+    if not buys_fleets(context.data):
+        return annealers
+    plans = [plan for annealer in annealers if (plan := annealer.solution()) is not None]
+    starts = [(design, plan) for plan in plans for design in owned_fleet_designs(context.data, plan)]
+    return [Annealer(context, *start) for start in starts] or annealers
 
 
-def _redesign(ground: Ground, run: Run, elite: Elite, walkers: list[Walker], variants: int) -> list[Walker]:
-    """In generations, race changes to the fleets and levels of the two best designs.
+def _redesign(
+    context: SearchContext, run: Run, elite: Elite, annealers: list[Annealer], variants: int
+) -> list[Annealer]:
+    """In each generation, select by successive halving among changes to the fleets and levels of the two best designs.
 
-    The parents stay out of those races: having been annealed for longer, they would always win the first round.
+    The parents take no part in the halving: having been annealed for longer, they would always win its first round.
     """
-    rng, stages = np.random.default_rng(run.seed), split(run, [1.5, *[1] * _GENERATIONS])
-    tried = {walker.design for walker in walkers}
-    walkers = race(walkers, next(stages), elite, _WARM, _FINALISTS)
+    rng, stages = np.random.default_rng(run.seed), split_budget(run, [1.5, *[1] * _GENERATIONS])
+    tried = {annealer.design for annealer in annealers}
+    annealers = select_by_halving(annealers, next(stages), elite, _WARM, _FINALISTS)
     for stage in stages:
         children = []
-        for parent, count in zip(walkers, (variants - variants // 3, variants // 3), strict=False):
+        for parent, count in zip(annealers, (variants - variants // 3, variants // 3), strict=False):
             if not run.expired:
-                ceiling = parent.fixed_cost + _MOST_GAINED * (parent.score - parent.fixed_cost)
-                drawn = dict.fromkeys(islice(neighbours(ground.data, parent.design, rng), 10 * count))
-                hopeful = [each for each in drawn if not parent.valid or fixed_cost(ground.data, each) <= ceiling]
-                designs, plan = sorted(hopeful, key=tried.__contains__)[:count], parent.solution()
-                children += [Walker(ground, design, plan) for design in designs]
+                limit = parent.fixed_cost + _MAX_SAVING * (parent.score - parent.fixed_cost)
+                drawn = dict.fromkeys(islice(neighbours(context.data, parent.design, rng), 10 * count))
+                promising = [each for each in drawn if not parent.valid or fixed_cost(context.data, each) <= limit]
+                designs, plan = sorted(promising, key=tried.__contains__)[:count], parent.solution()
+                children += [Annealer(context, design, plan) for design in designs]
                 tried.update(designs)
         if children:
-            walkers = sorted(walkers + race(children, stage, elite, _WARM, 1), key=lambda walker: walker.score)
-    return walkers
+            annealers = sorted(annealers + select_by_halving(children, stage, elite, _WARM, 1), key=_score)
+    return annealers
 
 
-SEARCH = Method(search, "Annealing over whole delivery schedules, in a race of DCs, levels and fleets.", restarts=True)
+SEARCH = Method(
+    search, "Annealing over whole delivery schedules, with successive halving of DCs, levels and fleets.", restarts=True
+)

@@ -1,58 +1,62 @@
-"""Putting a retailer into a state, and taking it out."""
+"""The elementary changes to a plan of the ruin-and-recreate search: linking, unlinking and assigning retailers.
 
-from depotlab.heuristics.ilrp.state import Setup, State
-from depotlab.heuristics.ilrp.world import NOBODY, World
+Each updates the routes' loads and lengths and the depots' shipments incrementally.
+"""
+
+from depotlab.heuristics.ilrp.search_data import NONE, SearchData
+from depotlab.heuristics.ilrp.state import Network, PlanArrays
+from depotlab.heuristics.routing.insertion import detour
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.jit import allocation_free
 
 
 @allocation_free
-def copy_state(source: State, target: State) -> None:
-    for index in range(len(source.ints)):
-        target.ints[index] = source.ints[index]
-    for index in range(len(source.floats)):
-        target.floats[index] = source.floats[index]
+def _detour(distance: Floats, depot_node: int, before: int, retailer: int, after: int) -> float:
+    """Return the distance that a retailer adds between two stops, where NONE stands for the depot."""
+    start, end = depot_node if before == NONE else before, depot_node if after == NONE else after
+    return detour(distance, start, retailer, end)
 
 
 @allocation_free
-def _detour(distance: Floats, home: int, before: int, retailer: int, after: int) -> float:
-    start, end = home if before == NOBODY else before, home if after == NOBODY else after
-    return float(distance[start, retailer] + distance[retailer, end] - distance[start, end])
-
-
-@allocation_free
-def link(world: World, setup: Setup, state: State, period: int, vehicle: int, before: int, retailer: int) -> None:
-    """Add a stop, whose volume is in `delivered` already."""
-    after = state.first[period, vehicle] if before == NOBODY else state.after[period, before]
-    state.vehicle[period, retailer] = vehicle
-    state.before[period, retailer], state.after[period, retailer] = before, after
-    if before == NOBODY:
-        state.first[period, vehicle] = retailer
+def link(
+    data: SearchData, network: Network, plan: PlanArrays, period: int, vehicle: int, before: int, retailer: int
+) -> None:
+    """Add a stop after `before`, or at the front if that is NONE. Its volume must be in `delivered` already."""
+    after = plan.first[period, vehicle] if before == NONE else plan.after[period, before]
+    plan.vehicle[period, retailer] = vehicle
+    plan.before[period, retailer], plan.after[period, retailer] = before, after
+    if before == NONE:
+        plan.first[period, vehicle] = retailer
     else:
-        state.after[period, before] = retailer
-    if after == NOBODY:
-        state.last[period, vehicle] = retailer
+        plan.after[period, before] = retailer
+    if after == NONE:
+        plan.last[period, vehicle] = retailer
     else:
-        state.before[period, after] = retailer
-    state.length[period, vehicle] += _detour(world.distance, setup.node[setup.home[vehicle]], before, retailer, after)
-    state.load[period, vehicle] += state.delivered[period, retailer]
+        plan.before[period, after] = retailer
+    depot_node = network.node[network.depot_of[vehicle]]
+    plan.length[period, vehicle] += _detour(data.distance, depot_node, before, retailer, after)
+    plan.load[period, vehicle] += plan.delivered[period, retailer]
 
 
 @allocation_free
-def spread(world: World, delivered: Floats, retailer: int, sign: float, quantities: Floats) -> float:
-    """Add a retailer's deliveries to `quantities`, by period and product. Gives the cost of holding them."""
+def split_by_product(data: SearchData, delivered: Floats, retailer: int, sign: float, quantities: Floats) -> float:
+    """Add `sign` times a retailer's deliveries to `quantities`, by period and product, and return their holding cost.
+
+    The delivered volumes meet the retailer's needs in time order. A need that is met in part gets the same share of
+    each product.
+    """
     periods, holding = len(delivered), 0.0
-    due, left, grain = 0, 1.0, world.grain[retailer]
+    due, left, round_off = 0, 1.0, data.round_off[retailer]
     for period in range(periods):
         volume = delivered[period, retailer]
         while volume > 0 and due < periods:
-            size = world.need_volume[retailer, due]
-            if volume <= grain < size * left:
+            size = data.need_volume[retailer, due]
+            if volume <= round_off < size * left:
                 break
-            share = left if volume >= size * left - grain else volume / size
+            share = left if volume >= size * left - round_off else volume / size
             for product in range(quantities.shape[1]):
-                quantities[period, product] += sign * share * world.need[retailer, due, product]
-            holding += share * (due - period) * world.need_holding[retailer, due]
+                quantities[period, product] += sign * share * data.need[retailer, due, product]
+            holding += share * (due - period) * data.need_holding[retailer, due]
             volume, left = volume - share * size, left - share
             if left > 0:
                 break
@@ -61,53 +65,51 @@ def spread(world: World, delivered: Floats, retailer: int, sign: float, quantiti
 
 
 @allocation_free
-def enrol(world: World, state: State, retailer: int, site: int) -> None:
-    """Book a linked retailer's deliveries at its DC."""
-    state.site_of[retailer] = site
-    state.holding[retailer] = spread(world, state.delivered, retailer, 1.0, state.shipped[site])
+def assign_to_depot(data: SearchData, plan: PlanArrays, retailer: int, depot: int) -> None:
+    """Assign a retailer whose stops are linked, and add its deliveries to the depot's shipments."""
+    plan.depot_of[retailer] = depot
+    plan.holding[retailer] = split_by_product(data, plan.delivered, retailer, 1.0, plan.shipped[depot])
 
 
 @allocation_free
-def unlink(world: World, setup: Setup, state: State, period: int, retailer: int) -> None:
-    """Drop a stop. Its volume stays in `delivered`."""
-    vehicle, before, after = (
-        state.vehicle[period, retailer],
-        state.before[period, retailer],
-        state.after[period, retailer],
-    )
-    if before == NOBODY:
-        state.first[period, vehicle] = after
+def unlink(data: SearchData, network: Network, plan: PlanArrays, period: int, retailer: int) -> None:
+    """Remove a stop from its route. Its volume stays in `delivered`."""
+    vehicle = plan.vehicle[period, retailer]
+    before, after = plan.before[period, retailer], plan.after[period, retailer]
+    if before == NONE:
+        plan.first[period, vehicle] = after
     else:
-        state.after[period, before] = after
-    if after == NOBODY:
-        state.last[period, vehicle] = before
+        plan.after[period, before] = after
+    if after == NONE:
+        plan.last[period, vehicle] = before
     else:
-        state.before[period, after] = before
-    state.length[period, vehicle] -= _detour(world.distance, setup.node[setup.home[vehicle]], before, retailer, after)
-    state.load[period, vehicle] -= state.delivered[period, retailer]
-    state.vehicle[period, retailer] = NOBODY
+        plan.before[period, after] = before
+    depot_node = network.node[network.depot_of[vehicle]]
+    plan.length[period, vehicle] -= _detour(data.distance, depot_node, before, retailer, after)
+    plan.load[period, vehicle] -= plan.delivered[period, retailer]
+    plan.vehicle[period, retailer] = NONE
 
 
 @allocation_free
-def take_out(world: World, setup: Setup, state: State, retailer: int) -> None:
-    """Drop the stops that a retailer still has, and its deliveries."""
-    spread(world, state.delivered, retailer, -1.0, state.shipped[state.site_of[retailer]])
-    state.site_of[retailer], state.holding[retailer] = NOBODY, 0.0
-    for period in range(len(state.vehicle)):
-        if state.vehicle[period, retailer] != NOBODY:
-            unlink(world, setup, state, period, retailer)
-        state.delivered[period, retailer] = 0.0
+def remove_retailer(data: SearchData, network: Network, plan: PlanArrays, retailer: int) -> None:
+    """Remove a retailer's assignment, its deliveries and the stops that it still has."""
+    split_by_product(data, plan.delivered, retailer, -1.0, plan.shipped[plan.depot_of[retailer]])
+    plan.depot_of[retailer], plan.holding[retailer] = NONE, 0.0
+    for period in range(len(plan.vehicle)):
+        if plan.vehicle[period, retailer] != NONE:
+            unlink(data, network, plan, period, retailer)
+        plan.delivered[period, retailer] = 0.0
 
 
 @allocation_free
-def trade_routes(state: State, period: int, one: int, other: int) -> None:
-    """Two vehicles of a DC drive each other's route."""
-    for ends in (state.first, state.last):
+def swap_vehicles(plan: PlanArrays, period: int, one: int, other: int) -> None:
+    """Let two vehicles of a depot drive each other's route in one period."""
+    for ends in (plan.first, plan.last):
         ends[period, one], ends[period, other] = ends[period, other], ends[period, one]
-    for sums in (state.load, state.length):
+    for sums in (plan.load, plan.length):
         sums[period, one], sums[period, other] = sums[period, other], sums[period, one]
     for vehicle in (one, other):
-        stop = state.first[period, vehicle]
-        while stop != NOBODY:
-            state.vehicle[period, stop] = vehicle
-            stop = state.after[period, stop]
+        stop = plan.first[period, vehicle]
+        while stop != NONE:
+            plan.vehicle[period, stop] = vehicle
+            stop = plan.after[period, stop]

@@ -7,17 +7,17 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.ilrp.paper.allocation import Allocator, at_largest, open_dcs
-from depotlab.decomposition.ilrp.paper.construction import reserve_plan
+from depotlab.decomposition.ilrp.paper.construction import fallback_plan
 from depotlab.decomposition.ilrp.paper.diversification import diversify
 from depotlab.decomposition.ilrp.paper.intensification import CHANCES, fill_in, phase_of
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
-from depotlab.decomposition.ilrp.paper.ordering import as_needed
+from depotlab.decomposition.ilrp.paper.ordering import lot_for_lot
 from depotlab.heuristics.engine.randomness import new_stream
-from depotlab.heuristics.ilrp.paper.annealing import ACCEPTED, Heat
+from depotlab.heuristics.ilrp.copies import CURRENT
+from depotlab.heuristics.ilrp.paper.annealer import Annealer
+from depotlab.heuristics.ilrp.paper.annealing import ACCEPTED, Stage
 from depotlab.heuristics.ilrp.paper.moves import REROUTE
 from depotlab.heuristics.ilrp.paper.router import Router
-from depotlab.heuristics.ilrp.paper.state import CURRENT
-from depotlab.heuristics.ilrp.paper.walk import Walk
 from depotlab.instances.ilrp.plan import to_plan
 from depotlab.instances.instance import data_of
 from depotlab.runtime.run import Run
@@ -33,10 +33,10 @@ def solve(instance, iterations=400, **settings):
     return depotlab.solve(instance, method="hybrid", iterations=iterations, options=SHORT, **settings)
 
 
-def dealt_out(data):
-    """A plan with every DC open and the retailers dealt out in turn, so that there is room to reassign them."""
+def round_robin_plan(data):
+    """A plan with every DC open and the retailers dealt out in turn, so that many reassignments are feasible."""
     dcs = Allocator(data).candidates
-    if (stocked := as_needed(data, at_largest(data, dcs), np.resize(dcs, len(data.retailers)))) is None:
+    if (stocked := lot_for_lot(data, at_largest(data, dcs), np.resize(dcs, len(data.retailers)))) is None:
         return None
     solution, failed = Router(data, new_stream(0)).find_all_routes(stocked, Run.begin())
     return None if failed else solution
@@ -51,32 +51,43 @@ def test_the_schedule_is_that_of_table_9():
         HybridOptions.parse({"start_temperature": 0.5})
 
 
-def test_every_move_keeps_the_plan_valid_and_rightly_priced():
+def test_every_move_keeps_the_plan_valid_and_correctly_costed():
     accepted = np.zeros(REROUTE)
     instances = [odd(seed, dcs=3, retailers=5, periods=4) for seed in range(10)]
     for seed, instance in enumerate([*instances, depotlab.generate("ilrp", "3-12-3-2", seed=11)]):
         data = data_of(instance)
-        walk, first = Walk(data, new_stream(seed)), dealt_out(data)
+        annealer, first = Annealer(data, new_stream(seed)), round_robin_plan(data)
         if first is None:
             continue
-        assert walk.begin(first)
+        assert annealer.begin(first)
         for end in (30, 300, 1500):
-            while walk.iterations < end:
-                walk.anneal(Heat(2000.0, 0, CHANCES), end)
-            verdict = depotlab.check(instance, to_plan(data, walk.current))
+            while annealer.iterations < end:
+                annealer.anneal(Stage(2000.0, 0, CHANCES), end)
+            verdict = depotlab.check(instance, to_plan(data, annealer.current))
             assert verdict.valid
-            assert verdict.objective == pytest.approx(walk.memory.costs[CURRENT])
-        accepted += walk.memory.results[:REROUTE, ACCEPTED]
+            assert verdict.objective == pytest.approx(annealer.copies.cost[CURRENT])
+        accepted += annealer.memory.results[:REROUTE, ACCEPTED]
     assert accepted.all()
+
+
+def test_moves_are_drawn_with_the_probabilities_of_table_10():
+    data = data_of(depotlab.generate("ilrp", "3-12-3-2", seed=11))
+    annealer, draws, reroutings = Annealer(data, new_stream(0)), 40_000, 0
+    assert annealer.begin(round_robin_plan(data))
+    while annealer.iterations < draws:
+        reroutings += annealer.anneal(Stage(45.0, 0, CHANCES), min(annealer.iterations + 30, draws))
+    uses = np.append(annealer.memory.results[:REROUTE].sum(axis=1), reroutings)
+    assert uses.sum() == draws
+    assert uses / draws == pytest.approx([0.30, 0.10, 0.40, 0.10, 0.05, 0.03, 0.02], rel=0.1)
 
 
 def test_a_tabu_retailer_moves_only_to_a_best_plan():
     data = data_of(depotlab.generate("ilrp", "3-10-3-2", seed=11))
-    walk = Walk(data, new_stream(0))
-    walk.begin(reserve_plan(data, Router(data, new_stream(0)), Run.begin()))
-    while walk.iterations < 1000:
-        walk.anneal(Heat(1e9, 1000, CHANCES), 1000)
-    assert 0 < walk.memory.results[:, ACCEPTED].sum() <= len(data.retailers)
+    annealer = Annealer(data, new_stream(0))
+    annealer.begin(fallback_plan(data, Router(data, new_stream(0)), Run.begin()))
+    while annealer.iterations < 1000:
+        annealer.anneal(Stage(1e9, 1000, CHANCES), 1000)
+    assert 0 < annealer.memory.results[:, ACCEPTED].sum() <= len(data.retailers)
 
 
 def test_diversification_never_repeats_a_set():
@@ -84,9 +95,9 @@ def test_diversification_never_repeats_a_set():
     allocator, rng = Allocator(data), np.random.default_rng(0)
     seen = [open_dcs(allocator.greedy().level_of)]
     tried = set(seen)
-    while design := diversify(allocator, seen[-1], tried, len(seen) > 3, rng, Run.begin()):
-        assert as_needed(data, *design) is not None
-        seen.append(open_dcs(design.level_of))
+    while allocation := diversify(allocator, seen[-1], tried, len(seen) > 3, rng, Run.begin()):
+        assert lot_for_lot(data, *allocation) is not None
+        seen.append(open_dcs(allocation.level_of))
     assert len(set(seen)) == len(seen) > 3
 
 

@@ -1,14 +1,14 @@
+"""The ruin-and-recreate search, against known optima, the checker and Wagner and Whitin's recursion."""
+
 import math
-from itertools import product
 
 import numpy as np
 import pytest
 
 import depotlab
-from depotlab.heuristics.ilrp.designs import design_of, hired_design
-from depotlab.heuristics.ilrp.estimate import throughput
-from depotlab.heuristics.ilrp.siting import candidates
-from depotlab.heuristics.ilrp.walker import Walker, ground_of
+from depotlab.decomposition.ilrp.location import candidates
+from depotlab.heuristics.ilrp.annealer import Annealer, search_context
+from depotlab.heuristics.ilrp.designs import design_of, rented_design, throughput
 from depotlab.instances.ilrp.plan import cost_of, from_plan, to_plan
 from depotlab.instances.ilrp.reasons import reasons
 from depotlab.instances.instance import data_of
@@ -30,23 +30,27 @@ def test_search_comes_within_half_a_percent_of_an_odd_instances_optimum(seed):
     assert known - 1e-6 <= (result.objective if result.plan else math.inf) <= 1.005 * known + 1e-6
 
 
-@pytest.mark.parametrize(("seed", "products"), list(product(range(30), (1, 3))))
-def test_a_walk_knows_what_its_plan_costs(seed, products):
-    instance = odd(seed, dcs=3, retailers=6, periods=4, products=products)
-    data, run = data_of(instance), Run.begin(iterations=300)
-    for levels in [] if reasons(data) else candidates(data, run, 2):
-        walker = Walker(ground_of(data, seed), hired_design(data, levels))
-        walker.cool(run, 1.0)
-        if walker.valid:
-            solution = walker.solution()
-            verdict = depotlab.check(instance, to_plan(data, solution))
-            assert verdict.valid
-            assert verdict.objective == pytest.approx(cost_of(data, solution))
+@pytest.mark.parametrize("products", [1, 3])
+def test_the_annealer_and_the_checker_agree_on_the_cost(products):
+    checked = 0
+    for seed in range(30):
+        instance = odd(seed, dcs=3, retailers=6, periods=4, products=products)
+        data, run = data_of(instance), Run.begin(iterations=300)
+        for levels in [] if reasons(data) else candidates(data, run, 2):
+            annealer = Annealer(search_context(data, seed), rented_design(data, levels))
+            annealer.cool(run, 1.0)
+            if annealer.valid:
+                solution = annealer.solution()
+                verdict = depotlab.check(instance, to_plan(data, solution))
+                assert verdict.valid
+                assert verdict.objective == pytest.approx(cost_of(data, solution))
 
-            owner = Walker(ground_of(data, seed), design_of(data, solution), solution)
-            owner.cool(Run.begin(iterations=0), 1.0)
-            assert owner.valid
-            assert owner.score == pytest.approx(verdict.objective)
+                owner = Annealer(search_context(data, seed), design_of(data, solution), solution)
+                owner.cool(Run.begin(iterations=0), 1.0)
+                assert owner.valid
+                assert owner.score == pytest.approx(verdict.objective)
+                checked += 1
+    assert checked >= 20
 
 
 def test_a_start_survives_the_way_through_its_tables():
@@ -91,10 +95,10 @@ def test_reinsertion_gives_a_lone_retailer_its_cheapest_schedule():
             lots = [(begin, demands[begin:end]) for begin in range(end)]
             cheapest.append(min(cheapest[b] + 10 * lot.any() + lot @ np.arange(len(lot)) for b, lot in lots))
         data = data_of(one_retailer(demands.tolist()))
-        walker = Walker(ground_of(data, 0), hired_design(data, (0,)))
-        walker.cool(Run.begin(iterations=5), 1.0)
+        annealer = Annealer(search_context(data, 0), rented_design(data, (0,)))
+        annealer.cool(Run.begin(iterations=5), 1.0)
 
-        assert walker.score == pytest.approx(cheapest[-1])
+        assert annealer.score == pytest.approx(cheapest[-1])
 
 
 def test_without_retailers_only_stocked_dcs_open():
@@ -104,7 +108,7 @@ def test_without_retailers_only_stocked_dcs_open():
     assert [depotlab.solve(each, "search", iterations=5).objective for each in (instance, stocked)] == [0, 6]
 
 
-def test_receipts_that_overfill_a_dc_are_pushed_out_in_time():
+def test_receipts_that_overfill_a_dc_are_delivered_in_time():
     instance = one_retailer([1, 1]).replace(
         levels=table("dc capacity opening_cost", ("D", 10, 0)),
         receipts=table("dc product period quantity", ("D", "p", 1, 10), ("D", "p", 2, 10)),

@@ -36,6 +36,7 @@ def test_a_seed_repeats_the_plan():
 
 
 def test_fleet_strategies_can_be_switched_off():
+    assert len(solve(case("ilrp-3-5-3-2")).statistics["fleets_adopted"]) == 4
     assert not solve(case("ilrp-3-5-3-2"), options={"fleet_strategies": False}).statistics["fleets_adopted"]
 
 

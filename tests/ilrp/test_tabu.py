@@ -8,12 +8,12 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.ilrp.paper.allocation import Allocator
-from depotlab.decomposition.ilrp.paper.ordering import as_needed
+from depotlab.decomposition.ilrp.paper.ordering import lot_for_lot
 from depotlab.heuristics.engine.randomness import new_stream
-from depotlab.heuristics.ilrp.paper.period import Period
+from depotlab.heuristics.ilrp.paper.fleet_strategies import STRATEGIES, fleet_capacity
+from depotlab.heuristics.ilrp.paper.period import PeriodRouter
 from depotlab.heuristics.ilrp.paper.router import Router
-from depotlab.heuristics.ilrp.paper.state import Roads
-from depotlab.heuristics.ilrp.paper.strategies import STRATEGIES, room_in
+from depotlab.heuristics.ilrp.paper.search_data import TransportData
 from depotlab.heuristics.ilrp.paper.tabu import ROUTING_MOVES
 from depotlab.instances.ilrp.plan import cost_of, fleets, to_plan
 from depotlab.instances.instance import data_of
@@ -27,16 +27,20 @@ def drawn(seed, max_count=(np.inf, np.inf)):
     rng = np.random.default_rng(seed)
     distance = rng.uniform(1, 30, (STOPS + 1, STOPS + 1)) * (1 - np.eye(STOPS + 1))
     capacity = np.array([9.0, 16.0])
-    roads = Roads(distance, capacity, capacity, np.array([20.0, 45.0]), np.array([1.0, 1.3]), np.array(max_count))
-    return roads, np.append(rng.integers(3, 9, STOPS - 1), 0.0)
+    transport = TransportData(
+        distance, capacity, capacity, np.array([20.0, 45.0]), np.array([1.0, 1.3]), np.array(max_count)
+    )
+    return transport, np.append(rng.integers(3, 9, STOPS - 1), 0.0)
 
 
-def period_of(roads, volumes):
-    return Period(roads, 0, 0, np.arange(STOPS), volumes, new_stream(0), np.zeros(len(ROUTING_MOVES), np.int64))
+def period_of(transport, volumes):
+    return PeriodRouter(
+        transport, 0, 0, np.arange(STOPS), volumes, new_stream(0), np.zeros(len(ROUTING_MOVES), np.int64)
+    )
 
 
-def length(roads, stops):
-    return sum(roads.distance[leg] for leg in pairwise((STOPS, *stops, STOPS)))
+def length(transport, stops):
+    return sum(transport.distance[arc] for arc in pairwise((STOPS, *stops, STOPS)))
 
 
 def partitions(items):
@@ -49,15 +53,19 @@ def partitions(items):
             yield [*rest[:n], items[:1] + group, *rest[n + 1 :]]
 
 
-def least_cost(roads, volumes, limit, price):
+def least_cost(transport, volumes, limit, fixed_cost):
     best = math.inf
     for groups in partitions(list(range(STOPS))):
-        if all(volumes[group].sum() <= roads.capacity.max() for group in groups):
-            lengths = [min(length(roads, way) for way in permutations(group)) for group in groups]
+        if all(volumes[group].sum() <= transport.max_load.max() for group in groups):
+            lengths = [min(length(transport, way) for way in permutations(group)) for group in groups]
             for types in product(range(2), repeat=len(groups)):
-                fits = all(volumes[group].sum() <= roads.capacity[v] for group, v in zip(groups, types, strict=True))
+                fits = all(
+                    volumes[group].sum() <= transport.max_load[v] for group, v in zip(groups, types, strict=True)
+                )
                 if fits and all(types.count(v) <= limit[v] for v in range(2)):
-                    best = min(best, sum(price[v] + roads.rate[v] * d for v, d in zip(types, lengths, strict=True)))
+                    best = min(
+                        best, sum(fixed_cost[v] + transport.rate[v] * d for v, d in zip(types, lengths, strict=True))
+                    )
     return best
 
 
@@ -65,16 +73,21 @@ def least_cost(roads, volumes, limit, price):
 def test_routes_are_valid_and_nearly_always_optimal(fleet):
     gaps = []
     for seed in range(10):
-        roads, volumes = drawn(seed)
-        price, limit = (roads.fixed_cost, roads.max_count) if fleet is None else ((0, 0), fleet)
-        routes, feasible = period_of(roads, volumes).find_routes(Run.begin(iterations=3000), fleet and np.array(fleet))
-        optimum = least_cost(roads, volumes, limit, price)
+        transport, volumes = drawn(seed)
+        fixed_cost, limit = (transport.fixed_cost, transport.max_count) if fleet is None else ((0, 0), fleet)
+        routes, feasible = period_of(transport, volumes).find_routes(
+            Run.begin(iterations=3000), fleet and np.array(fleet)
+        )
+        optimum = least_cost(transport, volumes, limit, fixed_cost)
         assert sorted(stop for route in routes for stop in route.stops) == list(range(STOPS))
         assert (np.bincount([route.vehicle for route in routes], minlength=2) <= limit).all()
-        assert feasible == all(volumes[list(each.stops)].sum() <= roads.capacity[each.vehicle] for each in routes)
+        assert feasible == all(volumes[list(each.stops)].sum() <= transport.max_load[each.vehicle] for each in routes)
         assert feasible == math.isfinite(optimum)
         if feasible:
-            cost = sum(price[each.vehicle] + roads.rate[each.vehicle] * length(roads, each.stops) for each in routes)
+            cost = sum(
+                fixed_cost[each.vehicle] + transport.rate[each.vehicle] * length(transport, each.stops)
+                for each in routes
+            )
             gaps.append(cost / optimum - 1)
     assert min(gaps) > -1e-9
     assert np.median(gaps) < 1e-9
@@ -88,17 +101,17 @@ def test_too_few_vehicles_are_reported():
 
 @pytest.mark.parametrize("strategy", STRATEGIES[1:])
 def test_a_strategy_covers_the_peak_within_max_count(strategy):
-    roads, _ = drawn(0, (4.0, 2.0))
-    fleet = strategy(roads, np.array([[4, 0], [1, 2], [2, 1]]), np.array([33.0, 40.0, 30.0]))
-    assert room_in(roads, fleet) >= 40
-    assert (fleet <= roads.max_count).all()
-    assert fleet @ roads.fixed_cost < np.array([4, 2]) @ roads.fixed_cost
+    transport, _ = drawn(0, (4.0, 2.0))
+    fleet = strategy(transport, np.array([[4, 0], [1, 2], [2, 1]]), np.array([33.0, 40.0, 30.0]))
+    assert fleet_capacity(transport, fleet) >= 40
+    assert (fleet <= transport.max_count).all()
+    assert fleet @ transport.fixed_cost < np.array([4, 2]) @ transport.fixed_cost
 
 
 def test_fleet_strategies_save_vehicles_and_resuming_never_loses():
     instance = depotlab.generate("ilrp", "3-40-4-2", seed=11)
     data, run = data_of(instance), Run.begin(iterations=300)
-    stocked = as_needed(data, *Allocator(data).greedy())
+    stocked = lot_for_lot(data, *Allocator(data).greedy())
     (passive, _), (active, failed) = (
         Router(data, new_stream(0), strategies).find_all_routes(stocked, run) for strategies in (False, True)
     )

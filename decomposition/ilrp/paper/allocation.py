@@ -1,4 +1,8 @@
-"""Levels and assignments without a solver: for a diversification, and for a plan in reserve."""
+"""Greedy heuristics for the capacitated location-allocation problem, which need no solver.
+
+DCs are opened by the add heuristic, retailers are assigned by regret or by size, and levels are lowered by descent. The
+hybrid's diversification uses them, and so does the fallback plan of both heuristics.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -15,7 +19,9 @@ from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
 
-class Design(NamedTuple):
+class Allocation(NamedTuple):
+    """Each DC's level, and each retailer's DC."""
+
     level_of: Ints
     dc_of: Ints
 
@@ -25,6 +31,7 @@ def open_dcs(level_of: Ints) -> frozenset[int]:
 
 
 def at_largest(data: Data, dcs: Collection[int]) -> Ints:
+    """Return the levels with these DCs open at their largest, and all others closed."""
     level_of = np.full(len(data.dcs), CLOSED)
     for dc in dcs:
         level_of[dc] = data.levels[dc].index(max(data.levels[dc], key=lambda level: (level[0], -level[1])))
@@ -32,33 +39,35 @@ def at_largest(data: Data, dcs: Collection[int]) -> Ints:
 
 
 class Allocator:
-    """Works with the estimates of the location-allocation model, and with each period's need."""
+    """Builds allocations with the location-allocation MIP's cost estimates, for lot-for-lot deliveries."""
 
     def __init__(self, data: Data) -> None:
         self.data, self.driving, self.volumes = data, radial_estimate(data), data.volume_of(data.need)
         self.candidates = [dc for dc, levels in enumerate(data.levels) if levels]
         self.room = np.minimum(largest_levels(data), largest_fleet(data))
 
-    def merit(self, dcs: Collection[int]) -> float:
-        """A set's cost if capacities did not matter."""
+    def uncapacitated_cost(self, dcs: Collection[int]) -> float:
+        """Estimate the cost of a set of DCs as if they had no capacities."""
         opening = sum(min(level.opening_cost for level in self.data.levels[dc]) for dc in dcs)
         return float(opening + self.driving[list(dcs)].min(axis=0, initial=np.inf).sum())
 
-    def has_room(self, dcs: Collection[int]) -> bool:
+    def has_capacity(self, dcs: Collection[int]) -> bool:
         room = widened(self.room[list(dcs)], self.data.smallest)
         return bool(dcs) and bool(room.sum() >= self.volumes.sum(axis=0).max())
 
-    def greedy(self) -> Design | None:
-        """Open the DC of most merit until the retailers fit."""
+    def greedy(self) -> Allocation | None:
+        """Add the DC that gives the least uncapacitated cost, until the retailers can be assigned."""
         dcs = set(np.flatnonzero(self.data.must_open).tolist()) & set(self.candidates)
         while True:
-            if (self.has_room(dcs) or not self.data.retailers) and (design := self.assign(at_largest(self.data, dcs))):
-                return design
+            if (self.has_capacity(dcs) or not self.data.retailers) and (
+                allocation := self.assign(at_largest(self.data, dcs))
+            ):
+                return allocation
             if not (closed := [dc for dc in self.candidates if dc not in dcs]):
                 return None
-            dcs.add(min(closed, key=lambda dc: self.merit({*dcs, dc})))
+            dcs.add(min(closed, key=lambda dc: self.uncapacitated_cost({*dcs, dc})))
 
-    def allocate(self, dcs: Collection[int], by_regret: float, run: Run) -> Design | None:
+    def allocate(self, dcs: Collection[int], by_regret: float, run: Run) -> Allocation | None:
         """Start from the largest levels, and take a smaller one while that lowers the estimate."""
         best = self.assign(at_largest(self.data, dcs), by_regret)
         while best and not run.expired:
@@ -69,8 +78,11 @@ class Allocator:
             best = found
         return best
 
-    def assign(self, level_of: Ints, by_regret: float = 0.0) -> Design | None:
-        """Each retailer goes to the cheapest DC with room: a share `by_regret` first, then the largest first."""
+    def assign(self, level_of: Ints, by_regret: float = 0.0) -> Allocation | None:
+        """Assign each retailer to the cheapest DC with capacity left, or return None if one fits nowhere.
+
+        The share `by_regret` of the retailers go first, in order of regret. The rest follow, the largest first.
+        """
         dcs, count = np.flatnonzero(level_of != CLOSED), len(self.volumes)
         capacity = np.array([min(self.data.levels[dc][level_of[dc]].capacity, self.room[dc]) for dc in dcs])
         room, driving = np.outer(widened(capacity, self.data.smallest), np.ones(self.data.periods)), self.driving[dcs]
@@ -87,7 +99,7 @@ class Allocator:
                 return None
             dc_of[retailer] = dcs[chosen]
             room[chosen] -= self.volumes[retailer]
-        return Design(level_of, dc_of)
+        return Allocation(level_of, dc_of)
 
     def _smaller(self, level_of: Ints) -> Iterator[Ints]:
         for dc in sorted(open_dcs(level_of)):
@@ -96,6 +108,8 @@ class Allocator:
             if cheaper:
                 yield np.where(np.arange(len(level_of)) == dc, levels.index(max(cheaper)), level_of)
 
-    def _estimate(self, design: Design) -> float:
-        opening = sum(self.data.levels[dc][design.level_of[dc]].opening_cost for dc in open_dcs(design.level_of))
-        return float(opening + self.driving[design.dc_of, np.arange(len(design.dc_of))].sum())
+    def _estimate(self, allocation: Allocation) -> float:
+        opening = sum(
+            self.data.levels[dc][allocation.level_of[dc]].opening_cost for dc in open_dcs(allocation.level_of)
+        )
+        return float(opening + self.driving[allocation.dc_of, np.arange(len(allocation.dc_of))].sum())

@@ -1,4 +1,9 @@
-"""A first plan (Tables 2 and 3), and our ways to recover when one step leaves the next without an answer."""
+"""The sequential construction of a plan: location-allocation, then inventory, then routing (Tables 2 and 3).
+
+A step may leave the next one without a feasible answer. The recoveries from that are ours: larger levels, a MIP that
+chooses routes and quantities together, a location-allocation with reduced capacities, and other sets of DCs.
+Throughout, `run.iterations` is the number of iterations of each tabu search.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import locate, plan_inventory
-from depotlab.decomposition.ilrp.paper.allocation import Allocator, Design, at_largest, open_dcs
-from depotlab.decomposition.ilrp.paper.ordering import as_needed
+from depotlab.decomposition.ilrp.paper.allocation import Allocation, Allocator, at_largest, open_dcs
+from depotlab.decomposition.ilrp.paper.ordering import lot_for_lot
 from depotlab.decomposition.ilrp.recombining import recombine
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.instances.ilrp.data import Data
@@ -17,12 +22,12 @@ from depotlab.models.ilrp.branch import is_valid
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_LOCATING, _STOCKING, _ROUTING, _REPAIRING = 0.45, 0.7, 0.7, 0.5
+_LOCATING, _INVENTORY, _ROUTING, _REPAIRING = 0.45, 0.7, 0.7, 0.5
 """Shares of the time that is left."""
 _FILLS = (1.0, 0.9, 0.75, 0.5)
 """The shares of the levels and of the vehicles that the location-allocation may use, attempt by attempt."""
 _OTHER_SETS = 4
-_RESERVE_ITERATIONS, _RESERVE_SHARE, _BY_REGRET = 100, 0.1, 0.7
+_FALLBACK_ITERATIONS, _FALLBACK_SHARE, _BY_REGRET = 100, 0.1, 0.7
 
 
 class Incumbent:
@@ -33,12 +38,14 @@ class Incumbent:
         self.solution: Solution | None = None
 
     def offer(self, solution: Solution | None) -> None:
-        """An oracle's quantities may hold only within its solver's tolerance, and are then of no use."""
+        """Keep a solution if it is valid and cheaper. A MIP's quantities may be valid only within its solver's
+        tolerance.
+        """
         if solution is not None and is_valid(self.data, solution):
             self.keep(solution)
 
     def keep(self, solution: Solution) -> None:
-        """For a solution that is known to be valid."""
+        """Keep a solution that is known to be valid, if it is cheaper."""
         if (cost := cost_of(self.data, solution)) < self.cost:
             self.solution, self.cost = solution, cost
             self.trace.record_incumbent(cost)
@@ -49,34 +56,34 @@ class Incumbent:
         return Outcome(to_plan(self.data, self.solution), self.cost, statistics=statistics)
 
 
-def reserve_plan(data: Data, router: Router, run: Run) -> Solution | None:
-    """A plan without a solver, for a limit that ends before one answers."""
+def fallback_plan(data: Data, router: Router, run: Run) -> Solution | None:
+    """Build a greedy lot-for-lot plan without a solver, in case the time limit ends before the MIPs answer."""
     allocator = Allocator(data)
-    if (design := allocator.greedy()) is None:
+    if (allocation := allocator.greedy()) is None:
         return None
-    leaner = allocator.allocate(open_dcs(design.level_of), _BY_REGRET, run.part(_RESERVE_SHARE))
-    if (stocked := (leaner and as_needed(data, *leaner)) or as_needed(data, *design)) is None:
+    leaner = allocator.allocate(open_dcs(allocation.level_of), _BY_REGRET, run.part(_FALLBACK_SHARE))
+    if (stocked := (leaner and lot_for_lot(data, *leaner)) or lot_for_lot(data, *allocation)) is None:
         return None
-    hasty = run.part(_RESERVE_SHARE, iterations=min(run.iterations or 0, _RESERVE_ITERATIONS))
-    solution, failed = router.find_all_routes(with_cheapest_levels(data, stocked), hasty)
+    brief = run.part(_FALLBACK_SHARE, iterations=min(run.iterations or 0, _FALLBACK_ITERATIONS))
+    solution, failed = router.find_all_routes(with_cheapest_levels(data, stocked), brief)
     return None if failed else solution
 
 
 def first_plan(data: Data, router: Router, run: Run) -> Solution | None:
-    """`run.iterations` is that of each routing search, here and below."""
-    for design in _designs(data, run):
-        if solution := completed(data, design, router, run):
+    """Return the plan of the first allocation that can be completed."""
+    for allocation in _allocations(data, run):
+        if solution := completed(data, allocation, router, run):
             return solution
     return None
 
 
-def completed(data: Data, design: Design, router: Router, run: Run) -> Solution | None:
-    """Goods, the check of the levels, and routes. If the goods don't fit the levels, the largest ones are tried."""
+def completed(data: Data, allocation: Allocation, router: Router, run: Run) -> Solution | None:
+    """Plan the inventory and the routes of an allocation. If no inventory plan fits its levels, try the largest."""
     run.trace.begin("planning the inventory")
-    stocked = plan_inventory(data, *design, run.oracle(_STOCKING))
-    largest = at_largest(data, open_dcs(design.level_of))
-    if stocked is None and (largest != design.level_of).any() and not run.expired:
-        stocked = plan_inventory(data, largest, design.dc_of, run.oracle(_STOCKING))
+    stocked = plan_inventory(data, *allocation, run.oracle(_INVENTORY))
+    largest = at_largest(data, open_dcs(allocation.level_of))
+    if stocked is None and (largest != allocation.level_of).any() and not run.expired:
+        stocked = plan_inventory(data, largest, allocation.dc_of, run.oracle(_INVENTORY))
     if stocked is None:
         return None
     run.trace.begin("routing")
@@ -85,16 +92,16 @@ def completed(data: Data, design: Design, router: Router, run: Run) -> Solution 
         with_cheapest_levels(data, stocked), run.part(_ROUTING if may_fail else 1)
     )
     for dc in failed:
-        pool = _full_rounds(data, solution, dc, router, run.part(1 - _ROUTING))
+        pool = _covering_routes(data, solution, dc, router, run.part(1 - _ROUTING))
         if (repaired := recombine(data, solution, dc, pool, run.oracle(_REPAIRING))) is solution:
             return None
         solution = repaired
     return router.cheaper_routes(solution, *router.find_all_routes(solution, run)) if failed else solution
 
 
-def _designs(data: Data, run: Run) -> Iterator[Design]:
-    """The location-allocation's choice; then choices that leave more room; then other sets of DCs."""
-    tried: list[Design] = []
+def _allocations(data: Data, run: Run) -> Iterator[Allocation]:
+    """Yield the location-allocation MIP's choice, then choices with more spare capacity, then other sets of DCs."""
+    tried: list[Allocation] = []
     for attempt, fill in enumerate((*_FILLS, *[1.0] * _OTHER_SETS)):
         if run.expired:
             return
@@ -105,12 +112,12 @@ def _designs(data: Data, run: Run) -> Iterator[Design]:
         if found is None and attempt >= len(_FILLS):
             return
         if found and not any(all(map(np.array_equal, found, each)) for each in tried):
-            tried.append(Design(*found))
+            tried.append(Allocation(*found))
             yield tried[-1]
 
 
-def _full_rounds(data: Data, solution: Solution, dc: int, router: Router, run: Run) -> list[Route]:
-    """For every period, routes that share all of a DC's retailers out among its vehicles by their mean need."""
+def _covering_routes(data: Data, solution: Solution, dc: int, router: Router, run: Run) -> list[Route]:
+    """Return routes for every period that visit all of a DC's retailers, with loads based on their mean need."""
     stops, volumes = np.flatnonzero(solution.dc_of == dc), data.least_volume[:, -1] / data.periods
     routes = router.period(dc, 0, stops, volumes).find_routes(run).routes
     return [route._replace(period=period) for route in routes for period in range(data.periods)]

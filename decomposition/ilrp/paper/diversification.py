@@ -1,16 +1,20 @@
-"""A set of DCs that has not been tried. The ratios are those of Table 11; what they decide is our reading."""
+"""The diversification of the hybrid heuristic, which moves to a set of DCs that has not been tried.
+
+It draws a drop, add or swap move on the open DCs, and allocates the retailers greedily. The ratios are those of Table
+11; what each decides is our reading.
+"""
 
 import numpy as np
 
-from depotlab.decomposition.ilrp.paper.allocation import Allocator, Design
+from depotlab.decomposition.ilrp.paper.allocation import Allocation, Allocator
 from depotlab.runtime.run import Run
 
 _EXCHANGE_CHANCE = 0.8
 """CLOSE_OPEN_DC_RATIO: one DC closes and another opens. Otherwise one only closes, or only opens."""
 _UNTRIED_FIRST = (0.7, 0.3)
-"""CLOSED_DCS_PRI_RATIO: DCs that no tried set has come first. Early in a replication, and late."""
+"""CLOSED_DCS_PRI_RATIO: the DC to open is in no tried set. The pair is for early and late in a replication."""
 _RANDOM_OPENING = (0.7, 0.8)
-"""CLOSED_DCS_RAND_OPENING_RATIO: the DC to open is drawn, not chosen by its estimate. Early, and late."""
+"""CLOSED_DCS_RAND_OPENING_RATIO: the DC to open is drawn at random, and not chosen by its estimated cost."""
 _BY_REGRET = (0.6, 0.8)
 """ASSIGN_RETA_RATIO: the range of the share of retailers that are assigned in order of regret."""
 _DRAWS = 50
@@ -23,17 +27,17 @@ def diversify(
     late: bool,
     rng: np.random.Generator,
     run: Run,
-) -> Design | None:
-    """A design for a set near `dcs`, or None. Each set that is looked at joins `tried`."""
+) -> Allocation | None:
+    """Return an allocation for an untried set near `dcs`, or None. Each set that it tries to allocate joins `tried`."""
     for _ in range(_DRAWS):
         if run.expired:
             break
         other = _neighbour(allocator, dcs, tried, late, rng)
-        if other not in tried and allocator.has_room(other):
+        if other not in tried and allocator.has_capacity(other):
             tried.add(other)
             by_regret = rng.uniform(*_BY_REGRET)
-            if design := allocator.allocate(other, by_regret, run) or allocator.allocate(other, 0.0, run):
-                return design
+            if allocation := allocator.allocate(other, by_regret, run) or allocator.allocate(other, 0.0, run):
+                return allocation
     return None
 
 
@@ -49,5 +53,5 @@ def _neighbour(
         untried = [dc for dc in closed if not any(dc in each for each in tried)]
         pool = untried if untried and rng.random() < _UNTRIED_FIRST[late] else closed
         drawn = rng.random() < _RANDOM_OPENING[late]
-        dcs |= {int(rng.choice(pool)) if drawn else min(pool, key=lambda dc: allocator.merit({*dcs, dc}))}
+        dcs |= {int(rng.choice(pool)) if drawn else min(pool, key=lambda dc: allocator.uncapacitated_cost({*dcs, dc}))}
     return dcs

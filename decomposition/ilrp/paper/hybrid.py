@@ -1,11 +1,16 @@
-"""The hybrid heuristic (Table 6): intensify a first plan, then other sets of DCs in turn."""
+"""The hybrid heuristic of Arslan and İşleyen (Table 6), which alternates intensification and diversification.
+
+The sequential heuristic gives a first plan. Intensification improves a plan by simulated annealing with its DCs fixed,
+and diversification builds a plan for another set of DCs. A replication does both several times, and replications repeat
+while the budget lasts.
+"""
 
 import math
 
 import numpy as np
 
 from depotlab.decomposition.ilrp.paper.allocation import Allocator, open_dcs
-from depotlab.decomposition.ilrp.paper.construction import Incumbent, completed, first_plan, reserve_plan
+from depotlab.decomposition.ilrp.paper.construction import Incumbent, completed, fallback_plan, first_plan
 from depotlab.decomposition.ilrp.paper.diversification import diversify
 from depotlab.decomposition.ilrp.paper.intensification import Intensifier
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
@@ -18,9 +23,9 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _FIRST_PLAN, _FIRST_INTENSIFICATION, _BUILDING = 0.7, 0.5, 0.3
-"""Shares of the time that is left. The first plan may have much, as no later step mends a poor choice of DCs soon."""
+"""Shares of the time that is left. The first plan gets much, since later steps are slow to correct poor DCs."""
 _LEAST_BUILDING_SECONDS, _LEAST_ROUND_SECONDS = 1.5, 4.0
-"""With less, a stage would achieve too little: it gets this much, or all that is left."""
+"""A stage achieves too little in less time, so it gets this much, or all that is left."""
 
 
 def hybrid(data: Data, run: Run, options: HybridOptions) -> Outcome:
@@ -52,18 +57,18 @@ class _Search:
         return self._moves < self.most_moves and not self.run.expired
 
     def base_plan(self) -> Solution | None:
-        """Lines 1 and 6. A start takes the place of both."""
+        """Return the plan from which each replication begins (lines 1 and 6). The user's start takes its place."""
         data, run = self.data, self.run
         if run.start is not None:
             self.best.keep(from_plan(data, run.start))
             return self.best.solution
-        self.best.offer(reserve_plan(data, self.router, run))
+        self.best.offer(fallback_plan(data, self.router, run))
         budget = run if self.best.solution is None else _at_least(run, _FIRST_PLAN, _LEAST_BUILDING_SECONDS)
         self.best.offer(first_plan(data, self.router, budget))
         return self.best.solution
 
     def replicate(self, base: Solution) -> None:
-        """Lines 3 to 16."""
+        """Intensify the base plan, then diversify and intensify in turn (lines 3 to 16)."""
         self.counts["replications"] += 1
         rounds, tried = self.options.diversifications, {open_dcs(base.level_of)}
         share = _FIRST_INTENSIFICATION if rounds and len(self.allocator.candidates) > 1 else 1.0
@@ -74,10 +79,10 @@ class _Search:
             run = _at_least(self.run, 1 / (rounds - done), _LEAST_ROUND_SECONDS)
             run.trace.begin("diversifying")
             tried.add(dcs := open_dcs(solution.level_of))
-            design = diversify(self.allocator, dcs, tried, 2 * done >= rounds, self.rng, run.part(_BUILDING))
-            if design is None:
+            allocation = diversify(self.allocator, dcs, tried, 2 * done >= rounds, self.rng, run.part(_BUILDING))
+            if allocation is None:
                 return
-            if other := completed(self.data, design, self.router, run.part(_BUILDING)):
+            if other := completed(self.data, allocation, self.router, run.part(_BUILDING)):
                 self.counts["diversifications"] += 1
                 solution = self._intensified(other, run)
 

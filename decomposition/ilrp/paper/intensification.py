@@ -1,4 +1,9 @@
-"""The hybrid's intensification (Table 7): annealing with a tabu list, helped by the router and the ordering model."""
+"""The intensification of the hybrid heuristic (Table 7): simulated annealing with a tabu list, for fixed open DCs.
+
+The temperatures fall geometrically, and are grouped into phases. Between temperatures, the ordering MIP may change the
+levels or the orders, and a search that has stalled returns to its best plan or orders anew. Those steps are why this
+module has its own loop over the temperatures; the moves at each one run on the shared annealing loop.
+"""
 
 import math
 from collections import Counter
@@ -9,12 +14,13 @@ import numpy as np
 
 from depotlab.decomposition.ilrp.paper.allocation import open_dcs
 from depotlab.decomposition.ilrp.paper.options import HybridOptions
-from depotlab.decomposition.ilrp.paper.ordering import capacities, with_best_levels, with_room
+from depotlab.decomposition.ilrp.paper.ordering import with_best_levels, with_room
 from depotlab.heuristics.engine.randomness import uniform
-from depotlab.heuristics.ilrp.paper.annealing import IDLE, RESULTS, Heat
+from depotlab.heuristics.ilrp.designs import dc_capacities
+from depotlab.heuristics.ilrp.paper.annealer import Annealer
+from depotlab.heuristics.ilrp.paper.annealing import IDLE, RESULTS, Stage
 from depotlab.heuristics.ilrp.paper.moves import MOVES, REROUTE
 from depotlab.heuristics.ilrp.paper.router import Router
-from depotlab.heuristics.ilrp.paper.walk import Walk
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution, cost_of, occupancy, with_cheapest_levels
 from depotlab.runtime.run import Run
@@ -30,17 +36,17 @@ CHANCES_WITH_ONE_DC = np.array([0.32, 0.11, 0.45, 0.10, 0.0, 0.0, 0.02])
 
 # Ours
 _TENURE = 0.1
-"""In the first phase, as a share of the retailers. It falls to nothing."""
+"""The tabu tenure of the first phase, as a share of the retailers. It falls to 0 in the last."""
 _REROUTING_ITERATIONS = 100
 _ANNEALING, _FINAL_ROUTING, _REROUTING = 0.8, 0.6, 0.5
-"""Shares of the time that is left; the last of that at one temperature."""
+"""Shares of the time that is left. `_REROUTING` is a share of the time at one temperature."""
 _MODELS, _ONE_MODEL, _LEAST_MODEL_SECONDS = 0.3, 0.1, 0.25
-"""The shares of the annealing's time for all calls of the ordering model and for one, and the least that is of use."""
+"""The shares of the annealing's time for all ordering MIPs and for one, and the fewest seconds worth giving one."""
 _STEPS = ("returns_to_best", "reorders", "order_optimisations", "level_changes")
 
 
 def phase_of(step: int, steps: int) -> int:
-    """From 1. Phases have equal numbers of temperatures."""
+    """Return the phase, from 1, of a temperature. The phases have equal numbers of temperatures."""
     return 1 + PHASES * step // steps
 
 
@@ -51,7 +57,7 @@ def fill_in(phase: int) -> float:
 class Intensifier:
     def __init__(self, data: Data, router: Router, options: HybridOptions) -> None:
         self.data, self.router, self.options = data, router, options
-        self.walk = Walk(data, router.stream)
+        self.annealer = Annealer(data, router.stream)
         self.steps = Counter(dict.fromkeys(_STEPS, 0))
         self._model_seconds = 0.0
 
@@ -59,16 +65,19 @@ class Intensifier:
     def statistics(self) -> dict[str, object]:
         moves = [
             {"name": name, "uses": sum(results), **dict(zip(RESULTS, results, strict=True))}
-            for name, results in zip(MOVES, self.walk.memory.results.tolist(), strict=True)
+            for name, results in zip(MOVES, self.annealer.memory.results.tolist(), strict=True)
         ]
-        return {"iterations": self.walk.iterations, "moves": moves, **self.steps}
+        return {"iterations": self.annealer.iterations, "moves": moves, **self.steps}
 
     def intensify(self, solution: Solution, moves: int, run: Run) -> Solution:
-        """At most `moves` moves, over all the temperatures. `run.iterations` is that of a routing search."""
+        """Anneal for at most `moves` moves, then optimise the routes, levels and orders once more.
+
+        `run.iterations` is the number of iterations of each tabu search.
+        """
         run.trace.begin("intensifying")
-        if self.walk.begin(solution):
+        if self.annealer.begin(solution):
             self._anneal(moves, run.part(_ANNEALING))
-            solution = self.walk.best
+            solution = self.annealer.best
         if not run.expired:
             afresh = self.router.find_all_routes(solution, run.part(_FINAL_ROUTING / 2))
             solution = self.router.resume(self.router.cheaper_routes(solution, *afresh), run.part(_FINAL_ROUTING / 2))
@@ -78,65 +87,68 @@ class Intensifier:
         return min(solution, with_best_levels(self.data, solution, run.oracle()), key=lambda s: cost_of(self.data, s))
 
     def _anneal(self, moves: int, run: Run) -> None:
-        """Lines 7 to 40. With fewer moves than temperatures, some temperatures are left out."""
-        walk, options, first, span = self.walk, self.options, self.walk.iterations, run.remaining
+        """Go through the temperatures (lines 7 to 40). With fewer moves than temperatures, some are left out."""
+        annealer, options, first, span = self.annealer, self.options, self.annealer.iterations, run.remaining
         steps, stale, self._model_seconds = min(options.temperatures, moves), 0, 0.0
         for step in range(steps):
             if run.expired:
                 return
             temperature = options.start_temperature * options.cooling ** (step * options.temperatures // steps)
-            phase, record = phase_of(step, steps), walk.best_cost
+            phase, best_before = phase_of(step, steps), annealer.best_cost
             affordable = not run.timed or self._model_seconds <= _MODELS * span * (step + 1) / steps
             model = run.oracle(at_most=_ONE_MODEL * span) if affordable else None
             if step and phase != phase_of(step - 1, steps):
                 self._enter_phase(phase, temperature, model)
             self._move(
-                self._heat(temperature, phase), first + moves * (step + 1) // steps, run.part(1 / (steps - step))
+                self._stage(temperature, phase), first + moves * (step + 1) // steps, run.part(1 / (steps - step))
             )
-            stale = 0 if walk.best_cost < record else stale + 1
+            stale = 0 if annealer.best_cost < best_before else stale + 1
             if stale == _STALE_TEMPERATURES:
                 stale = 0
-                self._break_out(phase, run.oracle(at_most=_ONE_MODEL * span) if affordable else None)
-            run.trace.record_incumbent(walk.best_cost)
+                self._escape(phase, run.oracle(at_most=_ONE_MODEL * span) if affordable else None)
+            run.trace.record_incumbent(annealer.best_cost)
 
-    def _heat(self, temperature: float, phase: int) -> Heat:
-        """Line 10."""
+    def _stage(self, temperature: float, phase: int) -> Stage:
+        """Set the tabu tenure and the moves' probabilities (line 10)."""
         tenure = round(_TENURE * len(self.data.retailers) * (PHASES - phase) / (PHASES - 1))
-        alone = len(np.unique(self.walk.memory.dc_of)) == 1
-        return Heat(float(temperature), tenure, CHANCES_WITH_ONE_DC if alone else CHANCES)
+        alone = len(np.unique(self.annealer.memory.current_dc_of)) == 1
+        return Stage(float(temperature), tenure, CHANCES_WITH_ONE_DC if alone else CHANCES)
 
-    def _move(self, heat: Heat, end: int, run: Run) -> None:
-        """Lines 18 to 27. Reroutings cost most, so they are the first to go when time is short."""
-        walk, routing = self.walk, run.part(_REROUTING, iterations=min(run.iterations or 0, _REROUTING_ITERATIONS))
-        while walk.iterations < end and not run.expired:
-            if walk.anneal(heat, end):
-                found = None if routing.expired else self.router.resume(walk.current, routing)
-                walk.memory.results[REROUTE, IDLE if found is None else walk.offer(found, heat.temperature)] += 1
+    def _move(self, stage: Stage, end: int, run: Run) -> None:
+        """Make one temperature's moves (lines 18 to 27). The slow reroutings stop first if time is short."""
+        annealer = self.annealer
+        routing = run.part(_REROUTING, iterations=min(run.iterations or 0, _REROUTING_ITERATIONS))
+        while annealer.iterations < end and not run.expired:
+            if annealer.anneal(stage, end):
+                found = None if routing.expired else self.router.resume(annealer.current, routing)
+                result = IDLE if found is None else annealer.offer(found, stage.temperature)
+                annealer.memory.results[REROUTE, result] += 1
 
     def _enter_phase(self, phase: int, temperature: float, run: Run | None) -> None:
-        """Lines 11 to 15, and the moves that they make active."""
-        current = self.walk.current
+        """Change the levels if a DC is too empty or too full, and optimise orders in even phases (lines 11 to 15)."""
+        current = self.annealer.current
         dcs = sorted(open_dcs(current.level_of))
-        peak, capacity = occupancy(self.data, current).max(axis=1)[dcs], capacities(self.data, current.level_of)[dcs]
+        peak, capacity = occupancy(self.data, current).max(axis=1)[dcs], dc_capacities(self.data, current.level_of)[dcs]
         if ((peak <= _LEAST_FILLING * capacity) | (peak >= _MOST_FILLING * capacity)).any():
-            self._ask("level_changes", with_best_levels, temperature, run)
+            self._apply_model("level_changes", with_best_levels, temperature, run)
         if phase % 2 == 0:
-            self._ask("order_optimisations", partial(with_room, fill=fill_in(phase)), temperature, run)
+            self._apply_model("order_optimisations", partial(with_room, fill=fill_in(phase)), temperature, run)
 
-    def _break_out(self, phase: int, run: Run | None) -> None:
-        """Lines 34 to 39."""
-        if uniform(self.walk.stream) <= _RETURN_CHANCE:
-            self.walk.return_to_best()
+    def _escape(self, phase: int, run: Run | None) -> None:
+        """After temperatures without a new best plan, return to the best or order anew (lines 34 to 39)."""
+        if uniform(self.annealer.stream) <= _RETURN_CHANCE:
+            self.annealer.return_to_best()
             self.steps["returns_to_best"] += 1
         else:
-            self._ask("reorders", partial(with_room, fill=fill_in(phase)), math.inf, run)
+            self._apply_model("reorders", partial(with_room, fill=fill_in(phase)), math.inf, run)
 
-    def _ask(
+    def _apply_model(
         self, step: str, model: Callable[[Data, Solution, Run], Solution], temperature: float, run: Run | None
     ) -> None:
+        """Offer a MIP's change of the current plan to the annealing, if there is time to solve it."""
         if run is None or run.remaining < _LEAST_MODEL_SECONDS:
             return
         began = run.clock.elapsed
-        self.walk.offer(model(self.data, self.walk.current, run), temperature)
+        self.annealer.offer(model(self.data, self.annealer.current, run), temperature)
         self._model_seconds += run.clock.elapsed - began
         self.steps[step] += 1

@@ -1,10 +1,15 @@
-"""Orders for given deliveries, and the simplest deliveries."""
+"""Lot sizing at the DCs for the paper's heuristics: the lot-for-lot plan, and optimal orders for given deliveries.
+
+The orders come from the ordering MIP. With one period or no order costs, ordering as late as possible is optimal, and
+no MIP is solved.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from depotlab.decomposition.ilrp.oracles import reorder
+from depotlab.heuristics.ilrp.designs import dc_capacities
 from depotlab.instances.ilrp.data import Data, Level
 from depotlab.instances.ilrp.plan import (
     CLOSED,
@@ -16,20 +21,15 @@ from depotlab.instances.ilrp.plan import (
 )
 from depotlab.instances.tolerances import widened
 from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
-from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
 
-def capacities(data: Data, level_of: Ints) -> Floats:
-    """By DC; 0 if it is closed."""
-    return np.array([0.0 if level == CLOSED else data.levels[dc][level].capacity for dc, level in enumerate(level_of)])
-
-
-def as_needed(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
-    """Each period's need, ordered and delivered in that period; None if the levels or vehicles can't take that."""
+def lot_for_lot(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
+    """Order and deliver each period's need in that period. Return None if that exceeds a capacity."""
     solution = just_in_time(data, Solution(level_of, dc_of, data.supply, data.need, []))
     limits = (
-        (occupancy(data, solution), capacities(data, level_of)[:, None]),
+        (occupancy(data, solution), dc_capacities(data, level_of)[:, None]),
         (data.volume_of(data.need), largest_vehicle(data)),
         (data.volume_of(shipments(data, dc_of, data.need)), largest_fleet(data)),
     )
@@ -39,11 +39,11 @@ def as_needed(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
 
 
 def with_room(data: Data, solution: Solution, run: Run, fill: float) -> Solution:
-    """The ordering model's orders within `fill` times each level, or within the least that a DC can do with."""
+    """Optimise the orders within `fill` times each DC's level, or within the least capacity that it needs if more."""
     latest = just_in_time(data, solution)
     if _latest_is_best(data):
         return latest
-    least, capacity = occupancy(data, latest).max(axis=1), capacities(data, solution.level_of)
+    least, capacity = occupancy(data, latest).max(axis=1), dc_capacities(data, solution.level_of)
     room = np.minimum(np.maximum(fill * capacity, least), capacity)
     narrowed = replace(data, levels=tuple((Level(each, 0.0),) for each in room.tolist()))
     found = reorder(narrowed, solution._replace(level_of=np.minimum(solution.level_of, 0)), run)
@@ -51,7 +51,7 @@ def with_room(data: Data, solution: Solution, run: Run, fill: float) -> Solution
 
 
 def with_best_levels(data: Data, solution: Solution, run: Run) -> Solution:
-    """The ordering model's levels and orders."""
+    """Optimise the levels and the orders together."""
     if _latest_is_best(data):
         return with_cheapest_levels(data, just_in_time(data, solution))
     return reorder(data, solution, run, free_levels=True) or solution

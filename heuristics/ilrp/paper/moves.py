@@ -1,7 +1,7 @@
-"""The hybrid's moves (Table 10). The paper names them; the definitions are ours.
+"""The moves of the hybrid heuristic's simulated annealing (Table 10). The paper names them; the definitions are ours.
 
-A move edits quantities or assignments, and returns the two retailers that it touched: the same one twice if there
-is no other, and NONE if it found nothing to do. The period after the last stands for goods that stay at the DC.
+A move shifts deliveries between periods, or retailers between DCs, and never lets a retailer run short. Routes and
+orders are repaired afterwards. The period after the last stands for goods that stay at the DC.
 """
 
 from typing import NamedTuple
@@ -9,56 +9,65 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, below, uniform
-from depotlab.heuristics.ilrp.paper.state import NONE, Goods, Roads, Stocks, Visits
+from depotlab.heuristics.ilrp.paper.search_data import InventoryData, TransportData
+from depotlab.heuristics.ilrp.paper.state import Stocks, Visits
+from depotlab.heuristics.ilrp.search_data import NONE
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
 MOVES = ("advance", "exchange", "postpone", "shift_product", "shift_retailer", "swap_retailers", "reroute")
 ADVANCE, EXCHANGE, POSTPONE, SHIFT_PRODUCT, SHIFT_RETAILER, SWAP_RETAILERS, REROUTE = range(len(MOVES))
 _SAMPLES = 12
-"""Retailers drawn in search of a partner."""
+"""The number of retailers that are drawn in search of a partner for a move."""
 
 
 class Trial(NamedTuple):
-    roads: Roads
-    goods: Goods
+    """The instance, and the plan that a move changes."""
+
+    transport: TransportData
+    inventory: InventoryData
     stocks: Stocks
     visits: Visits
 
 
 @allocation_free
 def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
+    """Make a random move of the given kind, and return the two retailers that it changed.
+
+    They are the same if it changed only one, and NONE if it found nothing to do.
+    """
     route_of, dc_of = trial.visits.route_of, trial.stocks.dc_of
-    goods, deliveries = trial.goods, trial.stocks.deliveries
+    inventory, deliveries = trial.inventory, trial.stocks.deliveries
     retailer, period = below(stream, len(dc_of)), below(stream, len(route_of))
     if move >= SHIFT_RETAILER:
-        return _reassign(trial.roads.distance, dc_of, stream, retailer, move == SWAP_RETAILERS)
+        return _reassign(trial.transport.distance, dc_of, stream, retailer, move == SWAP_RETAILERS)
     if move == SHIFT_PRODUCT:
         return (retailer, retailer) if _shift_product(trial, stream, retailer) else (NONE, NONE)
     if route_of[period, retailer] == NONE or (period == 0 and move != POSTPONE):
         return NONE, NONE
     earlier, later = _visits_around(route_of, retailer, period)
-    if move == POSTPONE:  # what can wait comes later; half the time the rest comes earlier, which moves the visit
-        if not _shift_delivery(goods, deliveries, retailer, period, period + 1 + below(stream, later - period)):
+    if move == POSTPONE:
+        # What can wait is delivered later. Half the time the rest is delivered earlier, which removes this visit.
+        if not _shift_delivery(inventory, deliveries, retailer, period, period + 1 + below(stream, later - period)):
             return NONE, NONE
         if earlier != NONE and uniform(stream) < 0.5:
-            _shift_delivery(goods, deliveries, retailer, period, earlier)
+            _shift_delivery(inventory, deliveries, retailer, period, earlier)
         return retailer, retailer
     if earlier == NONE or uniform(stream) < 0.5:
         earlier = period - 1 - below(stream, period - max(earlier, 0))
     for target in (later, earlier):
-        _shift_delivery(goods, deliveries, retailer, period, target)
-    for _ in range(_SAMPLES if move == EXCHANGE else 0):  # another retailer makes room, by waiting for what it can
+        _shift_delivery(inventory, deliveries, retailer, period, target)
+    for _ in range(_SAMPLES if move == EXCHANGE else 0):  # another retailer frees capacity by postponing a delivery
         other = below(stream, len(dc_of))
         fellow = other != retailer and dc_of[other] == dc_of[retailer]
-        if fellow and _shift_delivery(goods, deliveries, other, earlier, period):
+        if fellow and _shift_delivery(inventory, deliveries, other, earlier, period):
             return retailer, other
     return retailer, retailer
 
 
 @allocation_free
 def volume_for(volume: Floats, deliveries: Floats, period: int) -> float:
-    """Of one retailer's deliveries in a period."""
+    """Return the volume of one retailer's deliveries in a period."""
     total = 0.0
     for product in range(len(volume)):
         total += volume[product] * deliveries[product, period]
@@ -67,6 +76,7 @@ def volume_for(volume: Floats, deliveries: Floats, period: int) -> float:
 
 @allocation_free
 def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int]:
+    """Return the periods of the previous and the next visit. Without one, that is -1 or the number of periods."""
     earlier, later = period - 1, period + 1
     while earlier >= 0 and route_of[earlier, retailer] == NONE:
         earlier -= 1
@@ -77,7 +87,7 @@ def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int
 
 @allocation_free
 def _movable(unserved: Floats, delivered: Floats, dust: float, source: int, target: int) -> float:
-    """How much of one product's delivery can come in another period without a shortage."""
+    """Return how much of one product's delivery can move to another period without causing a shortage."""
     quantity, so_far = delivered[source], 0.0
     for period in range(target if target > source else 0):
         so_far += delivered[period]
@@ -97,12 +107,12 @@ def _shift(delivered: Floats, source: int, target: int, quantity: float) -> None
 
 
 @allocation_free
-def _shift_delivery(goods: Goods, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
-    """Shift all that can be shifted, and say whether there was any."""
+def _shift_delivery(inventory: InventoryData, deliveries: Floats, retailer: int, source: int, target: int) -> bool:
+    """Shift as much of a delivery as can be shifted, and say whether there was any."""
     moved = False
     for product in range(deliveries.shape[1]):
-        delivered = deliveries[retailer, product]
-        quantity = _movable(goods.unserved_stock[retailer, product], delivered, goods.dust[product], source, target)
+        delivered, unserved = deliveries[retailer, product], inventory.unserved_stock[retailer, product]
+        quantity = _movable(unserved, delivered, inventory.dust[product], source, target)
         _shift(delivered, source, target, quantity)
         moved = moved or quantity > 0
     return moved
@@ -110,27 +120,27 @@ def _shift_delivery(goods: Goods, deliveries: Floats, retailer: int, source: int
 
 @allocation_free
 def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
-    """Shift one product between two visits, or to or from the DC's surplus, as far as there is room."""
-    roads, goods, stocks, visits = trial
-    periods, product = len(visits.route_of), below(stream, len(goods.volume))
+    """Shift one product between two visits, or to or from the DC's surplus, as far as the capacities allow."""
+    transport, inventory, stocks, visits = trial
+    periods, product = len(visits.route_of), below(stream, len(inventory.volume))
     source, target = below(stream, periods + 1), below(stream, periods + 1)
     if source == target or (target < periods and visits.route_of[target, retailer] == NONE):
         return False
-    delivered, dust = stocks.deliveries[retailer, product], goods.dust[product]
+    delivered, dust = stocks.deliveries[retailer, product], inventory.dust[product]
     if source < periods:
-        quantity = _movable(goods.unserved_stock[retailer, product], delivered, dust, source, target)
+        quantity = _movable(inventory.unserved_stock[retailer, product], delivered, dust, source, target)
     else:
         quantity = stocks.surplus[stocks.dc_of[retailer], product]
     room, volume = np.inf, 0.0
     if target < periods:
         route = visits.route_of[target, retailer]
-        room = roads.full_load[visits.vehicle[target, route]] - visits.load[target, route]
+        room = transport.capacity[visits.vehicle[target, route]] - visits.load[target, route]
     for period in range(source):
-        volume += volume_for(goods.volume, stocks.deliveries[retailer], period)
+        volume += volume_for(inventory.volume, stocks.deliveries[retailer], period)
         if period >= target:
-            room = min(room, goods.most_volume[retailer, period] - volume)
-    if goods.volume[product] > 0 and room < goods.volume[product] * (quantity - dust):
-        quantity = room / goods.volume[product]
+            room = min(room, inventory.most_volume[retailer, period] - volume)
+    if inventory.volume[product] > 0 and room < inventory.volume[product] * (quantity - dust):
+        quantity = room / inventory.volume[product]
     if quantity > dust:
         _shift(delivered, source, target, quantity)
     return bool(quantity > dust)
@@ -138,7 +148,7 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
 
 @allocation_free
 def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swapping: bool) -> tuple[int, int]:
-    """Give a retailer to the DC of the nearest of a few others, which in a swap goes the other way."""
+    """Assign a retailer to the DC of the nearest of a few sampled retailers. In a swap, that one takes its old DC."""
     partner, least = NONE, np.inf
     for _ in range(_SAMPLES):
         other = below(stream, len(dc_of))
@@ -146,7 +156,7 @@ def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swap
             partner, least = other, distance[retailer, other]
     if partner == NONE:
         return NONE, NONE
-    home, dc_of[retailer] = dc_of[retailer], dc_of[partner]
+    depot, dc_of[retailer] = dc_of[retailer], dc_of[partner]
     if swapping:
-        dc_of[partner] = home
+        dc_of[partner] = depot
     return retailer, partner if swapping else retailer

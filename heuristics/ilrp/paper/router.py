@@ -1,4 +1,8 @@
-"""The routes and fleets of all DCs and periods (Table 4's findAllRoutes)."""
+"""The multi-period fleet size and mix heuristic that routes given deliveries (findAllRoutes in Table 4).
+
+For each DC, a tabu search first routes every period on its own. Each fleet strategy then proposes one fleet for all the
+periods, and those that need other vehicles are routed again with it. The cheapest feasible result is kept.
+"""
 
 import math
 from collections import Counter
@@ -7,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream
-from depotlab.heuristics.ilrp.paper.period import Period, Routing
-from depotlab.heuristics.ilrp.paper.state import roads_of
-from depotlab.heuristics.ilrp.paper.strategies import STRATEGIES, room_in
+from depotlab.heuristics.ilrp.paper.fleet_strategies import STRATEGIES, fleet_capacity
+from depotlab.heuristics.ilrp.paper.period import PeriodRouter, Routing
+from depotlab.heuristics.ilrp.paper.search_data import transport_data_of
 from depotlab.heuristics.ilrp.paper.tabu import ROUTING_MOVES
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, fleets, route_length
@@ -21,10 +25,10 @@ _FIRST_PASS = 0.4
 
 
 class Router:
-    """Each search of a period makes `run.iterations` iterations, unless its share of the time ends first."""
+    """Routes all DCs and periods. Each tabu search makes `run.iterations` iterations, unless its time ends first."""
 
     def __init__(self, data: Data, stream: Stream, fleet_strategies: bool = True) -> None:
-        self.data, self.roads, self.stream = data, roads_of(data), stream
+        self.data, self.transport, self.stream = data, transport_data_of(data), stream
         self.strategies = STRATEGIES if fleet_strategies else ()
         self.counts = np.zeros(len(ROUTING_MOVES), np.int64)
         self.adopted = Counter({strategy.__name__: 0 for strategy in self.strategies})
@@ -37,7 +41,7 @@ class Router:
         }
 
     def find_all_routes(self, solution: Solution, run: Run) -> tuple[Solution, list[int]]:
-        """Routes from scratch for a solution's deliveries, and the DCs for which none without overload were found."""
+        """Route a solution's deliveries from scratch. Also return the DCs that got no routes without overload."""
         routes, failed = [], []
         for dc, periods, share in self._dcs(solution, np.count_nonzero(solution.deliveries, axis=1) > 0, run):
             first = share.part(_FIRST_PASS if self.strategies and len(periods) > 1 else 1.0)
@@ -48,7 +52,7 @@ class Router:
         return solution._replace(routes=routes), failed
 
     def resume(self, solution: Solution, run: Run) -> Solution:
-        """Like `find_all_routes`, but going on from a solution's routes and fleets, so never dearer."""
+        """Like `find_all_routes`, but start from a solution's routes and fleets, so that the cost never rises."""
         visited = np.zeros(self.data.most_volume.shape, dtype=bool)
         given: dict[tuple[int, int], list[Route]] = {}
         for route in solution.routes:
@@ -66,18 +70,18 @@ class Router:
         return solution._replace(routes=routes)
 
     def cheaper_routes(self, solution: Solution, other: Solution, failed: list[int]) -> Solution:
-        """A solution in which each DC has its routes in `other` if those did not fail and cost less."""
+        """Give each DC its routes in `other`, if it is not among the `failed` and they cost less."""
         routes = []
         for dc in np.unique(solution.dc_of).tolist():
             old, new = ([route for route in each.routes if route.dc == dc] for each in (solution, other))
             routes += new if dc not in failed and self._cost(new) < self._cost(old) else old
         return solution._replace(routes=routes)
 
-    def period(self, dc: int, period: int, stops: Ints, volumes: Floats) -> Period:
-        return Period(self.roads, dc, period, stops, volumes, self.stream, self.counts)
+    def period(self, dc: int, period: int, stops: Ints, volumes: Floats) -> PeriodRouter:
+        return PeriodRouter(self.transport, dc, period, stops, volumes, self.stream, self.counts)
 
-    def _dcs(self, solution: Solution, visited: Flags, run: Run) -> Iterator[tuple[int, list[Period], Run]]:
-        """Each DC that delivers, the periods in which it does, and its share of the time."""
+    def _dcs(self, solution: Solution, visited: Flags, run: Run) -> Iterator[tuple[int, list[PeriodRouter], Run]]:
+        """Yield each DC that delivers, the periods in which it does, and its share of the time."""
         volumes, left = self.data.volume_of(solution.deliveries), int(visited.sum())
         for dc in np.unique(solution.dc_of).tolist():
             own = visited & (solution.dc_of == dc)[:, None]
@@ -87,16 +91,16 @@ class Router:
                 yield dc, periods, run.part(visits / left)
                 left -= visits
 
-    def _try_fleets(self, periods: list[Period], best: list[Routing], run: Run) -> list[Routing]:
-        """Lines 6 to 17."""
+    def _try_fleets(self, periods: list[PeriodRouter], best: list[Routing], run: Run) -> list[Routing]:
+        """Try each strategy's fleet, and return the cheapest routes by period (lines 6 to 17)."""
         if run.expired:
             return best
         volumes = np.array([period.volume.sum() for period in periods])
         least = self._total(best)
         tried = {tuple(self._driven(best).max(axis=0))}
         for done, strategy in enumerate(self.strategies):
-            fleet = strategy(self.roads, self._driven(best), volumes)
-            if tuple(fleet) in tried or room_in(self.roads, fleet) < volumes.max() or run.expired:
+            fleet = strategy(self.transport, self._driven(best), volumes)
+            if tuple(fleet) in tried or fleet_capacity(self.transport, fleet) < volumes.max() or run.expired:
                 continue
             tried.add(tuple(fleet))
             found = self._with_fleet(periods, best, fleet, run.part(min(2 / (len(self.strategies) - done), 1.0)))
@@ -105,8 +109,8 @@ class Router:
                 self.adopted[strategy.__name__] += 1
         return best
 
-    def _with_fleet(self, periods: list[Period], given: list[Routing], fleet: Ints, run: Run) -> list[Routing]:
-        """Reroute the periods that need other vehicles; the busiest first, since one failure settles the matter."""
+    def _with_fleet(self, periods: list[PeriodRouter], given: list[Routing], fleet: Ints, run: Run) -> list[Routing]:
+        """Reroute the periods that need other vehicles. One failure rules the fleet out, so the busiest is first."""
         within = [(driven <= fleet).all() for driven in self._driven(given)]
         waiting = [number for number, routing in enumerate(given) if not (within[number] and routing.feasible)]
         found = list(given)
@@ -119,8 +123,8 @@ class Router:
         return found
 
     def _driven(self, found: list[Routing]) -> Ints:
-        """By period and vehicle type."""
-        driven = np.zeros((len(found), len(self.roads.rate)), np.int64)
+        """Count the routes by period and vehicle type."""
+        driven = np.zeros((len(found), len(self.transport.rate)), np.int64)
         for number, routing in enumerate(found):
             for route in routing.routes:
                 driven[number, route.vehicle] += 1
@@ -131,6 +135,8 @@ class Router:
         return self._cost([route for routing in found for route in routing.routes]) if feasible else math.inf
 
     def _cost(self, routes: list[Route]) -> float:
-        """The fleet and the driving of one DC."""
-        driving = sum(self.roads.rate[each.vehicle] * route_length(self.data, each.dc, each.stops) for each in routes)
-        return float(driving + (fleets(self.data, routes) @ self.roads.fixed_cost).sum())
+        """Return the cost of one DC's fleet and driving."""
+        driving = sum(
+            self.transport.rate[each.vehicle] * route_length(self.data, each.dc, each.stops) for each in routes
+        )
+        return float(driving + (fleets(self.data, routes) @ self.transport.fixed_cost).sum())

@@ -1,48 +1,18 @@
-"""A whole plan as the annealing's kernels hold it, and the instance as they see it."""
+"""The arrays in which the hybrid heuristic's simulated annealing holds a plan.
 
-import math
-from itertools import pairwise
-from typing import Any, NamedTuple
+Unlike in `search`, deliveries are held by product. A route is a singly linked list of retailers, whose vehicle type may
+change with its load.
+"""
 
-import numpy as np
+from typing import NamedTuple
 
-from depotlab.instances.ilrp.data import Data, Level
-from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, route_length, tidied
-from depotlab.instances.tolerances import allowance, widened
+from depotlab.heuristics.ilrp.copies import Copies, new_copies
+from depotlab.instances.ilrp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
-
-NONE = -1
-TRIAL, CURRENT, BEST = COPIES = range(3)
-
-
-class Roads(NamedTuple):
-    distance: Floats
-    full_load: Floats
-    """By vehicle type, like the rest."""
-    capacity: Floats
-    """With the checker's allowance."""
-    fixed_cost: Floats
-    rate: Floats
-    max_count: Floats
-
-
-class Goods(NamedTuple):
-    """Named and indexed as in `Data` and its `prices`."""
-
-    volume: Floats
-    unserved_stock: Floats
-    most_volume: Floats
-    leeway: Floats
-    """By retailer: the checker's allowance on its capacity."""
-    retailer_holding: Floats
-    supply: Floats
-    order_cost: Floats
-    dc_holding: Floats
-    dust: Floats
 
 
 class Stocks(NamedTuple):
-    """The first three are those of `Solution`."""
+    """The assignments, quantities and costs of a plan. The first three fields are those of `Solution`."""
 
     dc_of: Ints
     orders: Floats
@@ -53,20 +23,21 @@ class Stocks(NamedTuple):
     """By retailer: its holding cost."""
     capacity: Floats
     """By DC: that of its level."""
-    most_filled: Floats
-    """The same with the checker's allowance."""
+    max_stock: Floats
+    """By DC: that capacity plus the checker's tolerance."""
     opening_cost: Floats
     cost: Floats
-    """By DC: all that it and its retailers cost; 0 if it is closed."""
+    """By DC: the whole cost of it and its retailers, or 0 if it is closed."""
 
 
 class Visits(NamedTuple):
-    """By period, then by retailer or route. A period has as many routes as retailers, most of them unused."""
+    """The routes of a plan. Each period has space for as many routes as there are retailers."""
 
     route_of: Ints
+    """By period and retailer, like `after`: its route and the next stop, or NONE."""
     after: Ints
     first: Ints
-    """By route, like the next three. NONE if it is unused."""
+    """By period and route, like the next three fields: the first stop, or NONE if the route is unused."""
     vehicle: Ints
     load: Floats
     length: Floats
@@ -74,32 +45,8 @@ class Visits(NamedTuple):
     """By DC, vehicle type and period: the number of routes."""
 
 
-class Copies(NamedTuple):
-    """By COPIES: all the numbers of a plan end to end, so that copying one takes two loops."""
-
-    floats: Floats
-    ints: Ints
-
-
-def roads_of(data: Data) -> Roads:
-    vehicles, most_load = data.vehicles, widened(data.vehicles.capacity, data.smallest)
-    by_type = vehicles.capacity, most_load, vehicles.fixed_cost, data.prices.rate, vehicles.max_count
-    return Roads(*map(_plain, (data.distance, *by_type)))
-
-
-def goods_of(data: Data) -> Goods:
-    prices, leeway = data.prices, allowance(data.room, data.smallest)
-    at_retailers = data.volume, data.unserved_stock, data.most_volume, leeway, prices.retailer_holding
-    return Goods(*map(_plain, (*at_retailers, data.supply, prices.order, prices.dc_holding, data.dust)))
-
-
-def _plain(array: Floats) -> Floats:
-    """Any other layout, or a read-only array, would have the kernels compiled again."""
-    return np.require(array, np.float64, ["C", "W"])
-
-
-def new_copies(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
-    """Room for the plans, and a view of each."""
+def new_plans(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
+    """Return the storage of the trial, current and best plans, and the arrays of each."""
     (retailers, products, periods), dcs, types = data.demand.shape, len(data.dcs), len(data.vehicles.names)
     by_period = periods, retailers
     float_shapes = {
@@ -107,7 +54,7 @@ def new_copies(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
         "deliveries": data.demand.shape,
         "surplus": (dcs, products),
         "holding": (retailers,),
-        **dict.fromkeys(("capacity", "most_filled", "opening_cost", "cost"), (dcs,)),
+        **dict.fromkeys(("capacity", "max_stock", "opening_cost", "cost"), (dcs,)),
         **dict.fromkeys(("load", "length"), by_period),
     }
     int_shapes = {
@@ -115,48 +62,9 @@ def new_copies(data: Data) -> tuple[Copies, list[tuple[Stocks, Visits]]]:
         "driven": (dcs, types, periods),
         **dict.fromkeys(("route_of", "after", "first", "vehicle"), by_period),
     }
-    views: list[dict[str, Any]] = [{} for _ in COPIES]
-    blocks = []
-    for shapes, kind in ((float_shapes, np.float64), (int_shapes, np.int64)):
-        ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
-        blocks.append(np.zeros((len(COPIES), ends[-1]), kind))
-        for row, view in zip(blocks[-1], views, strict=True):
-            for (name, shape), part in zip(shapes.items(), np.split(row, ends[:-1]), strict=True):
-                view[name] = part.reshape(shape)
+    copies, views = new_copies(int_shapes, float_shapes)
     plans = [
         (Stocks(*map(view.__getitem__, Stocks._fields)), Visits(*map(view.__getitem__, Visits._fields)))
         for view in views
     ]
-    return Copies(*blocks), plans
-
-
-def write(data: Data, solution: Solution, stocks: Stocks, visits: Visits) -> None:
-    """All but what pricing works out."""
-    stocks.dc_of[:], stocks.orders[:], stocks.deliveries[:] = solution.dc_of, solution.orders, solution.deliveries
-    for dc, level in enumerate(solution.level_of.tolist()):
-        stocks.capacity[dc], stocks.opening_cost[dc] = (0, 0) if level == CLOSED else data.levels[dc][level]
-    stocks.most_filled[:] = widened(stocks.capacity, data.smallest)
-    visits.route_of[:] = visits.first[:] = visits.vehicle[:] = NONE
-    visits.driven[:] = 0
-    volumes, used = data.volume_of(solution.deliveries), [0] * data.periods
-    for dc, period, vehicle, stops in solution.routes:
-        route, used[period] = used[period], used[period] + 1
-        visits.first[period, route], visits.vehicle[period, route] = stops[0], vehicle
-        visits.load[period, route] = volumes[stops, period].sum()
-        visits.length[period, route] = route_length(data, dc, stops)
-        visits.driven[dc, vehicle, period] += 1
-        for stop, following in pairwise((*stops, NONE)):
-            visits.route_of[period, stop], visits.after[period, stop] = route, following
-
-
-def read(data: Data, stocks: Stocks, visits: Visits) -> Solution:
-    routes, after = [], visits.after.tolist()
-    for period, route in np.argwhere(visits.first != NONE).tolist():
-        stops = [int(visits.first[period, route])]
-        while (following := after[period][stops[-1]]) != NONE:
-            stops.append(following)
-        routes.append(Route(int(stocks.dc_of[stops[0]]), period, int(visits.vehicle[period, route]), tuple(stops)))
-    level_of = np.full(len(data.dcs), CLOSED, dtype=np.int64)
-    for dc in np.union1d(stocks.dc_of, np.flatnonzero(data.must_open)).tolist():
-        level_of[dc] = data.levels[dc].index(Level(stocks.capacity[dc], stocks.opening_cost[dc]))
-    return Solution(level_of, stocks.dc_of.copy(), tidied(data, stocks.orders), tidied(data, stocks.deliveries), routes)
+    return copies, plans

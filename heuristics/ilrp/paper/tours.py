@@ -1,8 +1,12 @@
-"""The routes of one DC in one period, as the tabu search holds them. Stops are numbered from 0, and the DC is last."""
+"""The routes of one DC in one period, as the tabu search holds them, and the exchange of segments between two routes.
+
+The stops are numbered from 0, and the depot is the last node. Cumulative distances and loads along each route let a
+move be evaluated in constant time.
+"""
 
 from typing import NamedTuple
 
-from depotlab.heuristics.ilrp.paper.state import NONE
+from depotlab.heuristics.ilrp.search_data import NONE
 from depotlab.heuristics.routing.local_search import improve_tour
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
@@ -11,29 +15,32 @@ EXTRA_LOAD = 0.6
 """The share of its capacity by which a move may overload a vehicle (Table 8)."""
 
 
-class Task(NamedTuple):
-    leg: Floats
+class RoutingProblem(NamedTuple):
+    """A vehicle routing problem with a heterogeneous fleet."""
+
+    distance: Floats
     volume: Floats
     """By node."""
-    near: Ints
+    neighbours: Ints
     """By stop: its nearest stops."""
     capacity: Floats
-    """By vehicle type, like `rate` and `price`."""
+    """By vehicle type, like `rate` and `fixed_cost`."""
     rate: Floats
-    price: Floats
-    """The fixed cost; 0 in a fixed fleet, which is paid for."""
+    fixed_cost: Floats
+    """It is 0 if the fleet is fixed, since that is paid for already."""
 
 
 class Tours(NamedTuple):
     nodes: Ints
-    """By route and place. The DC stands at place 0, and again after the last stop."""
-    reach: Floats
+    """By route and place. The depot is at place 0, and again after the last stop."""
+    distance_to: Floats
     """By route and place: the distance driven up to it."""
-    carried: Floats
+    load_to: Floats
     """By route and place: the volume delivered up to and at it."""
     size: Ints
-    """By route, like `vehicle`: its stops. An empty route has no vehicle."""
+    """By route: its number of stops."""
     vehicle: Ints
+    """By route: its vehicle type, or NONE if it is empty."""
     route_of: Ints
     """By stop, like `place`."""
     place: Ints
@@ -43,7 +50,7 @@ class Tours(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """The places of a route from `begin` up to, but without, `end`. An empty one is a gap before `begin`."""
+    """The places of a route from `begin` up to, but not including, `end`. An empty one is the gap before `begin`."""
 
     route: int
     begin: int
@@ -52,12 +59,12 @@ class Segment(NamedTuple):
 
 @allocation_free
 def load_of(tours: Tours, route: int) -> float:
-    return float(tours.carried[route, tours.size[route] + 1])
+    return float(tours.load_to[route, tours.size[route] + 1])
 
 
 @allocation_free
 def length_of(tours: Tours, route: int) -> float:
-    return float(tours.reach[route, tours.size[route] + 1])
+    return float(tours.distance_to[route, tours.size[route] + 1])
 
 
 @allocation_free
@@ -69,16 +76,16 @@ def empty_route(tours: Tours) -> int:
 
 
 @allocation_free
-def measure(task: Task, tours: Tours, route: int) -> None:
-    """Put a route's stops in a good order, and bring all that follows from them up to date."""
-    home, size, nodes = len(task.near), tours.size[route], tours.nodes[route]
-    nodes[size + 1] = home
-    improve_tour(task.leg, home, nodes[1 : size + 1])
+def update_route(problem: RoutingProblem, tours: Tours, route: int) -> None:
+    """Shorten a route by 2-opt and Or-opt, and recompute its sums. An empty route gives up its vehicle."""
+    depot, size, nodes = len(problem.neighbours), tours.size[route], tours.nodes[route]
+    nodes[size + 1] = depot
+    improve_tour(problem.distance, depot, nodes[1 : size + 1])
     for place in range(1, size + 2):
         node = nodes[place]
-        tours.reach[route, place] = tours.reach[route, place - 1] + task.leg[nodes[place - 1], node]
-        tours.carried[route, place] = tours.carried[route, place - 1] + task.volume[node]
-        if node != home:
+        tours.distance_to[route, place] = tours.distance_to[route, place - 1] + problem.distance[nodes[place - 1], node]
+        tours.load_to[route, place] = tours.load_to[route, place - 1] + problem.volume[node]
+        if node != depot:
             tours.route_of[node], tours.place[node] = route, place
     if size == 0 and tours.vehicle[route] != NONE:
         tours.spare[tours.vehicle[route]] += 1
@@ -86,8 +93,8 @@ def measure(task: Task, tours: Tours, route: int) -> None:
 
 
 @allocation_free
-def exchange(task: Task, tours: Tours, one: Segment, other: Segment) -> None:
-    """Let segments of two routes change places. Every move, merger and split is such an exchange."""
+def exchange(problem: RoutingProblem, tours: Tours, one: Segment, other: Segment) -> None:
+    """Exchange segments of two routes. Every move, merger and split is such an exchange."""
     one_size = _splice(tours.nodes, tours.size[one.route], one, other, tours.scratch[0])
     other_size = _splice(tours.nodes, tours.size[other.route], other, one, tours.scratch[1])
     for side in range(2):
@@ -95,7 +102,7 @@ def exchange(task: Task, tours: Tours, one: Segment, other: Segment) -> None:
         tours.size[route] = size
         for place in range(size):
             tours.nodes[route, place + 1] = tours.scratch[side, place]
-        measure(task, tours, route)
+        update_route(problem, tours, route)
 
 
 @allocation_free
