@@ -122,11 +122,11 @@ def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, 
 def plan_inventory(data: Data, level_of: Ints, dc_of: Ints, run: Run) -> Solution | None:
     """Choose orders and deliveries for given levels and assignments, at an estimated cost per visit, without routes."""
     whole = Solution(level_of, dc_of, np.zeros(data.supply.shape), np.zeros(data.need.shape), [])
-    for branch, share in _branches(data, whole, run):
-        part = _inventory(_at_level(branch.data, level_of[branch.dc]), share)
+    for subproblem, share in _subproblems(data, whole, run):
+        part = _inventory(_at_level(subproblem.data, level_of[subproblem.dc]), share)
         if part is None:
             return None
-        whole = branch.merged(whole, part._replace(level_of=level_of[[branch.dc]]))
+        whole = subproblem.merged(whole, part._replace(level_of=level_of[[subproblem.dc]]))
     return whole
 
 
@@ -158,16 +158,18 @@ def _inventory(data: Data, run: Run) -> Solution | None:
 def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = False) -> Solution | None:
     """Choose the cheapest orders for a solution's deliveries within each DC's level, or any with `free_levels`."""
     solution = solution._replace(orders=solution.orders * (solution.level_of != CLOSED)[:, None, None])
-    for branch, share in _branches(data, solution, run):
-        part = branch.part_of(solution)
+    for subproblem, share in _subproblems(data, solution, run):
+        part = subproblem.part_of(solution)
         if free_levels:
-            found = _orders(branch.data, part, share)
+            found = _orders(subproblem.data, part, share)
         else:
-            found = _orders(_at_level(branch.data, part.level_of[0]), part._replace(level_of=0 * part.level_of), share)
+            found = _orders(
+                _at_level(subproblem.data, part.level_of[0]), part._replace(level_of=0 * part.level_of), share
+            )
             found = found and found._replace(level_of=part.level_of)
         if found is None:
             return None
-        solution = branch.merged(solution, found)
+        solution = subproblem.merged(solution, found)
     return solution
 
 
@@ -191,7 +193,7 @@ def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
     return start if model is None else start._replace(level_of=got_levels(model), orders=got_orders(model, data))
 
 
-def _branches(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
+def _subproblems(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
     """Yield each open DC's subproblem, the smallest first, with a share of the time in proportion to its retailers."""
     sizes = 1 + np.bincount(solution.dc_of, minlength=len(data.dcs))
     waiting = sorted(np.flatnonzero(solution.level_of != CLOSED).tolist(), key=sizes.__getitem__)

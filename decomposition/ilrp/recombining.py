@@ -27,12 +27,12 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     A route keeps its period, and may get any vehicle. With an empty pool the routes and vehicles stay as they are.
     Returns `solution` itself unless it finds a cheaper one, or a valid one where this DC's part was not.
     """
-    branch = Branch(data, dc, solution.dc_of)
-    own, part = branch.data, branch.part_of(solution)
+    subproblem = Branch(data, dc, solution.dc_of)
+    own, part = subproblem.data, subproblem.part_of(solution)
     routes, valid = part.routes, is_valid(own, part)
     types = np.flatnonzero(data.vehicles.max_count > 0).tolist()
     if pool:
-        routes = [route._replace(vehicle=v) for route in routes + branch.routes_of(pool) for v in types]
+        routes = [route._replace(vehicle=v) for route in routes + subproblem.routes_of(pool) for v in types]
 
     def build() -> Model:
         model = pool_model(own, routes, fixed=not pool)
@@ -49,4 +49,4 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     )
     if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - ROUND_OFF)):
         return solution
-    return branch.merged(solution, found)
+    return subproblem.merged(solution, found)
