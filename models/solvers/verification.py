@@ -55,11 +55,13 @@ def verified(matrix: Matrix, scaling: Scaling, point: Floats, bound: float | Non
     if is_feasible and scaling.range <= ORDINARY_RANGE and bound is not None and cost - bound <= 1e-9 * abs(cost):
         return point
     optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), run)
+    is_carried = scaling.range <= widest_range("highs")
     if optimum is not None:
-        return np.clip(np.where(matrix.integer, point, optimum), matrix.lower, matrix.upper)
+        optimum = np.clip(np.where(matrix.integer, point, optimum), matrix.lower, matrix.upper)
+        return optimum if is_carried or holds(matrix, scaling, optimum) else None
     if is_infeasible:
-        return point if is_feasible and scaling.range <= widest_range("highs") else None
-    return point if matrix.admits(point) else None
+        return point if is_feasible and is_carried else None
+    return point if is_feasible or (scaling.range <= ORDINARY_RANGE and matrix.admits(point)) else None
 
 
 def _optimum(lp: Matrix, run: Run) -> tuple[Floats | None, bool]:
