@@ -63,5 +63,3 @@ class Problem:
     formats: tuple[FileFormat, ...] = ()
     read_solution: Callable[[Lines, Any], Plan] | None = None
     """Turns a published solution file into a plan for the given data."""
-    bound_metrics: Callable[[Any, Verdict, float, Mapping[str, Any]], dict[str, Any]] | None = None
-    """Further metrics that follow from the data, a valid plan's verdict, a bound and the method's statistics."""

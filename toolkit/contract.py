@@ -95,8 +95,8 @@ def perform(
     lacks_proof = status in ("feasible", "no_solution") and (bound is not None or method in ("auto", registry.EXACT))
     if warnings := run.incidents.failures + (run.incidents.doubts if lacks_proof else []):
         outcome = merge(outcome, Outcome(statistics={"warnings": warnings}))
-    if problem.bound_metrics and plan is not None and bound is not None:
-        verdict.metrics |= problem.bound_metrics(data_of(instance), verdict, bound, outcome.statistics)
+    if plan is not None and bound is not None:
+        verdict.metrics |= registry.bound_metrics(problem.name, data_of(instance), verdict, bound, outcome.statistics)
     seconds = run.clock.elapsed
     given = {"options": options, "parameters": instance.parameters, "has_start": start is not None}
     return Result(

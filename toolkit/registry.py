@@ -1,10 +1,13 @@
 """The problems. Each has a subpackage under its name in each layer, which is imported only when needed."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 
 from depotlab.instances.problem import FileFormat, Problem
+from depotlab.instances.verdict import Verdict
 from depotlab.models.formulation import Formulation
 from depotlab.models.importing import spare_pyomo_extras
 from depotlab.runtime.errors import InputError, unknown
@@ -48,3 +51,12 @@ def methods(name: str) -> dict[str, Method]:
         if find_spec(module := f"depotlab.{layer}.{name}"):
             found |= getattr(import_module(module), "METHODS", {})
     return {"auto": found["auto"], "search": found["search"], **found}
+
+
+def bound_metrics(name: str, data: Any, verdict: Verdict, bound: float, figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Further metrics that follow from a valid plan and a bound. Only pdp has any: its bounds on fleet and distance."""
+    if name != "pdp":
+        return {}
+    from depotlab.decomposition.pdp.metrics import bound_metrics
+
+    return bound_metrics(data, verdict, bound, figures)

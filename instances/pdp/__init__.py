@@ -1,7 +1,5 @@
 """Pickup and delivery: vehicles from one depot carry requests between sites, within windows and business hours."""
 
-from importlib import import_module
-
 from depotlab.instances.pdp.checker import check
 from depotlab.instances.pdp.data import SCHEMA, prepare
 from depotlab.instances.pdp.formats import LILIM, SARTORI, read_solution
@@ -21,6 +19,4 @@ PROBLEM = Problem(
     GENERATOR,
     formats=(LILIM, SARTORI),
     read_solution=read_solution,
-    # The bounds lie in a higher layer, so they are looked up only when a result needs them.
-    bound_metrics=lambda *given: import_module("depotlab.decomposition.pdp.metrics").bound_metrics(*given),
 )

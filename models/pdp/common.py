@@ -12,6 +12,7 @@ import numpy as np
 import pydantic
 import pyomo.core as pyo
 
+from depotlab.models.aliases import keep_released_list
 from depotlab.models.formulation import Model
 from depotlab.models.pdp.preprocessing import BoundedGraph
 from depotlab.runtime.arrays import Flags
@@ -153,11 +154,13 @@ def add_soft_windows(model: Model, graph: BoundedGraph, options: ModelOptions) -
     @model.Constraint(
         model.start.index_set(), ("early", "late"), doc="(9) A task starts in its window, widened by the violation."
     )
-    def soft_window(m: Model, *index: Any) -> Any:
+    def window_violation(m: Model, *index: Any) -> Any:
         start, task, side = m.start[index[:-1]], index[-2], index[-1]
         if side == "early":
             return start >= requests.early[task] - m.violation[task]
         return start <= min(requests.late[task], graph.horizon) + m.violation[task]
+
+    keep_released_list(model, "soft_window", "window_violation")
 
     if options.penalty_shape == "quadratic":
         squares = [model.violation[task] ** 2 for task in model.tasks]

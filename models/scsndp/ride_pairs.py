@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 
 from depotlab.instances.pdp.hours import SLACK
+from depotlab.models.aliases import keep_released_list
 from depotlab.models.formulation import Model
 from depotlab.models.pdp.preprocessing import rounded_big_m
 from depotlab.models.scsndp.indexing import grouped, index_set
@@ -47,13 +48,17 @@ def add_ride_pair_inequalities(model: Model, network: Network) -> None:
         return rounded_big_m(m.ride_minutes[a, k, hub] + m.ride_minutes[b, h, hub] - joint[hub, a, k, b, h])
 
     @model.Constraint(model.incompatible_rides, doc="Two rides that no route can hold together take two routes.")
-    def routes_apart(m: Model, hub: int, a: str, k: int, b: str, h: int) -> Any:
+    def rides_apart(m: Model, hub: int, a: str, k: int, b: str, h: int) -> Any:
         return m.route_count[hub] >= m.ride[a, k, hub] + m.ride[b, h, hub]
 
+    keep_released_list(model, "routes_apart", "rides_apart")
+
     @model.Constraint(model.ride_pairs, doc="A hub's routes last as long as two rides do apart, less their saving.")
-    def pair_takes_time(m: Model, hub: int, a: str, k: int, b: str, h: int) -> Any:
+    def pair_duration(m: Model, hub: int, a: str, k: int, b: str, h: int) -> Any:
         apart = m.ride_minutes[a, k, hub] * m.ride[a, k, hub] + m.ride_minutes[b, h, hub] * m.ride[b, h, hub]
         return m.total_duration[hub] >= apart - m.pair_saving[hub, a, k, b, h] * m.belongs[hub, hub]
+
+    keep_released_list(model, "pair_takes_time", "pair_duration")
 
 
 def _tasks(network: Network, kind: str, k: int, hub: int) -> list[_Task]:

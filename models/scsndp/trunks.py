@@ -13,6 +13,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from depotlab.instances.scsndp.plan import convoy_size
+from depotlab.models.aliases import keep_released_list
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.indexing import grouped, index_set, or_zero
 from depotlab.models.scsndp.network import DROP, LOAD, Network
@@ -128,10 +129,12 @@ def _add_paths(model: Model, network: Network) -> None:
     @model.Constraint(
         model.legs, ("first", "last"), doc="A commodity leaves between its first and last possible step on the lane."
     )
-    def on_lane(m: Model, *index: Any) -> Any:
+    def step_in_range(m: Model, *index: Any) -> Any:
         leg, side = index[:-1], index[-1]
         first, last = network.steps[leg]
         return m.step[leg] >= first * m.hauled[leg] if side == "first" else m.step[leg] <= last * m.hauled[leg]
+
+    keep_released_list(model, "on_lane", "step_in_range")
 
 
 def _add_handovers(model: Model, network: Network) -> None:

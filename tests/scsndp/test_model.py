@@ -74,8 +74,8 @@ def test_the_ride_pair_inequalities_raise_the_lp_bound_and_keep_it_valid():
         model = Mip(TIGHT, data).model
         strong = lp_bound(model)
         assert strong <= optimum(data) + 1e-4
-        model.routes_apart.deactivate()
-        model.pair_takes_time.deactivate()
+        model.rides_apart.deactivate()
+        model.pair_duration.deactivate()
         gains.append(strong - lp_bound(model))
     assert max(gains) > 1
 
