@@ -10,7 +10,7 @@ import numpy as np
 
 from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.engine.randomness import Stream, below, uniform
-from depotlab.heuristics.ilrp.copies import BEST, CURRENT, TRIAL, copy_plan
+from depotlab.heuristics.ilrp.copies import BEST, CURRENT, TRIAL, accept_trial, copy_plan, reject_trial
 from depotlab.heuristics.ilrp.editing import remove_retailer, swap_vehicles
 from depotlab.heuristics.ilrp.evaluation import evaluate, plan_orders
 from depotlab.heuristics.ilrp.removal import remove_route, remove_strings, sort_for_insertion
@@ -137,16 +137,6 @@ def _try_move(state: SearchState, iteration: Iteration) -> bool:
 
 
 @allocation_free
-def _accept(state: SearchState) -> None:
-    copy_plan(state.copies, TRIAL, CURRENT)
-
-
-@allocation_free
-def _reject(state: SearchState) -> None:
-    copy_plan(state.copies, CURRENT, TRIAL)
-
-
-@allocation_free
 def ruin_and_recreate(state: SearchState, cooling: Cooling) -> None:
     """Run the iterations of `cooling`.
 
@@ -160,5 +150,5 @@ def ruin_and_recreate(state: SearchState, cooling: Cooling) -> None:
                 removed[count], count = retailer, count + 1
         if not _recreate(state, count, NONE, 0.0):
             return
-        _accept(state)
-    anneal(state, cooling, state.stream, _try_move, _accept, _reject)
+        accept_trial(state)
+    anneal(state, cooling, state.stream, _try_move, accept_trial, reject_trial)

@@ -6,7 +6,7 @@ plan are views of those rows.
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Copies(NamedTuple):
     floats: Floats
     cost: Floats
     """It is inf while there is no such plan."""
+
+
+class HasCopies(Protocol):
+    @property
+    def copies(self) -> Copies: ...
 
 
 def new_copies(int_shapes: Shapes, float_shapes: Shapes) -> tuple[Copies, list[dict[str, Any]]]:
@@ -46,3 +51,13 @@ def copy_plan(copies: Copies, source: int, target: int) -> None:
         copies.ints[target, cell] = copies.ints[source, cell]
     for cell in range(copies.floats.shape[1]):
         copies.floats[target, cell] = copies.floats[source, cell]
+
+
+@allocation_free
+def accept_trial(state: HasCopies) -> None:
+    copy_plan(state.copies, TRIAL, CURRENT)
+
+
+@allocation_free
+def reject_trial(state: HasCopies) -> None:
+    copy_plan(state.copies, CURRENT, TRIAL)

@@ -10,7 +10,7 @@ import numpy as np
 
 from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.engine.randomness import Stream, roulette
-from depotlab.heuristics.ilrp.copies import BEST, CURRENT, TRIAL, Copies, copy_plan
+from depotlab.heuristics.ilrp.copies import BEST, CURRENT, TRIAL, Copies, accept_trial, copy_plan, reject_trial
 from depotlab.heuristics.ilrp.paper.evaluation import Workspace, evaluate_dc, evaluate_retailer, evaluate_routes
 from depotlab.heuristics.ilrp.paper.insertion import insert_visit, remove_visit
 from depotlab.heuristics.ilrp.paper.moves import REROUTE, Trial, make_move, volume_for
@@ -60,7 +60,7 @@ class SearchState(NamedTuple):
 def make_moves(state: SearchState, iterations: int) -> None:
     """Run iterations at the stage's temperature, with any move but the rerouting, which is not compiled."""
     cooling = Cooling(iterations, state.stage.temperature, state.stage.temperature, 0.0, 1.0)
-    anneal(state, cooling, state.stream, _try_move, _accept, _reject)
+    anneal(state, cooling, state.stream, _try_move, accept_trial, reject_trial)
 
 
 @allocation_free
@@ -83,16 +83,6 @@ def _try_move(state: SearchState, iteration: Iteration) -> bool:
     if result == NEW_BEST:
         copy_plan(copies, TRIAL, BEST)
     return result <= ACCEPTED
-
-
-@allocation_free
-def _accept(state: SearchState) -> None:
-    copy_plan(state.copies, TRIAL, CURRENT)
-
-
-@allocation_free
-def _reject(state: SearchState) -> None:
-    copy_plan(state.copies, CURRENT, TRIAL)
 
 
 @allocation_free
