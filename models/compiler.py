@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
+from depotlab.models.aliases import members
 from depotlab.models.components import integrality, require_handled
 from depotlab.models.formulation import Model
 from depotlab.models.solvers.matrix import Matrix, Product, Rows
@@ -25,12 +26,12 @@ class Compiled:
     def __init__(self, model: Model) -> None:
         require_handled(model)
         self._model = model
-        self.variables: list[Any] = list(model.component_data_objects(pyo.Var, active=True))
+        self.variables: list[Any] = members(model, pyo.Var)
         self._column = {id(variable): column for column, variable in enumerate(self.variables)}
         self._products: list[Product] = []
         with PauseGC():
             costed, coefficients, offset = self._objective(model)
-            rows = self.rows_of(model.component_data_objects(pyo.Constraint, active=True))
+            rows = self.rows_of(members(model, pyo.Constraint))
             bounds = list(map(_bounds, self.variables))
         cost = np.zeros(len(self.variables))
         cost[costed] = coefficients

@@ -9,6 +9,7 @@ import pydantic
 import pyomo.core as pyo
 
 from depotlab.instances.tables import Plan
+from depotlab.models.aliases import members
 from depotlab.models.building import build_in_time, require_room
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Formulation
@@ -73,7 +74,7 @@ class Mip:
     def __init__(self, formulation: Formulation, data: Any, options: Options | None = None) -> None:
         self.formulation, self.data = formulation, data
         self.model = formulation.build(data, formulation.options() if options is None else options)
-        self._own_variables = list(self.model.component_data_objects(pyo.Var))
+        self._own_variables = members(self.model, pyo.Var)
 
     def encode(self, plan: Plan, compiled: Compiled) -> Floats:
         """A plan as a start. Variables added since the build are left for the solver to complete."""

@@ -69,7 +69,7 @@ def ascend(
     """The best bound so far, after `steps` more evaluations or as soon as it reaches `enough`.
 
     `evaluate(problem, multipliers, subgradient)` solves the relaxation, writes a subgradient and returns the bound.
-    Call this from a kernel, with a kernel, or call `ascend.py_func` with a plain function.
+    Call this from a kernel, with a kernel, or call `as_python(ascend)` with a plain function.
     """
     for _ in range(steps):
         if ascent.best_bound[0] >= enough:

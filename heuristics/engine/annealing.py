@@ -64,7 +64,7 @@ def anneal(
 
     `try_move` makes a trial solution from the current one, and says whether its cost is within the iteration's
     threshold. `accept` then makes the trial current and records a new best, or `reject` undoes it. Call this from a
-    kernel, with three kernels, or call `anneal.py_func` with plain functions.
+    kernel, with three kernels, or call `as_python(anneal)` with plain functions.
     """
     accepted = 0
     for done in range(cooling.iterations):

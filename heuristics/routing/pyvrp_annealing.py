@@ -17,6 +17,7 @@ from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.routing.network import RoutingNetwork, Tour, total_length
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import as_python
 from depotlab.runtime.run import Run
 
 if TYPE_CHECKING:
@@ -76,10 +77,9 @@ def improve_routes(
     problem = _problem(network, nodes, loads, _whole_distances(distance * scale), vehicles)
     start = pyvrp.Solution(problem, [np.searchsorted(nodes[1:], tour).tolist() for tour in tours])
     state, stream = _Annealing(problem, start, run.seed), new_stream(run.seed)
-    loop = getattr(anneal, "py_func", anneal)  # It is a plain function already if numba is switched off.
     for cooling in _coolings(run, state.mean_arc, problem.num_clients):
         before = state.shortest
-        loop(state, cooling, stream, _Annealing.try_move, _Annealing.accept, _Annealing.reject)
+        as_python(anneal)(state, cooling, stream, _Annealing.try_move, _Annealing.accept, _Annealing.reject)
         if report and state.shortest < before:  # arcs are rounded up, so the true length is no greater
             report(state.shortest / scale if state.shortest < _LONGEST_ARC else math.inf)
     found = [tuple(int(nodes[1 + stop.idx]) for stop in route if stop.is_client()) for route in state.best.routes()]

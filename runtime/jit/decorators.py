@@ -36,6 +36,11 @@ def allocation_free(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def as_python(function: F) -> F:
+    """A kernel's plain Python function, which may be given arguments that numba can't compile."""
+    return cast(F, getattr(function, "py_func", function))
+
+
 def _compile(function: F, **flags: str | bool) -> F:
     if numba.config.DISABLE_JIT:
         return function

@@ -57,7 +57,7 @@ def test_a_solve_lays_nothing_out_and_a_pickled_result_carries_no_distances(monk
 def test_a_released_file_opens_whole_and_draws_its_map_once_given_the_instance():
     stored, result = json.loads(RELEASED.read_text()), depotlab.read_result(RELEASED)
 
-    assert result.to_dict() == {**stored, "start_cost": None, "saving": None, "scene": None}
+    assert result.to_dict() == {**stored, "start_cost": None, "saving": None, "scene": None, "notes": []}
     assert "cost by term" in result.plot().texts[0].get_text()
     with pytest.raises(InputError, match="instance="):
         result.plot("map")

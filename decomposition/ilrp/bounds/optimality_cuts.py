@@ -19,6 +19,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.models.ilrp.limits import most_dropped, most_shipped
 from depotlab.models.ilrp.relaxation import OptimalityCut, Workload
 from depotlab.runtime.arrays import Floats, Ints
+from depotlab.runtime.jit import as_python
 from depotlab.runtime.run import Run
 
 _UNITS_PER_DROP, _FEWEST_UNITS, _MOST_UNITS = 3.6, 30, 120
@@ -132,7 +133,7 @@ class CutGenerator:
 
         for progress in (at for batch in run.batches(1) for at in np.linspace(batch.begin, batch.end, batch.size)):
             ascent.step_size[0] = mean_dual * step_size * (_LAST_STEP_SIZE / step_size) ** progress
-            getattr(ascend, "py_func", ascend)(None, evaluate, ascent, _STEP_RULE, 1, np.inf)
+            as_python(ascend)(None, evaluate, ascent, _STEP_RULE, 1, np.inf)
         return best
 
     def with_fleet_cost(self, cut: OptimalityCut) -> OptimalityCut:
