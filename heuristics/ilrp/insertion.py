@@ -21,7 +21,11 @@ _BLINK_RATE = 0.02
 def find_positions(
     data: SearchData, network: Network, plan: PlanArrays, work: Workspace, stream: Stream, period: int, retailer: int
 ) -> None:
-    """Record in `work` the cheapest position for a retailer in each route of a period, and its detour."""
+    """Record in `work` the cheapest position for a retailer in each route of a period, and its detour.
+
+    The shared `cheapest_predecessor` tries every position. It is as quick up to 200 retailers, but with 600 it makes
+    the search about 50% slower.
+    """
     distance = data.distance
     for vehicle in range(len(network.depot_of)):
         depot_node = network.node[network.depot_of[vehicle]]
