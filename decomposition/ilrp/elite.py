@@ -12,7 +12,7 @@ from depotlab.heuristics.engine.halving import Round, split_budget, successive_h
 from depotlab.heuristics.ilrp.annealer import Annealer
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
-from depotlab.models.ilrp.branch import is_valid
+from depotlab.models.ilrp.subproblem import is_valid
 from depotlab.runtime.run import Run
 
 _HALVING_FACTOR = 3

@@ -25,11 +25,11 @@ from depotlab.instances.tolerances import ROUND_OFF, exceeds, widened
 from depotlab.models.building import build_in_time
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.branch import Branch
-from depotlab.models.ilrp.goods import got_deliveries, got_orders, put_deliveries, put_ordering
-from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
-from depotlab.models.ilrp.location import got_assignment, got_levels, put_assignment, put_levels
-from depotlab.models.ilrp.partial import inventory_model, location_model, ordering_model, radial_estimate
+from depotlab.models.ilrp.inventory import decode_deliveries, decode_orders, encode_deliveries, encode_orders
+from depotlab.models.ilrp.location import decode_assignment, decode_levels, encode_assignment, encode_levels
+from depotlab.models.ilrp.oracles import inventory_model, location_model, ordering_model, radial_estimate
+from depotlab.models.ilrp.preprocessing import largest_fleet, largest_vehicle, spare_retailer_capacity
+from depotlab.models.ilrp.subproblem import DcSubproblem
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
@@ -93,13 +93,13 @@ def _locate(data: Data, volumes: Floats, run: Run, fill: float, tried: list[set[
     def build() -> Model:
         model = location_model(data, volumes, fill, tried)
         if start:
-            put_levels(model, start[0])
-            put_assignment(model, start[1])
+            encode_levels(model, start[0])
+            encode_assignment(model, start[1])
         return model
 
     if (model := solved(build, run, _ESTIMATE_GAP)) is None:
         return start if run.expired else None
-    return got_levels(model), got_assignment(model)
+    return decode_levels(model), decode_assignment(model)
 
 
 def _nearest_with_room(data: Data, volumes: Floats, fill: float) -> tuple[Ints, Ints] | None:
@@ -134,17 +134,17 @@ def _inventory(data: Data, run: Run) -> Solution | None:
     only, own = np.zeros(1, dtype=np.int64), np.zeros(len(data.retailers), dtype=np.int64)
     start = just_in_time(data, Solution(only, own, data.supply, data.need, []))
     volumes = data.volume_of(data.need)
-    valid = _fits(data, start) and bool((spare_room(data) >= 0).all())
+    valid = _fits(data, start) and bool((spare_retailer_capacity(data) >= 0).all())
     valid = valid and not exceeds(volumes.max(initial=0.0), largest_vehicle(data), data.smallest)
     valid = valid and not exceeds(volumes.sum(axis=0).max(), largest_fleet(data), data.smallest)
 
     def build() -> Model:
         model = inventory_model(data)
-        put_levels(model, only)
-        put_assignment(model, own)
+        encode_levels(model, only)
+        encode_assignment(model, own)
         if valid:
-            put_ordering(model, data, start)
-            put_deliveries(model, data, start)
+            encode_orders(model, data, start)
+            encode_deliveries(model, data, start)
         else:  # if any quantities fit, some fit with every visit and every order
             for chance in (*model.visit.values(), *model.ordered.values()):
                 chance.set_value(1)
@@ -152,7 +152,7 @@ def _inventory(data: Data, run: Run) -> Solution | None:
 
     if (model := solved(build, run, _ESTIMATE_GAP)) is None:
         return start if valid else None
-    return start._replace(orders=got_orders(model, data), deliveries=got_deliveries(model, data))
+    return start._replace(orders=decode_orders(model, data), deliveries=decode_deliveries(model, data))
 
 
 def reorder(data: Data, solution: Solution, run: Run, *, free_levels: bool = False) -> Solution | None:
@@ -185,20 +185,20 @@ def _orders(data: Data, given: Solution, run: Run) -> Solution | None:
 
     def build() -> Model:
         model = ordering_model(data, shipments(data, start.dc_of, start.deliveries))
-        put_levels(model, start.level_of)
-        put_ordering(model, data, start)
+        encode_levels(model, start.level_of)
+        encode_orders(model, data, start)
         return model
 
     model = solved(build, run)
-    return start if model is None else start._replace(level_of=got_levels(model), orders=got_orders(model, data))
+    return start if model is None else start._replace(level_of=decode_levels(model), orders=decode_orders(model, data))
 
 
-def _subproblems(data: Data, solution: Solution, run: Run) -> Iterator[tuple[Branch, Run]]:
+def _subproblems(data: Data, solution: Solution, run: Run) -> Iterator[tuple[DcSubproblem, Run]]:
     """Yield each open DC's subproblem, the smallest first, with a share of the time in proportion to its retailers."""
     sizes = 1 + np.bincount(solution.dc_of, minlength=len(data.dcs))
     waiting = sorted(np.flatnonzero(solution.level_of != CLOSED).tolist(), key=sizes.__getitem__)
     for done, dc in enumerate(waiting):
-        yield Branch(data, dc, solution.dc_of), run.oracle(float(sizes[dc] / sizes[waiting[done:]].sum()))
+        yield DcSubproblem(data, dc, solution.dc_of), run.oracle(float(sizes[dc] / sizes[waiting[done:]].sum()))
 
 
 def _at_level(data: Data, level: int) -> Data:

@@ -11,7 +11,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from depotlab.decomposition.ilrp.elite import Elite
-from depotlab.decomposition.ilrp.recombining import recombine
+from depotlab.decomposition.ilrp.recombination import recombine
 from depotlab.heuristics.engine.halving import split_budget
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, route_length

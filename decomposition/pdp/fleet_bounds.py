@@ -16,8 +16,8 @@ from depotlab.decomposition.pdp.lower_bound import cost_upper_bounds
 from depotlab.decomposition.pdp.pricing import Pricer
 from depotlab.heuristics.pdp.insertion import route_cost
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import Relaxation, fleet_floor
 from depotlab.instances.pdp.plan import Route
+from depotlab.instances.pdp.preprocessing import TaskGraph, fleet_lower_bound
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run
 
@@ -40,8 +40,8 @@ class FleetBounds:
     """What is proved about the plans with each number of routes."""
 
     def __init__(self, data: Data, lower_bound: float) -> None:
-        self._data, self._lower_bound, self._graph = data, lower_bound, Relaxation(data)
-        self._sizes, self._fewest = np.arange(data.size + 1), max(fleet_floor(self._graph), 1)
+        self._data, self._lower_bound, self._graph = data, lower_bound, TaskGraph(data)
+        self._sizes, self._fewest = np.arange(data.size + 1), max(fleet_lower_bound(self._graph), 1)
         self._upper_bounds = cost_upper_bounds(data)
         self._generations: dict[tuple[bool, bool], ColumnGeneration] = {}
         """They are keyed by whether they price whole requests, and whether they minimise the number of routes."""

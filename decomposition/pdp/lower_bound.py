@@ -11,15 +11,15 @@ import math
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import (
+from depotlab.instances.pdp.hours import TIME_MARGIN
+from depotlab.instances.pdp.preprocessing import (
     MOST_COMPARED,
-    Relaxation,
+    TaskGraph,
     cheapest_assignment,
-    fleet_floor,
+    fleet_lower_bound,
     longest_duration,
     routes_needed,
 )
-from depotlab.instances.pdp.hours import SLACK
 from depotlab.instances.tolerances import SOLVER_ROUND_OFF
 from depotlab.runtime.arrays import Floats
 
@@ -28,18 +28,18 @@ def cost_bound(data: Data) -> float:
     """A lower bound on the cost; inf if there is no plan."""
     if not 0 < data.size <= MOST_COMPARED:
         return _site_bound(data)
-    graph = Relaxation(data)
+    graph = TaskGraph(data)
     cost = data.distance_rate * graph.distance + data.time_rate * graph.minutes
     cost[graph.depot] += data.vehicle_cost
-    return cheapest_assignment(graph, cost, fleet_floor(graph))
+    return cheapest_assignment(graph, cost, fleet_lower_bound(graph))
 
 
 def fleet_and_distance_bounds(data: Data) -> tuple[int, float]:
     """Lower bounds on the number of routes and on the distance of any plan."""
     if data.size > MOST_COMPARED:
         return _routes_and_minutes_by_site(data)[0], _leaving_each_site(data, data.distance)
-    graph = Relaxation(data)
-    routes = max(fleet_floor(graph), 1)
+    graph = TaskGraph(data)
+    routes = max(fleet_lower_bound(graph), 1)
     return routes, cheapest_assignment(graph, graph.distance, routes)
 
 
@@ -73,7 +73,7 @@ def cost_upper_bounds(data: Data) -> Floats:
     routes, moving = np.arange(data.size + 1), data.distance > 0
     if math.isinf(longest_duration(data)) or (data.distance_rate and not data.time[moving].all()):
         return np.full(len(routes), np.inf)
-    minutes = routes * (longest_duration(data) + SLACK)
+    minutes = routes * (longest_duration(data) + TIME_MARGIN)
     speed = (data.distance[moving] / data.time[moving]).max(initial=0.0) if data.distance_rate else 0.0
     distance = speed * np.maximum(minutes - data.requests.service.sum(), 0.0)
     cost = data.vehicle_cost * routes + data.time_rate * minutes + data.distance_rate * distance

@@ -12,8 +12,8 @@ import numpy as np
 from depotlab.decomposition.pdp.reachability import as_words, keeps_delivery_triangle, latest_starts, ng_neighbours
 from depotlab.decomposition.pricing.labelling import COMPLETE, RUNNING, Labelling, advance
 from depotlab.decomposition.pricing.labels import LABEL, NONE, WORD, Labels
-from depotlab.heuristics.pdp.network import network_of
-from depotlab.instances.pdp.floors import Relaxation
+from depotlab.heuristics.pdp.search_data import routing_data_of
+from depotlab.instances.pdp.preprocessing import TaskGraph
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.run import Run
 
@@ -60,7 +60,7 @@ class PricingResult(NamedTuple):
 class Pricer:
     """Prices whole requests if `paired`. Otherwise it prices single tasks, which is weaker and far quicker."""
 
-    def __init__(self, graph: Relaxation, paired: bool = True, counting: bool = False) -> None:
+    def __init__(self, graph: TaskGraph, paired: bool = True, counting: bool = False) -> None:
         """With `counting`, every route costs 1."""
         data = graph.data
         data = self.data = replace(data, vehicle_cost=1.0, time_rate=0.0, distance_rate=0.0) if counting else data
@@ -73,7 +73,7 @@ class Pricer:
         if not paired:  # durations would multiply the labels, so each arc pays for its least minutes instead
             driving, data = driving + data.time_rate * minutes, replace(data, time_rate=0.0, max_duration=np.inf)
         self._timed = bool(data.time_rate > 0 or data.max_duration < np.inf)
-        search_data = network_of(data)
+        search_data = routing_data_of(data)
         # Dominance must judge by the same deadlines that pruned the arcs.
         search_data.late[: graph.depot] = graph.late[:-1]
         latest = latest_starts(graph)[:, : self.items]

@@ -7,22 +7,22 @@ neighbourhoods affects only the strength of the bound, never its validity.
 import numpy as np
 
 from depotlab.decomposition.pricing.labels import WORD
-from depotlab.instances.pdp.floors import Relaxation
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
+from depotlab.instances.pdp.preprocessing import TaskGraph
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _ROUNDING = 1e-12
 
 
-def latest_starts(graph: Relaxation) -> Floats:
+def latest_starts(graph: TaskGraph) -> Floats:
     """By node and task: the last start at the node that leaves time for the task, its delivery and the return."""
     size, lag = graph.data.size, graph.least_lag
     late = np.minimum(graph.late[:-1], graph.late[-1] - lag[:-1, -1])
     late[:size] = np.minimum(late[:size], late[size:] - lag[:size, size:-1].diagonal())
-    return np.asarray(late - lag[:, :-1] + SLACK)
+    return np.asarray(late - lag[:, :-1] + TIME_MARGIN)
 
 
-def ng_neighbours(graph: Relaxation, latest: Floats, count: int) -> Ints:
+def ng_neighbours(graph: TaskGraph, latest: Floats, count: int) -> Ints:
     """By node: the items that form the quickest cycles with it, which are the cycles most worth forbidding."""
     items, lag = latest.shape[1], graph.least_lag
     ends = np.arange(graph.depot - items, graph.depot)  # a request ends with its delivery

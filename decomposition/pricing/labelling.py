@@ -24,8 +24,8 @@ from depotlab.decomposition.pricing.labels import (
     release,
     store,
 )
-from depotlab.heuristics.pdp.network import Network, first_start
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.heuristics.pdp.search_data import RoutingData, first_start
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.jit import allocation_free, inlined
 
@@ -40,7 +40,7 @@ class Labelling(NamedTuple):
     An item is what a row of the master problem covers. A visit to node k collects the dual of item k.
     """
 
-    data: Network
+    data: RoutingData
     paired: bool
     """If true, the items are the requests. Otherwise they are the tasks, and pairing and capacity are relaxed."""
     lag: Floats
@@ -134,7 +134,7 @@ def _reduced_cost_of_return(state: Labelling, label: Any) -> float:
     step = state.lag[label["node"], depot]
     end = first_start(data, depot, label["time"] + step)
     duration = max(label["busy"] + step, end - label["latest_departure"])
-    if end == np.inf or duration > data.max_duration + SLACK:
+    if end == np.inf or duration > data.max_duration + TIME_MARGIN:
         return np.inf
     return float(label["cost"] + state.arc_cost[label["node"], depot] + data.time_rate * duration)
 
@@ -209,6 +209,6 @@ def _can_visit(state: Labelling, label: Any, first: int, second: int) -> bool:
     for following in (first, second, 2 * data.size):
         step = state.least_lag[node, following]
         node, time, busy = following, max(time + step, data.early[following]), busy + step
-        if time > data.late[node] + SLACK:
+        if time > data.late[node] + TIME_MARGIN:
             return False
-    return bool(max(busy, time - label["latest_departure"]) <= data.max_duration + SLACK)
+    return bool(max(busy, time - label["latest_departure"]) <= data.max_duration + TIME_MARGIN)

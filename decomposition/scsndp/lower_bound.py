@@ -8,23 +8,23 @@ destinations cost extra, since that path counts only driving. A commodity that n
 
 import numpy as np
 
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.tolerances import widened
-from depotlab.models.scsndp.reach import shortest
+from depotlab.models.scsndp.preprocessing import shortest
 from depotlab.runtime.arrays import Flags, Floats
 
 
 def combinatorial_bound(data: Data) -> float:
     """Return the greater of two bounds: that on transport and stops, and that of needing one vehicle."""
-    rate = data.time_rate + (data.vehicle_cost / (data.max_duration + SLACK) if data.max_duration else 0.0)
+    rate = data.time_rate + (data.vehicle_cost / (data.max_duration + TIME_MARGIN) if data.max_duration else 0.0)
     commodities, quickest = data.commodities, shortest(data.time)[data.origin, data.destination]
     per_unit = np.minimum(
         rate * data.time / widened(data.useful_capacity, data.smallest), data.trunk_rate * data.distance
     )
     transport = commodities.quantity * shortest(per_unit)[data.origin, data.destination]
-    ready = np.array([*map(data.hours.next_open, commodities.early[: data.size] - SLACK)])
-    too_late = ready + quickest > commodities.late[data.size :] + SLACK
+    ready = np.array([*map(data.hours.next_open, commodities.early[: data.size] - TIME_MARGIN)])
+    too_late = ready + quickest > commodities.late[data.size :] + TIME_MARGIN
     least = np.where(too_late, data.direct_cost, np.minimum(transport, data.direct_cost))
     surplus = data.direct_cost - least
     return max(float(least.sum()) + _stop_costs(data, rate, surplus), _one_vehicle_bound(data, too_late))

@@ -15,8 +15,8 @@ from depotlab.decomposition.wcp.auto import optimal_clustering
 from depotlab.heuristics.engine.halving import Round, successive_halving
 from depotlab.heuristics.scsndp.search import RuinAndRecreate, Snapshot
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.parsing import from_plan
 from depotlab.instances.scsndp.plan import Solution, all_direct, to_plan, unloaded_at
-from depotlab.instances.scsndp.reading import from_plan
 from depotlab.instances.wcp.data import Data as Clustering
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome

@@ -13,7 +13,7 @@ import numpy as np
 
 from depotlab.decomposition.sndp.oracle import route_commodities
 from depotlab.heuristics.sndp.search import improve
-from depotlab.instances.pdp.hours import NOISE, Hours
+from depotlab.instances.pdp.hours import TIME_EPSILON, Hours
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import Trunk
 from depotlab.instances.sndp.data import Arcs, Commodities
@@ -104,7 +104,7 @@ class _TrunkNetwork:
 
 def _network(data: Data, hub_of: Ints, windows: Windows) -> _TrunkNetwork | None:
     pairs = permutations(np.unique(hub_of).tolist(), 2)
-    arcs = [(tail, head) for tail, head in pairs if data.trunk_time[tail, head] <= data.max_duration + NOISE]
+    arcs = [(tail, head) for tail, head in pairs if data.trunk_time[tail, head] <= data.max_duration + TIME_EPSILON]
     return _TrunkNetwork(data, hub_of, windows, arcs) if windows and arcs else None
 
 
@@ -122,5 +122,5 @@ def _horizon(data: Data, commodities: Ints, release: Floats, longest_path: float
 
 
 def _is_open(hours: Hours, times: Floats) -> Flags:
-    period = np.searchsorted(hours.opens, times + NOISE, side="right") - 1
-    return np.asarray((period >= 0) & (times <= np.array(hours.closes)[period] + NOISE))
+    period = np.searchsorted(hours.opens, times + TIME_EPSILON, side="right") - 1
+    return np.asarray((period >= 0) & (times <= np.array(hours.closes)[period] + TIME_EPSILON))

@@ -51,9 +51,3 @@ def roulette(stream: Stream, weights: Floats) -> int:
         if left < 0:
             return index
     return len(weights) - 1
-
-
-@kernel
-def anneal_accepts(stream: Stream, worsening: float, temperature: float) -> bool:
-    """True with probability exp(-worsening / temperature), and always for an improvement."""
-    return bool(worsening <= -temperature * np.log(1.0 - uniform(stream)))

@@ -109,7 +109,7 @@ class Annealer:
             copies,
             trial,
             current_excess=self._plans[CURRENT].excess,
-            backup=PlanArrays(*map(np.copy, trial)),
+            backup=PlanArrays._make(map(np.copy, trial)),
             inventory=new_inventory(trial),
             work=new_workspace(trial, _construction_order(context, network, trial)),
             penalties=np.full(2, context.base_penalty * _FIRST_PENALTY * (1e5 if strict else 1)),

@@ -10,7 +10,7 @@ from depotlab.heuristics.ilrp.evaluation import evaluate, plan_orders
 from depotlab.heuristics.ilrp.search_data import NONE, SearchData
 from depotlab.heuristics.ilrp.state import Inventory, Network, PlanArrays, new_inventory
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import Route, Solution, tidied, with_cheapest_levels
+from depotlab.instances.ilrp.plan import Route, Solution, rounded_quantities, with_cheapest_levels
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -95,13 +95,16 @@ def decode(data: Data, search_data: SearchData, design: Design, network: Network
     """Return a plan as a solution, with the cheapest level that holds each DC's stock."""
     inventory, deliveries, orders = new_inventory(plan), np.zeros(search_data.need.shape), np.zeros(data.supply.shape)
     # Shipments are summed again, free of accumulated round-off, so that the orders meet them exactly.
-    exact, unshipped = search_data._replace(dust=data.dust), plan._replace(shipped=np.zeros(plan.shipped.shape))
+    exact, unshipped = (
+        search_data._replace(negligible=data.negligible),
+        plan._replace(shipped=np.zeros(plan.shipped.shape)),
+    )
     _derive_quantities(exact, network, unshipped, inventory, deliveries)
     if len(search_data.surplus_holders):
         deliveries[:, :, 0] += np.diff(inventory.surplus, axis=0, prepend=0.0).T / search_data.volume[0]
     deliveries *= (plan.vehicle.T != NONE)[:, :, None]
     orders[design.dcs] = inventory.orders.transpose(0, 2, 1)
-    quantities = tidied(data, orders), tidied(data, deliveries.transpose(0, 2, 1))
+    quantities = rounded_quantities(data, orders), rounded_quantities(data, deliveries.transpose(0, 2, 1))
     level_of, dc_of = np.array(design.level_of), design.dcs[plan.depot_of]
     solution = Solution(level_of, dc_of, *quantities, routes_of(design, network, plan))
     return with_cheapest_levels(data, solution)

@@ -21,7 +21,7 @@ def plan_orders(data: SearchData, network: Network, plan: PlanArrays, inventory:
         for period in range(periods):
             inventory.orders[depot, period, product] = 0.0
             stock += network.supply[depot, period, product] - plan.shipped[depot, period, product]
-            short = stock < -data.dust[product]
+            short = stock < -data.negligible[product]
             if not plan.skipped[depot, period, product] or (short and latest == NONE):
                 latest = period
             if short:

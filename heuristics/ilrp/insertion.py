@@ -96,7 +96,7 @@ def marginal_dc_cost(
     periods, unit_cost, space = len(plan.first), 0.0, np.inf
     for product in range(len(data.volume_share)):
         holding = network.dc_holding[depot, product] * data.volume_share[product] / data.volume[product]
-        if inventory.stock[depot, periods - 1, product] > data.dust[product]:
+        if inventory.stock[depot, periods - 1, product] > data.negligible[product]:
             unit_cost -= holding * (periods - period)
             continue
         space, ordered = min(space, network.dc_capacity[depot] - inventory.occupancy[depot, period]), period

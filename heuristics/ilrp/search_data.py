@@ -48,7 +48,7 @@ class SearchData(NamedTuple):
     """By product: the volume of a unit."""
     volume_share: Floats
     """By product: its share of the volume of all needs."""
-    dust: Floats
+    negligible: Floats
     """By product: a quantity so small that it is round-off, and is not ordered."""
     surplus_holders: Ints
     """The retailers that may take a DC's surplus, in order of holding cost. It is empty unless there is one product and
@@ -79,7 +79,7 @@ def search_data_of(data: Data) -> SearchData:
         unit_holding=(blend * holding).sum(axis=1) / (blend @ volume if len(volume) else 1.0),
         volume=volume,
         volume_share=(totals + trace) * volume / ((totals + trace) @ volume),
-        dust=np.maximum(allowance(totals, data.smallest_units, _DRIFT), data.dust),
+        negligible=np.maximum(allowance(totals, data.smallest_units, _DRIFT), data.negligible),
         surplus_holders=np.argsort(holding[:, 0], kind="stable") if has_surplus else np.zeros(0, dtype=np.int64),
     )
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.pdp.network import Network, first_start, lag, last_start, length
 from depotlab.heuristics.pdp.scheduling import least_duration
+from depotlab.heuristics.pdp.search_data import RoutingData, first_start, lag, last_start, length
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -43,7 +43,7 @@ class Fleet(NamedTuple):
     """Scratch space for the nodes of one route, in order."""
 
 
-def empty_fleet(data: Network) -> Fleet:
+def empty_fleet(data: RoutingData) -> Fleet:
     size, nodes = data.size, 4 * data.size
     after, before, route = (np.full(nodes, NOWHERE) for _ in range(3))
     routes = np.arange(size)
@@ -55,7 +55,7 @@ def empty_fleet(data: Network) -> Fleet:
     return Fleet(after, before, route, load, *times, *by_route, np.zeros(2 * size + 2, np.int64))
 
 
-def paths_in(data: Network, after: Ints) -> list[Ints]:
+def paths_in(data: RoutingData, after: Ints) -> list[Ints]:
     """The nodes of every route that has tasks, from depot to depot."""
     following, paths = after.tolist(), []
     for start in range(2 * data.size, 3 * data.size):
@@ -68,19 +68,19 @@ def paths_in(data: Network, after: Ints) -> list[Ints]:
 
 
 @allocation_free
-def head(data: Network, route: int) -> int:
+def head(data: RoutingData, route: int) -> int:
     """The depot node that the route leaves from."""
     return 2 * data.size + route
 
 
 @allocation_free
-def tail(data: Network, route: int) -> int:
+def tail(data: RoutingData, route: int) -> int:
     """The depot node that the route returns to."""
     return 3 * data.size + route
 
 
 @allocation_free
-def duration_matters(data: Network) -> bool:
+def duration_matters(data: RoutingData) -> bool:
     """Whether a route's duration can change its cost or its feasibility."""
     return data.time_rate > 0 or data.max_duration < np.inf
 
@@ -93,7 +93,7 @@ def link(fleet: Fleet, node: int, previous: int) -> None:
 
 
 @allocation_free
-def insert(data: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
+def insert(data: RoutingData, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
     """Put a request's tasks after two nodes of one route, and return whether the route is on time.
 
     If the two nodes are the same, the delivery follows the pickup at once.
@@ -104,7 +104,7 @@ def insert(data: Network, fleet: Fleet, request: int, pickup_after: int, deliver
 
 
 @allocation_free
-def unlink(data: Network, fleet: Fleet, request: int) -> None:
+def unlink(data: RoutingData, fleet: Fleet, request: int) -> None:
     """Take a request off its route, which then needs a refresh."""
     for node in (request, request + data.size):
         previous, following = fleet.before[node], fleet.after[node]
@@ -112,7 +112,7 @@ def unlink(data: Network, fleet: Fleet, request: int) -> None:
 
 
 @allocation_free
-def path_with(data: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> int:
+def path_with(data: RoutingData, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> int:
     """Write the path that `insert` would make to `fleet.path`, and return its length."""
     node, count = head(data, fleet.route[pickup_after]), 0
     while node != NOWHERE:
@@ -126,7 +126,7 @@ def path_with(data: Network, fleet: Fleet, request: int, pickup_after: int, deli
 
 
 @allocation_free
-def refresh(data: Network, fleet: Fleet, route: int) -> bool:
+def refresh(data: RoutingData, fleet: Fleet, route: int) -> bool:
     """Recompute a route from its `after` links, and leave its path in `fleet.path`. False if it can't be on time."""
     node, end, count, distance = head(data, route), tail(data, route), 1, 0.0
     fleet.path[0] = node

@@ -8,9 +8,9 @@ import numpy as np
 
 from depotlab.heuristics.engine.buffers import sort_in
 from depotlab.heuristics.engine.randomness import below, uniform
+from depotlab.heuristics.pdp.cheapest_insertion import Insertion, cheapest_insertion
 from depotlab.heuristics.pdp.fleet import NOWHERE, insert, refresh, unlink
-from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.pdp.placing import Place, cheapest_place
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.heuristics.pdp.state import SearchState, totals
 from depotlab.runtime.jit import allocation_free
 
@@ -46,7 +46,7 @@ def recreate(state: SearchState, most_routes: int, cost_limit: float) -> bool:
 
 
 @allocation_free
-def _sort_key(data: Network, pickup: int, rule: int) -> float:
+def _sort_key(data: RoutingData, pickup: int, rule: int) -> float:
     delivery, depot = pickup + data.size, data.site[-1]
     depot_minutes = float(data.time[depot, data.site[pickup]] + data.time[data.site[delivery], depot])
     if rule < _LARGEST:
@@ -64,14 +64,14 @@ def _sort_key(data: Network, pickup: int, rule: int) -> float:
 def insert_cheapest(state: SearchState, request: int, may_join: bool, may_open: bool) -> float:
     """Insert a request into a route in use if `may_join`, or a new one if `may_open`. Returns the added cost or inf."""
     data, fleet = state.data, state.fleet
-    best, empty = Place(np.inf, NOWHERE, NOWHERE), state.routes_used[0]
+    best, empty = Insertion(np.inf, NOWHERE, NOWHERE), state.routes_used[0]
     for route in range(state.routes_used[0]):
         if fleet.tasks[route] == 0:
             empty = min(empty, route)
         elif may_join:
-            best = cheapest_place(data, fleet, request, route, best, _BLINK, state.stream)
+            best = cheapest_insertion(data, fleet, request, route, best, _BLINK, state.stream)
     if may_open and best.cost > data.vehicle_cost:
-        best = cheapest_place(data, fleet, request, empty, best, 0.0, state.stream)
+        best = cheapest_insertion(data, fleet, request, empty, best, 0.0, state.stream)
     if best.cost < np.inf:
         route = fleet.route[best.pickup_after]
         state.changed[route], state.routes_used[0] = True, max(state.routes_used[0], route + 1)

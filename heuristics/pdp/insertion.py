@@ -12,7 +12,7 @@ import numpy as np
 import pydantic
 
 from depotlab.heuristics.pdp.fleet import NOWHERE, empty_fleet, paths_in
-from depotlab.heuristics.pdp.network import Network, network_of
+from depotlab.heuristics.pdp.search_data import RoutingData, routing_data_of
 from depotlab.heuristics.pdp.sequential_insertion import Construction, extend_routes, single_route_costs
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import Route, to_plan
@@ -56,7 +56,7 @@ def insert_requests(
     """
     if not data.size:
         return Routing([], 0.0, 0.0, [])
-    search_data = network_of(data)
+    search_data = routing_data_of(data)
     state = _new_construction(search_data, weights, options or InsertionOptions())
     fleet, route = empty_fleet(search_data), 0
     while route != NOWHERE:
@@ -66,7 +66,7 @@ def insert_requests(
     return Routing(routes, math.fsum(route_cost(data, each) for each in routes), float(state.penalty.sum()), unserved)
 
 
-def _new_construction(search_data: Network, task_weights: Floats | None, options: InsertionOptions) -> Construction:
+def _new_construction(search_data: RoutingData, task_weights: Floats | None, options: InsertionOptions) -> Construction:
     size, tasks = search_data.size, 2 * search_data.size
     weights = np.full(2 * tasks, np.inf)
     if task_weights is not None:

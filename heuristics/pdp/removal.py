@@ -7,7 +7,7 @@ loses a string of consecutive tasks around it. Removing a task removes its whole
 from depotlab.heuristics.engine.buffers import sort_in
 from depotlab.heuristics.engine.randomness import below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, refresh
-from depotlab.heuristics.pdp.network import Network
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.heuristics.pdp.state import SearchState, remove_request, remove_route, totals
 from depotlab.heuristics.routing.strings import choose_string
 from depotlab.runtime.arrays import Floats, Ints
@@ -42,7 +42,7 @@ def ruin(state: SearchState) -> None:
 
 
 @allocation_free
-def _find_neighbours(data: Network, seed: int, nearest: Ints, keys: Floats) -> None:
+def _find_neighbours(data: RoutingData, seed: int, nearest: Ints, keys: Floats) -> None:
     """Fill `nearest` with the tasks that are quickest to reach from the seed, by insertion sort."""
     count = 0
     for step in range(2 * data.size):

@@ -14,9 +14,9 @@ import numpy as np
 from depotlab.heuristics.engine.buffers import copy_into
 from depotlab.heuristics.engine.randomness import Stream, below, new_stream, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, link, path_with, tail, unlink
-from depotlab.heuristics.pdp.network import Network, lag, length
 from depotlab.heuristics.pdp.scheduling import best_departure
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.heuristics.pdp.search_data import RoutingData, lag, length
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -49,7 +49,7 @@ class RepairState(NamedTuple):
     stream: Stream
 
 
-def new_repair_state(data: Network, fleet: Fleet, most_routes: int, seed: int) -> RepairState:
+def new_repair_state(data: RoutingData, fleet: Fleet, most_routes: int, seed: int) -> RepairState:
     """Begin from a copy of routes that are on time."""
     return RepairState(
         fleet=deepcopy(fleet),
@@ -66,7 +66,7 @@ def new_repair_state(data: Network, fleet: Fleet, most_routes: int, seed: int) -
 
 
 @allocation_free
-def repair(data: Network, state: RepairState, steps: int) -> None:
+def repair(data: RoutingData, state: RepairState, steps: int) -> None:
     """Insert the unserved requests, and then move a few at a time, until about `steps` nodes have been evaluated."""
     state.budget[0] += steps
     for request in range(data.size):
@@ -100,7 +100,7 @@ def _totals(state: RepairState) -> tuple[float, float]:
 
 
 @allocation_free
-def _remove_some(data: Network, state: RepairState) -> int:
+def _remove_some(data: RoutingData, state: RepairState) -> int:
     """Take out a few requests, mostly from late routes, and return their number."""
     fleet, count = state.fleet, min(1 + below(state.stream, _MOST_REMOVED), data.size)
     for position in range(count):
@@ -117,7 +117,7 @@ def _remove_some(data: Network, state: RepairState) -> int:
 
 
 @allocation_free
-def _insert(data: Network, state: RepairState, request: int) -> bool:
+def _insert(data: RoutingData, state: RepairState, request: int) -> bool:
     """Insert a request where it adds the least lateness. False if no vehicle could hold it."""
     fleet, routes, tried_empty = state.fleet, 0, False
     for route in range(state.routes_used[0]):
@@ -155,7 +155,7 @@ def _insert(data: Network, state: RepairState, request: int) -> bool:
 
 
 @allocation_free
-def _refresh(data: Network, state: RepairState, route: int) -> None:
+def _refresh(data: RoutingData, state: RepairState, route: int) -> None:
     """Recompute a route from its `after` links."""
     fleet, node, count = state.fleet, head(data, route), 1
     fleet.path[0] = node
@@ -168,7 +168,7 @@ def _refresh(data: Network, state: RepairState, route: int) -> None:
 
 
 @allocation_free
-def _evaluate(data: Network, state: RepairState, count: int) -> tuple[float, float]:
+def _evaluate(data: RoutingData, state: RepairState, count: int) -> tuple[float, float]:
     """The lateness and cost of the first `count` nodes of `fleet.path`; inf if they exceed the capacity."""
     path = state.fleet.path[:count]
     state.budget[0] -= count
@@ -180,13 +180,13 @@ def _evaluate(data: Network, state: RepairState, count: int) -> tuple[float, flo
             return np.inf, np.inf
         time, deadline = max(time + step, data.early[node]), min(data.late[node], data.closes[-1])
         for period in range(len(data.opens)):
-            if time <= data.closes[period] + NOISE:
+            if time <= data.closes[period] + TIME_EPSILON:
                 time = max(time, data.opens[period])
                 break
-        if time > deadline + NOISE:
+        if time > deadline + TIME_EPSILON:
             time, lateness = deadline, lateness + time - deadline
     duration = best_departure(data, path)[1] if lateness == 0 else np.inf
     if duration == np.inf:
-        duration, lateness = busy, max(lateness, NOISE)
+        duration, lateness = busy, max(lateness, TIME_EPSILON)
     lateness += max(duration - data.max_duration, 0.0)
     return lateness, data.vehicle_cost + data.time_rate * duration + data.distance_rate * distance

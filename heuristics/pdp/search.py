@@ -13,10 +13,10 @@ from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.pdp.fleet import NOWHERE, paths_in
 from depotlab.heuristics.pdp.fleet_minimisation import minimise_fleet
 from depotlab.heuristics.pdp.greedy_insertion import insert_cheapest, recreate
-from depotlab.heuristics.pdp.network import network_of
 from depotlab.heuristics.pdp.removal import ruin
 from depotlab.heuristics.pdp.repair import RepairState, new_repair_state, repair
 from depotlab.heuristics.pdp.scheduling import least_duration, schedule
+from depotlab.heuristics.pdp.search_data import routing_data_of
 from depotlab.heuristics.pdp.state import SearchState, accept, new_state, reject, totals
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.plan import Route, from_plan, to_plan
@@ -58,7 +58,7 @@ class Search:
 
     def __init__(self, data: Data, run: Run) -> None:
         self.data, self.run = data, run
-        self.state = new_state(network_of(data), data.most_routes, run.seed)
+        self.state = new_state(routing_data_of(data), data.most_routes, run.seed)
         self._repair: RepairState | None = None
 
     @property

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.pdp.cheapest_insertion import Insertion, extended, joined_duration, prefix_to
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, path_with, tail
-from depotlab.heuristics.pdp.network import Network, lag
-from depotlab.heuristics.pdp.placing import Place, extended, joined_duration, prefix_to
 from depotlab.heuristics.pdp.scheduling import least_duration
+from depotlab.heuristics.pdp.search_data import RoutingData, lag
 from depotlab.heuristics.pdp.soft_scheduling import soft_schedule
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free, kernel
 
@@ -22,8 +22,8 @@ from depotlab.runtime.jit import allocation_free, kernel
 class Construction(NamedTuple):
     """The data of Algorithm 3, and the schedule of the routes so far."""
 
-    data: Network
-    widened: Network
+    data: RoutingData
+    widened: RoutingData
     """The same data, with each soft window widened until its penalty would equal the cost of a new route."""
     weights: Floats
     """By node: the price of a squared minute outside its window, or inf if the window is hard."""
@@ -43,7 +43,7 @@ class Construction(NamedTuple):
 
 
 @kernel
-def single_route_costs(data: Network, weights: Floats) -> Floats:
+def single_route_costs(data: RoutingData, weights: Floats) -> Floats:
     """By request: the vehicle cost, time cost and penalty of serving it alone; inf if that is infeasible."""
     costs, path, times = np.empty(data.size), np.empty(4, np.int64), np.empty(4)
     for request in range(data.size):
@@ -78,7 +78,7 @@ def _seed_route(state: Construction, fleet: Fleet, route: int) -> bool:
     """Start an empty route with the first unserved seed. Returns False if none is left."""
     depot = head(state.data, route)
     for request in state.seeds:
-        if fleet.route[request] == NOWHERE and _add(state, fleet, request, Place(0.0, depot, depot)):
+        if fleet.route[request] == NOWHERE and _add(state, fleet, request, Insertion(0.0, depot, depot)):
             return True
     return False
 
@@ -87,7 +87,7 @@ def _seed_route(state: Construction, fleet: Fleet, route: int) -> bool:
 def _add_best(state: Construction, fleet: Fleet, route: int) -> bool:
     """Insert the unserved request with the least value (11). Returns False if none fits."""
     size = state.data.size
-    nowhere = Place(np.inf, NOWHERE, NOWHERE)
+    nowhere = Insertion(np.inf, NOWHERE, NOWHERE)
     insertions = [
         _best_insertion(state, fleet, k, route) if fleet.route[k] == NOWHERE else nowhere for k in range(size)
     ]
@@ -104,7 +104,7 @@ def _add_best(state: Construction, fleet: Fleet, route: int) -> bool:
 
 
 @kernel
-def _add(state: Construction, fleet: Fleet, request: int, insertion: Place) -> bool:
+def _add(state: Construction, fleet: Fleet, request: int, insertion: Insertion) -> bool:
     """Schedule the route with the request in it (line 11), and keep it unless the penalty outweighs a new route."""
     route = fleet.route[insertion.pickup_after]
     path = fleet.path[: path_with(state.data, fleet, request, insertion.pickup_after, insertion.delivery_after)]
@@ -121,12 +121,12 @@ def _add(state: Construction, fleet: Fleet, request: int, insertion: Place) -> b
 
 
 @allocation_free
-def _best_insertion(state: Construction, fleet: Fleet, request: int, route: int) -> Place:
+def _best_insertion(state: Construction, fleet: Fleet, request: int, route: int) -> Insertion:
     """Equation (11), over the positions that keep the capacity, the hours, the duration and the widened windows."""
-    data, best = state.widened, Place(np.inf, NOWHERE, NOWHERE)
+    data, best = state.widened, Insertion(np.inf, NOWHERE, NOWHERE)
     delivery, end, room = request + data.size, tail(data, route), data.capacity - data.change[request]
     following = head(data, route)
-    while following != end and fleet.earliest[following] <= data.late[request] + NOISE:
+    while following != end and fleet.earliest[following] <= data.late[request] + TIME_EPSILON:
         pickup_after, following = following, fleet.after[following]
         if fleet.load[pickup_after] > room:
             continue
@@ -134,7 +134,7 @@ def _best_insertion(state: Construction, fleet: Fleet, request: int, route: int)
         pickup_penalty = _least_penalty(
             state, request, prefix.earliest, fleet.latest[following] - lag(data, request, following)
         )
-        while prefix.earliest <= data.late[delivery] + NOISE:
+        while prefix.earliest <= data.late[delivery] + TIME_EPSILON:
             suffix, delivered = fleet.after[delivery_after], extended(data, prefix, delivery)
             if joined_duration(data, fleet, delivered, suffix) < np.inf:
                 latest = fleet.latest[suffix] - lag(data, delivery, suffix)
@@ -143,7 +143,7 @@ def _best_insertion(state: Construction, fleet: Fleet, request: int, route: int)
                 if value < best.cost:
                     value += state.delay_weight * _delay(state, fleet, request, pickup_after, delivery_after)
                 if value < best.cost and _short_enough(data, fleet, request, pickup_after, delivery_after):
-                    best = Place(value, pickup_after, delivery_after)
+                    best = Insertion(value, pickup_after, delivery_after)
             if suffix == end or fleet.load[suffix] > room:
                 break
             prefix, delivery_after = extended(data, prefix, suffix), suffix
@@ -151,7 +151,7 @@ def _best_insertion(state: Construction, fleet: Fleet, request: int, route: int)
 
 
 @allocation_free
-def _short_enough(data: Network, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
+def _short_enough(data: RoutingData, fleet: Fleet, request: int, pickup_after: int, delivery_after: int) -> bool:
     """Test `max_duration` exactly where `joined_duration` gives only a lower bound."""
     if data.max_duration == np.inf or len(data.opens) == 1:
         return True

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.heuristics.pdp.network import Network, lag
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.heuristics.pdp.search_data import RoutingData, lag
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free, kernel
 
@@ -40,7 +40,7 @@ class IsotonicProblem(NamedTuple):
 
 
 @kernel
-def soft_schedule(data: Network, weights: Floats, path: Ints, times: Floats) -> tuple[float, float]:
+def soft_schedule(data: RoutingData, weights: Floats, path: Ints, times: Floats) -> tuple[float, float]:
     """Write the times that minimise time cost plus penalty. Returns the duration and the penalty, or inf for both.
 
     `weights` is by node: the price of a squared minute outside the window, and inf for a hard window.
@@ -72,7 +72,7 @@ def soft_schedule(data: Network, weights: Floats, path: Ints, times: Floats) -> 
 
 
 @kernel
-def _isotonic_problem(data: Network, weights: Floats, path: Ints) -> IsotonicProblem:
+def _isotonic_problem(data: RoutingData, weights: Floats, path: Ints) -> IsotonicProblem:
     count = len(path)
     offset, early, late, weight = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     lowest, highest, busy, least_weight = np.empty(count), np.empty(count), 0.0, np.inf
@@ -109,7 +109,7 @@ def _solve_convex(problem: IsotonicProblem) -> bool:
         horizon = max(horizon, problem.lowest[position], problem.early[position])
     for position in range(count - 1, -1, -1):
         horizon = problem.highest[position] = min(problem.highest[position], horizon)
-        if problem.lowest[position] > horizon + NOISE:
+        if problem.lowest[position] > horizon + TIME_EPSILON:
             return False
     if max(problem.lowest[-1] - problem.highest[0], 0.0) > problem.most_waiting:
         return False
@@ -157,7 +157,7 @@ def _pooled_shift(problem: IsotonicProblem, first: int, last: int) -> float:
 @allocation_free
 def _limit_duration(problem: IsotonicProblem) -> None:
     """Keep `max_duration` by clipping the shifts to a range of the allowed width, whose best place is bisected for."""
-    width = max(problem.most_waiting - NOISE, 0.0)
+    width = max(problem.most_waiting - TIME_EPSILON, 0.0)
     low = max(problem.shift[0], problem.lowest[-1] - width)
     high = min(problem.shift[-1] - width, problem.highest[0])
     for _ in range(_BISECTIONS):
@@ -184,9 +184,9 @@ def _penalty(problem: IsotonicProblem) -> float:
 
 
 @allocation_free
-def _closed_start(data: Network, problem: IsotonicProblem) -> tuple[int, int]:
+def _closed_start(data: RoutingData, problem: IsotonicProblem) -> tuple[int, int]:
     """The position that starts deepest inside a closed period, and the open period before that; -1 if none does."""
-    found, depth = (-1, -1), 2 * NOISE
+    found, depth = (-1, -1), 2 * TIME_EPSILON
     for position in range(len(problem.shift)):
         time = problem.shift[position] + problem.offset[position]
         for period in range(len(data.opens) - 1):

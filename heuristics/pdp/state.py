@@ -11,7 +11,7 @@ import numpy as np
 from depotlab.heuristics.engine.buffers import copy_into
 from depotlab.heuristics.engine.randomness import Stream, new_stream
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, empty_fleet, head, refresh, tail, unlink
-from depotlab.heuristics.pdp.network import Network
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -21,7 +21,7 @@ _NEIGHBOURS = 120
 class SearchState(NamedTuple):
     """A solution is stored as its `after` links. Arrays of one item hold numbers that kernels change."""
 
-    data: Network
+    data: RoutingData
     most_routes: int
     fleet: Fleet
     """The trial solution."""
@@ -48,7 +48,7 @@ class SearchState(NamedTuple):
     stream: Stream
 
 
-def new_state(data: Network, most_routes: int, seed: int) -> SearchState:
+def new_state(data: RoutingData, most_routes: int, seed: int) -> SearchState:
     """A state in which every request is absent."""
     size, fleet = data.size, empty_fleet(data)
     return SearchState(

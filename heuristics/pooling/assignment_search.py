@@ -96,8 +96,10 @@ class AssignmentSearch:
 
     def _anneal(self, scenario: str, run: Run, *, from_random: bool) -> None:
         search, elite = self._search_under(scenario), self.elite
-        best = elite[0] if elite else self._state.depot_of
-        self._move_to(self._rng.integers(self._depots, size=self._enterprises) if from_random else best, search)
+        drawn: Ints = (
+            self._rng.integers(self._depots, size=(self._enterprises,)) if from_random else self._state.depot_of
+        )
+        self._move_to(elite[0] if elite and not from_random else drawn, search)
         for cooling in coolings(run, _HOT * self._mean_cost, _COLD * self._mean_cost, _MOVES_PER_BATCH):
             anneal_assignment(search, cooling)
             self.moves += cooling.iterations

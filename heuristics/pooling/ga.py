@@ -16,7 +16,13 @@ from depotlab.heuristics.pooling import genetic_operators as operators
 from depotlab.heuristics.pooling.genetic_operators import Chromosome
 from depotlab.heuristics.pooling.groups import Group, deliveries, delivery_network, depot_capacities, groups_of
 from depotlab.heuristics.routing.network import total_length
-from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_partial_routes, savings_tours
+from depotlab.heuristics.routing.savings import (
+    join_routes,
+    neighbour_pairs,
+    new_partial_routes,
+    savings_tours,
+    sort_by_saving,
+)
 from depotlab.instances.pooling.data import Data
 from depotlab.instances.pooling.plan import Route, Solution, from_plan, to_plan
 from depotlab.runtime.method import Method, Options
@@ -52,10 +58,10 @@ class Evaluator:
         self._data, self._run, self._network = data, run, delivery_network(data)
         self._capacity, self._best_fitness = depot_capacities(data), math.inf
         customers = len(data.customers)
-        pairs = near_pairs(self._network, customers, customers)
+        pairs = neighbour_pairs(self._network, customers, customers)
         self._routes = new_partial_routes(customers)
         self._savings_list = lru_cache(1 + _LIST_BYTES // (1 + pairs.nbytes))(
-            lambda node: by_saving(self._network, node, pairs)
+            lambda node: sort_by_saving(self._network, node, pairs)
         )
         self._evaluate_group = lru_cache(_MOST_GROUPS)(self._evaluate_uncached)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from depotlab.heuristics.pooling.groups import delivery_network, depot_capacities
 from depotlab.heuristics.routing.network import RoutingNetwork
-from depotlab.heuristics.routing.savings import Pairs, by_saving, near_pairs
+from depotlab.heuristics.routing.savings import Pairs, neighbour_pairs, sort_by_saving
 from depotlab.instances.pooling.data import Data
 from depotlab.runtime.arrays import Floats, Ints
 
@@ -40,14 +40,14 @@ def search_data(data: Data, rng: np.random.Generator) -> SearchData:
     network, customers, depots = delivery_network(data), len(data.customers), len(data.depots)
     density = max(int(np.count_nonzero(data.demand)), 1) / max(data.demand.size, 1)
     affordable = max(_MOST_PAIRS // max(customers * depots, 1), _FEWEST_NEIGHBOURS)
-    pairs = near_pairs(network, customers, min(int(_NEIGHBOURS / density), affordable))
+    pairs = neighbour_pairs(network, customers, min(int(_NEIGHBOURS / density), affordable))
 
     def there_and_back(matrix: Floats) -> Floats:
         return np.ascontiguousarray(matrix[customers:, :customers] + matrix[:customers, customers:].T)
 
     return SearchData(
         network,
-        np.stack([by_saving(network, data.node(depot), pairs) for depot in range(depots)]),
+        np.stack([sort_by_saving(network, data.node(depot), pairs) for depot in range(depots)]),
         np.array(data.demand, order="C"),
         np.array(data.supply),
         depot_capacities(data),

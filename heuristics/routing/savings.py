@@ -36,7 +36,7 @@ def new_partial_routes(customers: int) -> PartialRoutes:
     return PartialRoutes(np.empty((customers, 2), np.int64), np.empty(customers, np.int64), *np.empty((2, customers)))
 
 
-def near_pairs(network: RoutingNetwork, customers: int, neighbours: int) -> Pairs:
+def neighbour_pairs(network: RoutingNetwork, customers: int, neighbours: int) -> Pairs:
     """Each customer paired with its nearest neighbours. A pair is listed only once if the network is reversible."""
     if neighbours >= customers - 1:
         near = np.ones((customers, customers), dtype=np.bool_)
@@ -49,7 +49,7 @@ def near_pairs(network: RoutingNetwork, customers: int, neighbours: int) -> Pair
     return np.argwhere(np.triu(near) if network.reversible else near).astype(np.uint16, order="C")
 
 
-def by_saving(network: RoutingNetwork, depot: int, pairs: Pairs) -> Pairs:
+def sort_by_saving(network: RoutingNetwork, depot: int, pairs: Pairs) -> Pairs:
     """The savings list: the pairs, greatest saving first."""
     tail, head = pairs.T
     saving = network.distance[:, depot][tail] + network.distance[depot][head] - network.distance[tail, head]

@@ -8,7 +8,7 @@ from depotlab.heuristics.scsndp.hub_moves import set_hub
 from depotlab.heuristics.scsndp.journeys import add_flow, set_requests, update_handovers
 from depotlab.heuristics.scsndp.search_data import SearchData
 from depotlab.heuristics.scsndp.state import CARRIED, MOST_LEGS, SearchState
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk
 
 
@@ -43,7 +43,7 @@ def encode(data: SearchData, state: SearchState, solution: Solution) -> None:
     carried = np.zeros(data.size, np.bool_)
     carried[[task % data.size for route in solution.routes for task in route.tasks]] = True
     for commodity, path in solution.trunks.items():
-        points = np.searchsorted(data.grid, [trunk.departure - NOISE for trunk in path])
+        points = np.searchsorted(data.grid, [trunk.departure - TIME_EPSILON for trunk in path])
         carried[commodity] = len(path) <= MOST_LEGS and points.max() < len(data.grid)
         if carried[commodity]:
             design.legs[commodity], design.departure[commodity, : len(path)] = len(path), points

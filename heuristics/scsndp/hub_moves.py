@@ -8,11 +8,11 @@ import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, tail
-from depotlab.heuristics.pdp.network import Network, first_start
+from depotlab.heuristics.pdp.search_data import RoutingData, first_start
 from depotlab.heuristics.scsndp.journeys import add_flow, remove, update_handovers
 from depotlab.heuristics.scsndp.search_data import SearchData
 from depotlab.heuristics.scsndp.state import Design
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.jit import allocation_free
 
 _OPEN_SHARE = _CLOSE_SHARE = 0.2
@@ -21,7 +21,7 @@ _NEXT_HUB_CHANCE = 0.3
 
 
 @allocation_free
-def set_hub(data: SearchData, net: Network, design: Design, cluster: int, site: int) -> None:
+def set_hub(data: SearchData, net: RoutingData, design: Design, cluster: int, site: int) -> None:
     """Set a cluster's hub, or NOWHERE to close it, and compute the arrivals of all trunks to and from it."""
     design.hub[cluster] = site
     for other in range(len(design.hub)):
@@ -31,21 +31,21 @@ def set_hub(data: SearchData, net: Network, design: Design, cluster: int, site: 
             later = 0
             for point in range(len(data.grid)):
                 time = data.grid[point] + minutes
-                while later < len(data.grid) and data.grid[later] < time - NOISE:
+                while later < len(data.grid) and data.grid[later] < time - TIME_EPSILON:
                     later += 1
-                is_open = later < len(data.grid) and first_start(net, head(net, 0), time) <= time + NOISE
+                is_open = later < len(data.grid) and first_start(net, head(net, 0), time) <= time + TIME_EPSILON
                 design.arrival[origin, end, point] = later if is_open else NOWHERE
 
 
 @allocation_free
-def clear_site(data: SearchData, net: Network, fleet: Fleet, design: Design, site: int) -> None:
+def clear_site(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, site: int) -> None:
     """Remove every commodity that has its origin or destination at the site."""
     for index in range(data.first_task[site], data.first_task[site + 1]):
         remove(data, net, fleet, design, data.tasks[index] % data.size)
 
 
 @allocation_free
-def move_site(data: SearchData, net: Network, fleet: Fleet, design: Design, site: int, stream: Stream) -> None:
+def move_site(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, site: int, stream: Stream) -> None:
     """Reassign a site to one of the nearest other hubs, unless it is a hub itself."""
     cluster = _near_cluster(data, design, site, stream)
     if cluster != NOWHERE and design.hub[design.cluster[site]] != site:
@@ -67,7 +67,7 @@ def _near_cluster(data: SearchData, design: Design, site: int, stream: Stream) -
 
 
 @allocation_free
-def change_hubs(data: SearchData, net: Network, fleet: Fleet, design: Design, stream: Stream) -> None:
+def change_hubs(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, stream: Stream) -> None:
     """Move a hub to a site near it, or open or close one."""
     hubs, free = 0, NOWHERE
     for cluster in range(len(design.hub)):
@@ -88,7 +88,7 @@ def change_hubs(data: SearchData, net: Network, fleet: Fleet, design: Design, st
 
 
 @allocation_free
-def _move_hub(data: SearchData, net: Network, fleet: Fleet, design: Design, cluster: int, site: int) -> None:
+def _move_hub(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, cluster: int, site: int) -> None:
     old = design.hub[cluster]
     clear_site(data, net, fleet, design, old)
     clear_site(data, net, fleet, design, site)
@@ -107,7 +107,7 @@ def _move_hub(data: SearchData, net: Network, fleet: Fleet, design: Design, clus
 
 @allocation_free
 def _open_hub(
-    data: SearchData, net: Network, fleet: Fleet, design: Design, cluster: int, hub: int, stream: Stream
+    data: SearchData, net: RoutingData, fleet: Fleet, design: Design, cluster: int, hub: int, stream: Stream
 ) -> None:
     """Open a hub, which takes the sites that are nearer to it than to their own hub by a random margin."""
     set_hub(data, net, design, cluster, hub)
@@ -121,7 +121,7 @@ def _open_hub(
 
 
 @allocation_free
-def _close_hub(data: SearchData, net: Network, fleet: Fleet, design: Design, cluster: int, stream: Stream) -> None:
+def _close_hub(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, cluster: int, stream: Stream) -> None:
     """Close a hub. Its sites go to hubs nearby, and the commodities that change trunks there are removed."""
     for commodity in range(data.size):
         for leg in range(1, design.legs[commodity]):

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, new_stream, uniform
+from depotlab.heuristics.pdp.cheapest_insertion import Insertion, cheapest_insertion
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, insert, tail
-from depotlab.heuristics.pdp.network import Network
-from depotlab.heuristics.pdp.placing import Place, cheapest_place
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.heuristics.scsndp.journeys import add_flow, repair_routes, send_direct, set_handovers, set_requests
 from depotlab.heuristics.scsndp.search_data import SearchData
 from depotlab.heuristics.scsndp.state import CARRIED, MOST_LEGS, Design
 from depotlab.heuristics.scsndp.trunk_paths import FIRST_LEG, LAST_LEG, Labels, cheapest_arrival, new_labels, trace_back
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -62,7 +62,7 @@ def new_workspace(data: SearchData, design: Design, seed: int) -> Workspace:
 
 @allocation_free
 def insert_journey(
-    data: SearchData, net: Network, fleet: Fleet, design: Design, workspace: Workspace, commodity: int, limit: float
+    data: SearchData, net: RoutingData, fleet: Fleet, design: Design, workspace: Workspace, commodity: int, limit: float
 ) -> None:
     """Give the commodity its cheapest journey that costs less than `limit`, or send it direct if there is none.
 
@@ -93,14 +93,16 @@ def insert_journey(
 
 
 @allocation_free
-def _insert(net: Network, fleet: Fleet, design: Design, request: int, pickup_after: int, delivery_after: int) -> None:
+def _insert(
+    net: RoutingData, fleet: Fleet, design: Design, request: int, pickup_after: int, delivery_after: int
+) -> None:
     route = fleet.route[pickup_after]
     insert(net, fleet, request, pickup_after, delivery_after)
     design.stale[route], design.route_count[0] = 1, max(design.route_count[0], route + 1)
 
 
 @allocation_free
-def _find_empty_routes(net: Network, fleet: Fleet, empty_route: Ints, first_hub: int, last_hub: int) -> None:
+def _find_empty_routes(net: RoutingData, fleet: Fleet, empty_route: Ints, first_hub: int, last_hub: int) -> None:
     route = 0
     for end, hub in ((FIRST_LEG, first_hub), (LAST_LEG, last_hub)):
         while fleet.tasks[route]:
@@ -111,23 +113,23 @@ def _find_empty_routes(net: Network, fleet: Fleet, empty_route: Ints, first_hub:
 
 @allocation_free
 def _cheapest_local(
-    net: Network, fleet: Fleet, design: Design, workspace: Workspace, request: int, end: int, limit: float
-) -> Place:
+    net: RoutingData, fleet: Fleet, design: Design, workspace: Workspace, request: int, end: int, limit: float
+) -> Insertion:
     """Find the request's cheapest position below `limit`, in the routes of its hub or in a new one."""
-    best, empty_route = Place(limit, NOWHERE, NOWHERE), workspace.empty_route[end]
+    best, empty_route = Insertion(limit, NOWHERE, NOWHERE), workspace.empty_route[end]
     if net.change[request] > net.capacity:
         return best
     for route in range(design.route_count[0]):
         if fleet.tasks[route] and net.site[head(net, route)] == net.site[head(net, empty_route)]:
-            best = cheapest_place(net, fleet, request, route, best, _BLINK_CHANCE, workspace.stream)
+            best = cheapest_insertion(net, fleet, request, route, best, _BLINK_CHANCE, workspace.stream)
     if best.cost > net.vehicle_cost:
-        best = cheapest_place(net, fleet, request, empty_route, best, 0.0, workspace.stream)
+        best = cheapest_insertion(net, fleet, request, empty_route, best, 0.0, workspace.stream)
     return best
 
 
 @allocation_free
 def _cheapest_journey(
-    data: SearchData, net: Network, fleet: Fleet, design: Design, workspace: Workspace, commodity: int, limit: float
+    data: SearchData, net: RoutingData, fleet: Fleet, design: Design, workspace: Workspace, commodity: int, limit: float
 ) -> int:
     """Write the best trunk path to the design and return its arrival, or NOWHERE if no journey beats `limit`."""
     labels, points, chosen = workspace.labels, len(data.grid), NOWHERE
@@ -158,7 +160,7 @@ def _cheapest_journey(
 
 
 @allocation_free
-def _initialise_bounds(data: SearchData, net: Network, workspace: Workspace, commodity: int) -> None:
+def _initialise_bounds(data: SearchData, net: RoutingData, workspace: Workspace, commodity: int) -> None:
     """Bound each local leg by inf at the time points that the commodity's own windows rule out, and by 0 elsewhere.
 
     An origin or destination that is a hub needs no local leg, so there the bound is exact.
@@ -171,8 +173,8 @@ def _initialise_bounds(data: SearchData, net: Network, workspace: Workspace, com
     due = data.late[delivery] - (destination != last_hub) * (data.loading_time + net.time[last_hub, destination])
     for point in range(len(data.grid)):
         labels.jitter[point] = _JITTER * net.vehicle_cost * uniform(workspace.stream)
-        labels.local_cost[FIRST_LEG, point] = 0.0 if data.grid[point] >= ready - NOISE else np.inf
-        labels.local_cost[LAST_LEG, point] = 0.0 if data.grid[point] <= due + NOISE else np.inf
+        labels.local_cost[FIRST_LEG, point] = 0.0 if data.grid[point] >= ready - TIME_EPSILON else np.inf
+        labels.local_cost[LAST_LEG, point] = 0.0 if data.grid[point] <= due + TIME_EPSILON else np.inf
         workspace.is_exact[FIRST_LEG, point] = origin == first_hub
         workspace.is_exact[LAST_LEG, point] = destination == last_hub
         workspace.places[FIRST_LEG, point, 0] = workspace.places[LAST_LEG, point, 0] = NOWHERE
@@ -181,7 +183,7 @@ def _initialise_bounds(data: SearchData, net: Network, workspace: Workspace, com
 @allocation_free
 def _evaluate_local_leg(
     data: SearchData,
-    net: Network,
+    net: RoutingData,
     fleet: Fleet,
     design: Design,
     workspace: Workspace,

@@ -9,16 +9,16 @@ import numpy as np
 
 from depotlab.heuristics.engine.randomness import Stream, below
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, refresh, tail, unlink
-from depotlab.heuristics.pdp.network import Network
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.heuristics.scsndp.search_data import SearchData
 from depotlab.heuristics.scsndp.state import ABSENT, CARRIED, DIRECT, Design
-from depotlab.heuristics.sndp.timing import vehicles
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.heuristics.sndp.evaluation import vehicles
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.jit import allocation_free
 
 
 @allocation_free
-def set_requests(data: SearchData, net: Network, design: Design, commodity: int) -> None:
+def set_requests(data: SearchData, net: RoutingData, design: Design, commodity: int) -> None:
     """Give the commodity's two requests their sites and windows under the present clusters. Handovers get no window."""
     size, sites = data.size, len(design.cluster)
     for request in (commodity, commodity + size):
@@ -34,7 +34,7 @@ def set_requests(data: SearchData, net: Network, design: Design, commodity: int)
 
 
 @allocation_free
-def set_handovers(data: SearchData, net: Network, commodity: int, departure: int, arrival: int) -> None:
+def set_handovers(data: SearchData, net: RoutingData, commodity: int, departure: int, arrival: int) -> None:
     """Set the handovers' windows for a trunk path that leaves and arrives at these time points."""
     net.late[commodity + net.size] = data.grid[departure] - data.unloading_time
     net.early[commodity + data.size] = data.grid[arrival]
@@ -92,7 +92,7 @@ def send_direct(data: SearchData, design: Design, commodity: int) -> None:
 
 
 @allocation_free
-def remove(data: SearchData, net: Network, fleet: Fleet, design: Design, commodity: int) -> None:
+def remove(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, commodity: int) -> None:
     """Take the commodity off its trunks and routes, and list it as absent. Those routes become stale."""
     if design.status[commodity] == ABSENT:
         return
@@ -109,7 +109,7 @@ def remove(data: SearchData, net: Network, fleet: Fleet, design: Design, commodi
 
 
 @allocation_free
-def update_handovers(data: SearchData, net: Network, fleet: Fleet, design: Design, commodity: int) -> None:
+def update_handovers(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, commodity: int) -> None:
     """Fit a commodity's handovers to its changed trunks or hubs, or remove it if its legs no longer connect."""
     if design.status[commodity] != CARRIED or not design.legs[commodity]:
         return
@@ -122,8 +122,10 @@ def update_handovers(data: SearchData, net: Network, fleet: Fleet, design: Desig
             return
         ready = arrival
     departure = design.departure[commodity, 0]
-    too_early = fleet.route[commodity] == NOWHERE and data.grid[departure] < data.early[commodity] - NOISE
-    if too_early or (fleet.route[last_request] == NOWHERE and data.grid[ready] > data.late[last_request] + NOISE):
+    too_early = fleet.route[commodity] == NOWHERE and data.grid[departure] < data.early[commodity] - TIME_EPSILON
+    if too_early or (
+        fleet.route[last_request] == NOWHERE and data.grid[ready] > data.late[last_request] + TIME_EPSILON
+    ):
         remove(data, net, fleet, design, commodity)
         return
     set_requests(data, net, design, commodity)
@@ -134,7 +136,7 @@ def update_handovers(data: SearchData, net: Network, fleet: Fleet, design: Desig
 
 
 @allocation_free
-def repair_routes(data: SearchData, net: Network, fleet: Fleet, design: Design, stream: Stream) -> None:
+def repair_routes(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, stream: Stream) -> None:
     """Recompute the stale routes, and remove random commodities from any that is infeasible until it is feasible."""
     route = 0
     while route < design.route_count[0]:
@@ -150,7 +152,7 @@ def repair_routes(data: SearchData, net: Network, fleet: Fleet, design: Design, 
 
 
 @allocation_free
-def _hand_over_last(data: SearchData, net: Network, fleet: Fleet, design: Design, route: int) -> None:
+def _hand_over_last(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, route: int) -> None:
     """Move each delivery to a trunk to the end of its stop.
 
     Goods are free only when the whole stop is over, so the trunk's deadline must apply to the stop's last task.
@@ -169,5 +171,5 @@ def _hand_over_last(data: SearchData, net: Network, fleet: Fleet, design: Design
 
 
 @allocation_free
-def _is_handover(data: SearchData, net: Network, design: Design, node: int) -> bool:
+def _is_handover(data: SearchData, net: RoutingData, design: Design, node: int) -> bool:
     return bool(net.size <= node < net.size + data.size and design.legs[node - net.size] > 0)

@@ -7,7 +7,7 @@ hubs. Half of the time a string removal follows them, to make room nearby.
 
 from depotlab.heuristics.engine.randomness import Stream, below, uniform
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, head, tail
-from depotlab.heuristics.pdp.network import Network
+from depotlab.heuristics.pdp.search_data import RoutingData
 from depotlab.heuristics.routing.strings import choose_string
 from depotlab.heuristics.scsndp.hub_moves import change_hubs, move_site
 from depotlab.heuristics.scsndp.journeys import add_flow, remove, update_handovers
@@ -26,7 +26,7 @@ _LONGEST_SHIFT = 4
 
 
 @allocation_free
-def ruin(data: SearchData, net: Network, fleet: Fleet, design: Design, operator: int, stream: Stream) -> None:
+def ruin(data: SearchData, net: RoutingData, fleet: Fleet, design: Design, operator: int, stream: Stream) -> None:
     """Apply an operator around a random task. The routes that it changes become stale."""
     task = below(stream, len(data.site))
     commodity, target = task % data.size, 2 + below(stream, _MOST_REMOVED - 1)
@@ -45,7 +45,7 @@ def ruin(data: SearchData, net: Network, fleet: Fleet, design: Design, operator:
 
 
 @allocation_free
-def _node_of(data: SearchData, net: Network, design: Design, task: int) -> int:
+def _node_of(data: SearchData, net: RoutingData, design: Design, task: int) -> int:
     """Return the node that stands for the pickup at a commodity's origin, or the delivery at its destination."""
     if task < data.size:
         return task
@@ -55,7 +55,7 @@ def _node_of(data: SearchData, net: Network, design: Design, task: int) -> int:
 
 @allocation_free
 def _remove_strings(
-    data: SearchData, net: Network, fleet: Fleet, design: Design, seed_site: int, target: int, stream: Stream
+    data: SearchData, net: RoutingData, fleet: Fleet, design: Design, seed_site: int, target: int, stream: Stream
 ) -> None:
     """Visit the tasks nearest to a site, and remove a string around each until `target` commodities are absent.
 
@@ -82,7 +82,7 @@ def _remove_strings(
 
 @allocation_free
 def _change_trunk(
-    data: SearchData, net: Network, fleet: Fleet, design: Design, user: int, cancel: bool, stream: Stream
+    data: SearchData, net: RoutingData, fleet: Fleet, design: Design, user: int, cancel: bool, stream: Stream
 ) -> None:
     """Cancel a random trunk of the commodity `user`, or shift its departure and remove what then misses it."""
     leg = below(stream, design.legs[user])

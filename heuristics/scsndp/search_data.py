@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.tolerances import allowance
 from depotlab.runtime.arrays import Floats, Ints
@@ -69,7 +69,7 @@ def search_data_of(data: Data) -> SearchData:
         loading_time=float(data.loading_time),
         unloading_time=float(data.unloading_time),
         grid=_grid(data),
-        trunk_time=np.where(data.trunk_time <= data.max_duration + NOISE, data.trunk_time, np.inf),
+        trunk_time=np.where(data.trunk_time <= data.max_duration + TIME_EPSILON, data.trunk_time, np.inf),
         unit_cost=np.ascontiguousarray(data.trunk_rate * data.distance),
         nearest=np.argsort(round_trip, axis=1, kind="stable"),
         first_task=np.searchsorted(commodities.site[tasks], np.arange(len(data.sites) + 1)),
@@ -85,7 +85,7 @@ def _grid(data: Data) -> Floats:
     needed = max(commodities.early.max(), data.hours.opens[-1]) + _LEGS_AHEAD * leg
     begin, end = commodities.early[: data.size].min(), min(commodities.late[data.size :].max(), needed)
     periods = [
-        (math.ceil((max(opening, begin) - NOISE) / step), math.floor((min(closing, end) + NOISE) / step))
+        (math.ceil((max(opening, begin) - TIME_EPSILON) / step), math.floor((min(closing, end) + TIME_EPSILON) / step))
         for opening, closing in zip(*data.hours, strict=True)
     ]
     stride = max(math.ceil(sum(max(last + 1 - first, 0) for first, last in periods) / _MOST_TIME_POINTS), 1)

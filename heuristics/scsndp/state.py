@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from depotlab.heuristics.pdp.fleet import NOWHERE, Fleet, empty_fleet
-from depotlab.heuristics.pdp.network import Network, network_of
+from depotlab.heuristics.pdp.search_data import RoutingData, routing_data_of
 from depotlab.heuristics.scsndp.search_data import SearchData
 from depotlab.instances.pdp.requests import Requests
 from depotlab.instances.scsndp.data import Data
@@ -74,7 +74,7 @@ class Storage(NamedTuple):
 
 
 class SearchState(NamedTuple):
-    net: Network
+    net: RoutingData
     fleet: Fleet
     design: Design
     storage: Storage
@@ -88,7 +88,7 @@ def new_state(data: Data, search_data: SearchData, clusters: int) -> SearchState
     requests = Requests(
         ("",) * (2 * size), np.tile(search_data.quantity, 2), blank.astype(np.int64), blank, blank, blank
     )
-    net = network_of(data.local(0, requests))
+    net = routing_data_of(data.local(0, requests))
     design = Design(
         hub=np.full(clusters, NOWHERE),
         cluster=np.full(len(data.sites), NOWHERE),

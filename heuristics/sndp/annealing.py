@@ -6,10 +6,10 @@ cheapest path. Every solution that is accepted is feasible.
 
 from depotlab.heuristics.engine.annealing import Cooling, Iteration, anneal
 from depotlab.heuristics.engine.randomness import shuffle, uniform
+from depotlab.heuristics.sndp.evaluation import copy_solution, rebuild, total_cost
 from depotlab.heuristics.sndp.insertion import insert
 from depotlab.heuristics.sndp.removal import remove_services
 from depotlab.heuristics.sndp.state import BEST, CURRENT, TRIAL, SearchState
-from depotlab.heuristics.sndp.timing import copy_solution, rebuild, total_cost
 from depotlab.runtime.jit import allocation_free, kernel
 
 _DISCOUNT_CHANCE = 0.5

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from depotlab.heuristics.sndp.evaluation import add_to_services, nearest_open_step, propagate_windows, rebuild, vehicles
 from depotlab.heuristics.sndp.search_data import NEVER, SearchData
 from depotlab.heuristics.sndp.state import NONE, Solution, Timetable
-from depotlab.heuristics.sndp.timing import add_to_services, nearest_open_step, propagate_windows, rebuild, vehicles
 from depotlab.runtime.jit import allocation_free, kernel
 
 _MOST_EARLY_STARTS = 200

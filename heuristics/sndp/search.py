@@ -10,10 +10,10 @@ from depotlab.heuristics.engine.annealing import coolings
 from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.sndp.annealing import run_iterations
 from depotlab.heuristics.sndp.encoding import decode, encode
+from depotlab.heuristics.sndp.evaluation import rebuild, total_cost
 from depotlab.heuristics.sndp.insertion import insert
 from depotlab.heuristics.sndp.search_data import new_search_data
 from depotlab.heuristics.sndp.state import BEST, SearchState, Solution, new_timetable
-from depotlab.heuristics.sndp.timing import rebuild, total_cost
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import Paths, cost_of, fastest_paths, from_plan, to_plan, without_loops
 from depotlab.runtime.method import Method, Options

@@ -68,7 +68,7 @@ class Data:
     weights: Weights
     volume: Floats
     """By product; it may be 0."""
-    room: Floats
+    retailer_capacity: Floats
     """By retailer: its capacity, inf where unlimited."""
     demand: Floats
     """By retailer, product and period."""
@@ -85,7 +85,7 @@ class Data:
     """The volume of the smallest demand or receipt. A subproblem inherits this and the next two fields."""
     smallest_units: Floats
     """By product, in units: its smallest demand or receipt, or the quantity of volume `smallest` if that is less."""
-    dust: Floats
+    negligible: Floats
     """By product: a quantity up to this is the round-off of sums, and is neither ordered, delivered nor held."""
 
     def node(self, dc: int) -> int:
@@ -141,7 +141,7 @@ class Data:
     @cached_property
     def most_volume(self) -> Floats:
         """By retailer and period: the volume that can have been delivered by then; inf where unlimited."""
-        most: Floats = self.room[:, None] - self.volume_of(self.unserved_stock + self.demand)
+        most: Floats = self.retailer_capacity[:, None] - self.volume_of(self.unserved_stock + self.demand)
         return most
 
     def volume_of(self, quantities: Floats) -> Floats:
@@ -151,12 +151,14 @@ class Data:
 
     def shortage_allowed(self, wanted: Floats, share: float = SOLVER_ROUND_OFF) -> Floats:
         """By how much goods may fall short of `wanted`, whose last two axes are product and period."""
-        allowed: Floats = allowance(wanted, self.smallest_units[:, None], share) + self.periods * self.dust[:, None]
+        allowed: Floats = (
+            allowance(wanted, self.smallest_units[:, None], share) + self.periods * self.negligible[:, None]
+        )
         return allowed
 
     def without_round_off(self, quantities: Floats) -> Floats:
         """Set round-off and negative quantities to 0. The last two axes are product and period."""
-        return np.where(quantities > self.dust[:, None], quantities, 0.0)
+        return np.where(quantities > self.negligible[:, None], quantities, 0.0)
 
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:
@@ -194,7 +196,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         vehicles=Vehicles(tuple(vehicles["id"]), *(_floats(vehicles[name]) for name in Vehicles._fields[1:])),
         weights=Weights(*(parameters[f"{name}_weight"] for name in Weights._fields)),
         volume=_floats(products["volume"]),
-        room=_floats(retailers["capacity"]),
+        retailer_capacity=_floats(retailers["capacity"]),
         demand=by_period(tables["demands"], retailers, "retailer"),
         receipts=by_period(tables["receipts"], dcs, "dc"),
         order_cost=overridden("order_cost", products["order_cost"].to_numpy())[at_dc],
@@ -203,7 +205,7 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         distance=distance,
         smallest=0.0,
         smallest_units=np.zeros(len(products)),
-        dust=np.zeros(len(products)),
+        negligible=np.zeros(len(products)),
     )
     given = np.concatenate([data.demand, data.supply])
     data = _with_tolerances(data, given)
@@ -220,8 +222,8 @@ def _with_tolerances(data: Data, orders: Floats) -> Data:
     smallest = smallest_positive(units * data.volume)
     units = np.minimum(units, np.divide(smallest, data.volume, out=units.copy(), where=data.volume > 0))
     total = np.maximum(data.demand.sum(axis=(0, 2)), data.supply.sum(axis=(0, 2)))
-    dust = np.maximum(allowance(units, units), allowance(total, 0.0))
-    return replace(data, smallest=smallest, smallest_units=units, dust=dust)
+    negligible = np.maximum(allowance(units, units), allowance(total, 0.0))
+    return replace(data, smallest=smallest, smallest_units=units, negligible=negligible)
 
 
 def _check_horizon(periods: int, tables: Mapping[str, pd.DataFrame], faults: Faults) -> None:

@@ -32,7 +32,7 @@ class Solution(NamedTuple):
     dc_of: Ints
     """By retailer."""
     orders: Floats
-    """By DC, product and period. Any quantity above 0 pays for an order: see `tidied`."""
+    """By DC, product and period. Any quantity above 0 pays for an order: see `rounded_quantities`."""
     deliveries: Floats
     """By retailer, product and period."""
     routes: list[Route]
@@ -85,10 +85,12 @@ def cost_of(data: Data, solution: Solution) -> float:
     )
 
 
-def tidied(data: Data, quantities: Floats) -> Floats:
+def rounded_quantities(data: Data, quantities: Floats) -> Floats:
     """Remove the round-off of floating-point sums, which would count as an order or need a visit."""
     rounded = np.round(quantities, _DECIMALS)
-    unnoticed = np.minimum(_LAST_DIGITS * np.maximum(quantities, data.smallest_units[:, None]), data.dust[:, None])
+    unnoticed = np.minimum(
+        _LAST_DIGITS * np.maximum(quantities, data.smallest_units[:, None]), data.negligible[:, None]
+    )
     return data.without_round_off(np.where(np.abs(quantities - rounded) <= unnoticed, rounded, quantities))
 
 
@@ -96,7 +98,7 @@ def just_in_time(data: Data, solution: Solution) -> Solution:
     """The solution with lot-for-lot orders: each period orders what it ships beyond the DC's own goods."""
     short = (shipments(data, solution.dc_of, solution.deliveries) - data.supply).cumsum(axis=2)
     ordered = np.maximum.accumulate(np.maximum(short, 0.0), axis=2)
-    return solution._replace(orders=tidied(data, np.diff(ordered, axis=2, prepend=0.0)))
+    return solution._replace(orders=rounded_quantities(data, np.diff(ordered, axis=2, prepend=0.0)))
 
 
 def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
@@ -114,7 +116,7 @@ def with_cheapest_levels(data: Data, solution: Solution) -> Solution:
 def to_plan(data: Data, solution: Solution) -> Plan:
     dcs, retailers, types = data.dcs, data.retailers, data.vehicles.names
     volumes, bought = data.volume_of(solution.deliveries), fleets(data, solution.routes)
-    stocks = tidied(data, np.concatenate([dc_stocks(data, solution), retailer_stocks(data, solution)]))
+    stocks = rounded_quantities(data, np.concatenate([dc_stocks(data, solution), retailer_stocks(data, solution)]))
     ordered = sorted(solution.routes, key=lambda route: (route.period, route))
     return Plan(
         dcs=[

@@ -23,7 +23,7 @@ def largest_levels(data: Data) -> Floats:
 
 def most_accepted(data: Data) -> Floats:
     """`most_volume` plus the checker's tolerance, so that no plan that it accepts is ruled out."""
-    most: Floats = data.most_volume + allowance(data.room, data.smallest)[:, None]
+    most: Floats = data.most_volume + allowance(data.retailer_capacity, data.smallest)[:, None]
     return most
 
 
@@ -42,8 +42,8 @@ def _overfull_retailers(data: Data) -> list[str]:
     least = data.volume_of(np.maximum(data.unserved_stock, 0.0) + data.demand)
     return [
         f"retailer {data.retailers[each]} must have a volume of {amount(least[each].max())} on hand in period "
-        f"{least[each].argmax() + 1}, but holds {amount(data.room[each])}"
-        for each in np.flatnonzero(exceeding(least.max(axis=1), data.room, data.smallest))
+        f"{least[each].argmax() + 1}, but holds {amount(data.retailer_capacity[each])}"
+        for each in np.flatnonzero(exceeding(least.max(axis=1), data.retailer_capacity, data.smallest))
     ]
 
 

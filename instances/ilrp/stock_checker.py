@@ -37,7 +37,9 @@ class StockCheck:
             rule = "demand" if site < len(data.retailers) else "dc_stock"
             self.broken(rule, f"{short} of {data.products[product]} in period {period + 1}")
 
-        limit = np.concatenate([data.room, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])[:, None]
+        limit = np.concatenate([data.retailer_capacity, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])[
+            :, None
+        ]
         filled = data.volume @ np.maximum(self.stocks + leaving, 0.0)
         for site, period in np.argwhere(exceeding(filled, limit, data.smallest)):
             holds = f"{self.sites[site]} has {amount(filled[site, period])} in period {period + 1}"

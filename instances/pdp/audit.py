@@ -31,7 +31,7 @@ class Audit(NamedTuple):
     """What is on board after each task."""
 
 
-def later(time: float, limit: float) -> bool:
+def is_later(time: float, limit: float) -> bool:
     """Whether a stated time, which a person or a solver may have rounded, is past a limit."""
     return overruns(time, limit, _STATED_ROUNDING)
 
@@ -88,20 +88,20 @@ def audit_stated(data: Data, rows: Sequence[Any], tasks: Sequence[int], audit: A
 
 def _audit_loads(data: Data, name: str, tasks: Sequence[int], verdict: Verdict) -> list[float]:
     requests, loads = data.requests, []
-    aboard: dict[int, float] = {}
+    on_board: dict[int, float] = {}
     for task in tasks:
         if task < data.size:
-            aboard[task] = requests.quantity[task]
-        elif aboard.pop(task - data.size, None) is None:
+            on_board[task] = requests.quantity[task]
+        elif on_board.pop(task - data.size, None) is None:
             verdict.broken("precedence", f"route {name} delivers {requests.name(task)} without having it on board")
-        loads.append(math.fsum(aboard.values()))
+        loads.append(math.fsum(on_board.values()))
         if task < data.size and exceeds(loads[-1], data.vehicle_capacity, data.smallest):
             verdict.broken(
                 "vehicle_capacity",
                 f"route {name} carries {amount(loads[-1])} after {requests.describe(task)}, "
                 f"but a vehicle holds {amount(data.vehicle_capacity)}",
             )
-    for task in aboard:
+    for task in on_board:
         verdict.broken("precedence", f"route {name} returns with {requests.name(task)} on board")
     return loads
 
@@ -132,12 +132,12 @@ def _audit_times(data: Data, name: str, tasks: Sequence[int], times: Sequence[fl
         if is_closed(data.hours, time):
             broken("business_hours", place, "outside business hours")
     for place, lag in enumerate(lags_along(data, tasks), start=1):
-        if later(ready := times[place - 1] + lag, times[place]):
+        if is_later(ready := times[place - 1] + lag, times[place]):
             broken("travel_time", place, f"but the vehicle is not ready before {amount(ready)}")
     for place, task in enumerate(tasks, start=1):
         early, late = requests.early[task], requests.late[task]
-        if later(early, times[place]) or later(times[place], late):
+        if is_later(early, times[place]) or is_later(times[place], late):
             broken("time_window", place, f"outside its window from {amount(early)} to {amount(late)}")
-    if later(duration := times[-1] - times[0], data.max_duration):
+    if is_later(duration := times[-1] - times[0], data.max_duration):
         message = f"route {name} takes {amount(duration)} minutes, but the limit is {amount(data.max_duration)}"
         verdict.broken("max_duration", message)

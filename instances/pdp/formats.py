@@ -7,7 +7,7 @@ import numpy as np
 
 from depotlab.instances.lines import Line, Lines
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.drawing import travel_table
+from depotlab.instances.pdp.sampling import travel_table
 from depotlab.instances.problem import Document, FileFormat
 from depotlab.instances.tables import Plan
 from depotlab.runtime.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import euclidean
-from depotlab.instances.pdp.drawing import HOURS, VEHICLE, draw_request, draw_times, hours_table, travel_table
+from depotlab.instances.pdp.sampling import HOURS, VEHICLE, draw_request, draw_times, hours_table, travel_table
 from depotlab.instances.pdp.timetable import ANY_TIME, shortest_times
 from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats

@@ -8,9 +8,9 @@ import pandas as pd
 
 from depotlab.instances.schema import Field, Minutes, Table
 
-NOISE = 1e-7
+TIME_EPSILON = 1e-7
 """Minutes by which a sum of travel times may miss a limit through rounding alone. Searches allow this much."""
-SLACK = 10 * NOISE
+TIME_MARGIN = 10 * TIME_EPSILON
 """Minutes that bounds grant to every limit, so that they rule out nothing that the checker accepts."""
 
 HOURS_TABLE = Table(
@@ -24,7 +24,7 @@ HOURS_TABLE = Table(
 )
 
 
-def overruns(time: float, limit: float, allowed: float = 2 * NOISE) -> bool:
+def overruns(time: float, limit: float, allowed: float = 2 * TIME_EPSILON) -> bool:
     """The checker's test of a time against a limit. It is absolute, since a clock reading has no natural size."""
     return bool(time > limit + allowed + 4 * math.ulp(min(abs(time), abs(limit))))
 
@@ -37,12 +37,12 @@ class Hours(NamedTuple):
 
     def next_open(self, time: float) -> float:
         """The first open time from `time` on; inf if there is none."""
-        period = bisect_left(self.closes, time - NOISE)
+        period = bisect_left(self.closes, time - TIME_EPSILON)
         return max(time, self.opens[period]) if period < len(self.opens) else math.inf
 
     def last_open(self, time: float) -> float:
         """The last open time up to `time`; -inf if there is none."""
-        period = bisect_right(self.opens, time + NOISE) - 1
+        period = bisect_right(self.opens, time + TIME_EPSILON) - 1
         return min(time, self.closes[period]) if period >= 0 else -math.inf
 
     @property

@@ -63,19 +63,19 @@ def to_plan(data: Data, routes: Iterable[Route]) -> Plan:
 def task_rows(data: Data, tasks: Sequence[int], times: Sequence[float], goods: str) -> Iterator[dict[str, Any]]:
     """A route's rows, with the request's name in the column `goods`."""
     requests = data.requests
-    aboard: dict[int, float] = {}
+    on_board: dict[int, float] = {}
     for step, task in enumerate(tasks, start=1):
         if task < data.size:
-            aboard[task] = requests.quantity[task]
+            on_board[task] = requests.quantity[task]
         else:
-            aboard.pop(task - data.size, None)
+            on_board.pop(task - data.size, None)
         yield {
             "step": step,
             goods: requests.name(task),
             "action": requests.action(task),
             "site": data.sites[requests.site[task]],
             "start": times[step],
-            "load": math.fsum(aboard.values()),
+            "load": math.fsum(on_board.values()),
         }
 
 

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import MOST_COMPARED, Relaxation, incompatible_requests
 from depotlab.instances.pdp.hours import overruns
+from depotlab.instances.pdp.preprocessing import MOST_COMPARED, TaskGraph, incompatible_requests
 from depotlab.instances.pdp.timetable import earliest_times, lags_along, shortest_times, windows_along
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
@@ -90,7 +90,7 @@ def _too_few_vehicles(data: Data) -> list[str]:
         return []
     if data.max_vehicles == 0:
         return [f"max_vehicles is 0, with {counted(data.size, 'request')} to serve"]
-    incompatible = incompatible_requests(Relaxation(data)) if data.size <= MOST_COMPARED else []
+    incompatible = incompatible_requests(TaskGraph(data)) if data.size <= MOST_COMPARED else []
     if len(incompatible) <= data.most_routes:
         return []
     names = ", ".join(data.requests.names[request] for request in incompatible)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.hours import NOISE, Hours
+from depotlab.instances.pdp.hours import TIME_EPSILON, Hours
 
 Window = tuple[float, float]
 ANY_TIME: Window = (0.0, math.inf)
@@ -59,11 +59,13 @@ def shortest_times(hours: Hours, windows: Sequence[Window], lags: Sequence[float
     best = None
     for leave in sorted(departures):
         times = earliest_times(hours, windows, lags, leave)
-        if any(time > min(late, hours.closes[-1]) + NOISE for time, (_, late) in zip(times, windows, strict=True)):
+        if any(
+            time > min(late, hours.closes[-1]) + TIME_EPSILON for time, (_, late) in zip(times, windows, strict=True)
+        ):
             break
-        if best is None or times[-1] - times[0] < best[-1] - best[0] - NOISE:
+        if best is None or times[-1] - times[0] < best[-1] - best[0] - TIME_EPSILON:
             best = times
-        if best[-1] - best[0] <= elapsed[-1] + NOISE:
+        if best[-1] - best[0] <= elapsed[-1] + TIME_EPSILON:
             break
     return best
 

@@ -8,12 +8,12 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
-from depotlab.instances.pdp.audit import audit_route, audit_stated, is_closed, later, unrounded_duration
-from depotlab.instances.pdp.hours import NOISE, overruns
+from depotlab.instances.pdp.audit import audit_route, audit_stated, is_closed, is_later, unrounded_duration
+from depotlab.instances.pdp.hours import TIME_EPSILON, overruns
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.journey_checker import Leg, check_journey, handover_windows, local_legs
+from depotlab.instances.scsndp.parsing import NO_HUB, ParsedPlan
 from depotlab.instances.scsndp.plan import Trunk
-from depotlab.instances.scsndp.reading import NO_HUB, ParsedPlan
 from depotlab.instances.tables import Plan
 from depotlab.instances.tolerances import differs
 from depotlab.instances.verdict import Verdict
@@ -127,10 +127,10 @@ def _check_departure(data: Data, parsed: ParsedPlan, row: Any, verdict: Verdict)
     arrival, grid_time = row.departure + minutes, round(row.departure / data.time_step) * data.time_step
     if row.origin == row.destination or not {row.origin, row.destination} <= set(parsed.hubs):
         verdict.broken("trunk_ends", f"{name} does not join two hubs")
-    if later(row.departure, grid_time) or later(grid_time, row.departure):
+    if is_later(row.departure, grid_time) or is_later(grid_time, row.departure):
         verdict.broken("trunk_departure", f"{name} does not leave at a multiple of {amount(data.time_step)}")
     for what, time in (("leaves", row.departure), ("arrives", arrival)):
-        if is_closed(data.hours, time, 2 * NOISE):
+        if is_closed(data.hours, time, 2 * TIME_EPSILON):
             verdict.broken("business_hours", f"{name} {what} at {amount(time)}, outside business hours")
     if overruns(minutes, data.max_duration):
         verdict.broken("max_duration", f"{name} takes {amount(minutes)}, but the limit is {amount(data.max_duration)}")

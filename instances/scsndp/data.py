@@ -12,7 +12,7 @@ import pandas as pd
 from depotlab.instances.distances import distance_table, sites_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.pdp.data import Data as LocalData
-from depotlab.instances.pdp.hours import HOURS_TABLE, NOISE, SLACK, Hours, overruns, read_hours
+from depotlab.instances.pdp.hours import HOURS_TABLE, TIME_EPSILON, TIME_MARGIN, Hours, overruns, read_hours
 from depotlab.instances.pdp.requests import REQUEST_COLUMNS, Requests, read_requests
 from depotlab.instances.schema import (
     MOST_TIME_STEPS,
@@ -95,12 +95,12 @@ class Data:
     @cached_property
     def trunk_time(self) -> Floats:
         """The travel time from site to site, rounded up to a multiple of the time step."""
-        return np.maximum(np.ceil((self.time - NOISE) / self.time_step), 0.0) * self.time_step
+        return np.maximum(np.ceil((self.time - TIME_EPSILON) / self.time_step), 0.0) * self.time_step
 
     @cached_property
     def longest_leg(self) -> float:
         """The most minutes of any trip that a route or a trunk vehicle has time for."""
-        limit = min(self.max_duration, self.hours.span) + SLACK
+        limit = min(self.max_duration, self.hours.span) + TIME_MARGIN
         return float(max(each.max(initial=0.0, where=each <= limit) for each in (self.time, self.trunk_time)))
 
     @cached_property

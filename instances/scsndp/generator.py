@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.distances import euclidean
-from depotlab.instances.pdp.drawing import VEHICLE, draw_request, draw_times, hours_table, travel_table
+from depotlab.instances.pdp.sampling import VEHICLE, draw_request, draw_times, hours_table, travel_table
 from depotlab.instances.problem import Document, Generator, sizes_in
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.errors import InputError

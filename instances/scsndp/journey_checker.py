@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from depotlab.instances.pdp.audit import later
+from depotlab.instances.pdp.audit import is_later
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.hours import overruns
 from depotlab.instances.pdp.timetable import Window, windows_along
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.scsndp.parsing import ParsedPlan
 from depotlab.instances.scsndp.plan import LocalRoute
-from depotlab.instances.scsndp.reading import ParsedPlan
 from depotlab.instances.tolerances import differs
 from depotlab.instances.verdict import Verdict
 from depotlab.runtime.arrays import Ints
@@ -110,7 +110,7 @@ def _check_handovers(data: Data, commodity: int, legs: list[Leg], verdict: Verdi
         if here != there:
             verdict.broken("journey", f"{name} is at {sites[here]}, and nothing takes it on to {sites[there]}")
     for leg, following in pairwise(legs):
-        if (later if "local" in (leg.mode, following.mode) else overruns)(leg.end, following.start):
+        if (is_later if "local" in (leg.mode, following.mode) else overruns)(leg.end, following.start):
             leaves = f"{name} leaves {sites[following.origin]} at {amount(following.start)}"
             verdict.broken("handover", f"{leaves}, but is not ready there before {amount(leg.end)}")
     if legs[0].mode == "trunk" and overruns(ready := commodities.early[commodity], legs[0].start):

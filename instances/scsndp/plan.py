@@ -110,7 +110,7 @@ def all_direct(data: Data, hubs: Ints | None = None) -> Solution:
     return Solution(hub_of)
 
 
-def convoy_size(data: Data, load: float) -> int:
+def vehicles_needed(data: Data, load: float) -> int:
     return int(data.vehicles_for(load))
 
 
@@ -160,7 +160,7 @@ def to_plan(data: Data, solution: Solution) -> Plan:
                 "destination": sites[trunk.destination],
                 "departure": trunk.departure,
                 "arrival": arrival_of(data, trunk),
-                "vehicles": convoy_size(data, load),
+                "vehicles": vehicles_needed(data, load),
                 "load": load,
             }
             for trunk, load in sorted(loads.items(), key=lambda item: (item[0].departure, item[0]))

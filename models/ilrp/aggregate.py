@@ -14,10 +14,16 @@ import pyomo.core as pyo
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.base import bounded_variables, linear_cost, values_of
-from depotlab.models.ilrp.goods import starting_stock_cost
-from depotlab.models.ilrp.limits import most_dropped, most_stored, remaining_after, remaining_from, spare_room
+from depotlab.models.ilrp.inventory import starting_stock_cost
 from depotlab.models.ilrp.location import capacity
 from depotlab.models.ilrp.lot_sizing import intervals
+from depotlab.models.ilrp.preprocessing import (
+    most_dropped,
+    most_stored,
+    remaining_after,
+    remaining_from,
+    spare_retailer_capacity,
+)
 from depotlab.runtime.arrays import Flags, Floats
 
 _VISIT_INTERVAL, _ORDER_INTERVAL = 2, 2
@@ -35,7 +41,9 @@ def add_aggregate_inventory(model: Model, data: Data, full_visit: Floats) -> Non
     model.visit = pyo.Var(*stops, bounds=(0, 1), doc="The share of a visit that retailer r gets in period t.")
     model.drop = bounded_variables(*stops, upper=largest_drop, doc="The volume delivered to retailer r in period t.")
     model.held = bounded_variables(
-        *stops, upper=np.maximum(spare_room(data), 0.0), doc="The volume at retailer r at the end of period t."
+        *stops,
+        upper=np.maximum(spare_retailer_capacity(data), 0.0),
+        doc="The volume at retailer r at the end of period t.",
     )
     model.stock = bounded_variables(
         model.periods, upper=data.volume @ left, doc="The volume at all DCs at the end of period t."

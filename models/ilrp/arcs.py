@@ -16,7 +16,7 @@ from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.models.aliases import keep_released_name
 from depotlab.models.formulation import Model, Size
 from depotlab.models.ilrp.base import as_constraint, values_of
-from depotlab.models.ilrp.limits import largest_vehicle, most_shipped, negligible_products
+from depotlab.models.ilrp.preprocessing import largest_vehicle, most_shipped, negligible_products
 from depotlab.models.ilrp.routes import add_fleets, encode_fleets
 from depotlab.models.separation.subtours import most_violated_sets
 from depotlab.models.tours import tours_of

@@ -44,16 +44,16 @@ def add_assignment(model: Model) -> None:
         return m.assign[d, r] <= m.open[d]
 
 
-def put_levels(m: Model, level_of: Ints) -> None:
+def encode_levels(m: Model, level_of: Ints) -> None:
     set_values(m.level, [level_of[d] == n for d, n in m.levels])
     set_values(m.open, level_of != CLOSED)
 
 
-def put_assignment(m: Model, dc_of: Ints) -> None:
+def encode_assignment(m: Model, dc_of: Ints) -> None:
     set_values(m.assign, np.arange(len(m.dcs))[:, None] == dc_of)
 
 
-def got_levels(m: Model) -> Ints:
+def decode_levels(m: Model) -> Ints:
     level_of = np.full(len(m.dcs), CLOSED, dtype=np.int64)
     for (d, n), chosen in m.level.items():
         if round(chosen.value):
@@ -61,6 +61,6 @@ def got_levels(m: Model) -> Ints:
     return level_of
 
 
-def got_assignment(m: Model) -> Ints:
+def decode_assignment(m: Model) -> Ints:
     dc_of: Ints = values_of(m.assign, m.dcs, m.retailers).argmax(axis=0)
     return dc_of

@@ -15,7 +15,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.base import as_constraint, bounded_variables, set_values
-from depotlab.models.ilrp.limits import remaining_after
+from depotlab.models.ilrp.preprocessing import remaining_after
 from depotlab.runtime.arrays import Floats
 
 LONGEST_INTERVAL = 4

@@ -10,15 +10,15 @@ from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.ilrp.arcs import add_arcs, arcs_size, decode_arcs, encode_arcs
 from depotlab.models.ilrp.base import with_objective
-from depotlab.models.ilrp.lot_sizing import add_visit_inequalities
-from depotlab.models.ilrp.trimming import trimmed
-from depotlab.models.ilrp.whole import (
+from depotlab.models.ilrp.common import (
     add_fleet_inequalities,
     decode_solution,
+    encode_all_but_routes,
     model_size,
     model_without_routes,
-    put_all_but_routes,
 )
+from depotlab.models.ilrp.lot_sizing import add_visit_inequalities
+from depotlab.models.ilrp.unsold_orders import without_unsold_orders
 from depotlab.runtime.method import Options
 
 
@@ -44,8 +44,8 @@ def size(data: Data, options: PaperOptions) -> Size:
 
 
 def encode(model: Model, data: Data, plan: Plan) -> None:
-    solution = trimmed(data, from_plan(data, plan))
-    put_all_but_routes(model, data, solution)
+    solution = without_unsold_orders(data, from_plan(data, plan))
+    encode_all_but_routes(model, data, solution)
     encode_arcs(model, data, solution)
 
 

@@ -14,8 +14,8 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.aggregate import add_aggregate_inventory
 from depotlab.models.ilrp.base import as_constraint, bounded_variables, new_model, values_of, with_objective
-from depotlab.models.ilrp.limits import most_dropped, most_shipped
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
+from depotlab.models.ilrp.preprocessing import most_dropped, most_shipped
 from depotlab.models.ilrp.routes import add_fleet_variables
 from depotlab.runtime.arrays import Floats
 

@@ -15,7 +15,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, fleets, route_length
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.base import set_values
-from depotlab.models.ilrp.limits import most_dropped, most_shipped
+from depotlab.models.ilrp.preprocessing import most_dropped, most_shipped
 
 
 class Tour(NamedTuple):
@@ -120,7 +120,7 @@ def _route_constraints(model: Model, data: Data, driving: dict[int, dict[int, An
         return pyo.quicksum(m.unload[k, r] for r in stops) <= available
 
 
-def put_routes(m: Model, data: Data, solution: Solution) -> None:
+def encode_routes(m: Model, data: Data, solution: Solution) -> None:
     set_values(m.route, np.zeros(len(m.route)))
     set_values(m.unload, np.zeros(len(m.unload)))
     encode_fleets(m, data, solution.routes)
@@ -132,6 +132,6 @@ def put_routes(m: Model, data: Data, solution: Solution) -> None:
             m.unload[k, stop].set_value(float(volumes[stop, period]), skip_validation=True)
 
 
-def got_routes(m: Model) -> list[Route]:
+def decode_routes(m: Model) -> list[Route]:
     chosen = [(m.tours[k], v) for (k, v), route in m.route.items() if round(route.value)]
     return [Route(tour.dc, tour.period, v, tour.stops) for tour, v in chosen]

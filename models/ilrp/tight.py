@@ -20,16 +20,16 @@ from depotlab.models.aliases import keep_released_name
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.ilrp.arcs import add_arcs, arcs_size, decode_arcs, encode_arcs, subtour_cuts
 from depotlab.models.ilrp.base import with_objective
-from depotlab.models.ilrp.lot_sizing import add_reservations, add_visit_inequalities, encode_reservations
-from depotlab.models.ilrp.routes import add_routes, got_routes, put_routes
-from depotlab.models.ilrp.trimming import trimmed
-from depotlab.models.ilrp.whole import (
+from depotlab.models.ilrp.common import (
     add_fleet_inequalities,
     decode_solution,
+    encode_all_but_routes,
     model_size,
     model_without_routes,
-    put_all_but_routes,
 )
+from depotlab.models.ilrp.lot_sizing import add_reservations, add_visit_inequalities, encode_reservations
+from depotlab.models.ilrp.routes import add_routes, decode_routes, encode_routes
+from depotlab.models.ilrp.unsold_orders import without_unsold_orders
 from depotlab.runtime.method import Options
 
 MOST_LISTED = 6
@@ -74,14 +74,14 @@ def size(data: Data, _options: Options) -> Size:
 
 
 def encode(model: Model, data: Data, plan: Plan) -> None:
-    solution = trimmed(data, from_plan(data, plan))
-    put_all_but_routes(model, data, solution)
+    solution = without_unsold_orders(data, from_plan(data, plan))
+    encode_all_but_routes(model, data, solution)
     encode_reservations(model, data, solution)
-    (put_routes if lists_routes(data) else encode_arcs)(model, data, solution)
+    (encode_routes if lists_routes(data) else encode_arcs)(model, data, solution)
 
 
 def decode(model: Model, data: Data) -> Plan:
-    return to_plan(data, decode_solution(model, data, (got_routes if lists_routes(data) else decode_arcs)(model)))
+    return to_plan(data, decode_solution(model, data, (decode_routes if lists_routes(data) else decode_arcs)(model)))
 
 
 def separate(model: Model, data: Data) -> list[Any]:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import Relaxation
-from depotlab.instances.pdp.hours import NOISE, SLACK
+from depotlab.instances.pdp.hours import TIME_EPSILON, TIME_MARGIN
+from depotlab.instances.pdp.preprocessing import TaskGraph
 from depotlab.models.pdp.loads import LoadBounds
 
 
-class BoundedGraph(Relaxation):
+class BoundedGraph(TaskGraph):
     """The graph of the tasks and the depot, with finite bounds on the time and the load at each node."""
 
     def __init__(self, data: Data, soft_windows: bool) -> None:
@@ -31,7 +31,7 @@ class BoundedGraph(Relaxation):
             self.lower[:-1] = np.maximum(data.requests.early, self.opening)
             self.upper[:-1] = np.minimum(data.requests.late, self.horizon)
         self.max_duration = min(data.max_duration, self.horizon - self.opening)
-        self.too_long = self.lag > self.max_duration + SLACK
+        self.too_long = self.lag > self.max_duration + TIME_MARGIN
         """By node and node: whether no route has time for the arc."""
         self.clipped_lag = np.minimum(self.lag, 2 * self.max_duration + 1)
         """These lags rule out the same arcs, and keep a time that stands for "no road" out of the big Ms."""
@@ -43,9 +43,9 @@ class BoundedGraph(Relaxation):
 
     def _last_useful_return(self) -> float:
         data, hours = self.data, self.data.hours
-        usable = self.drivable & (self.lag <= min(data.max_duration, hours.span) + SLACK)
+        usable = self.drivable & (self.lag <= min(data.max_duration, hours.span) + TIME_MARGIN)
         if not self.soft_windows:
-            usable &= self.early[:, None] + self.lag <= self.late + SLACK
+            usable &= self.early[:, None] + self.lag <= self.late + TIME_MARGIN
         lags = np.where(usable, self.lag, 0.0)
         last = min(hours.closes[-1], data.last_opening + min(lags.max(axis=1).sum(), data.max_duration))
         if not self.soft_windows:
@@ -67,7 +67,7 @@ def rounded_big_m(minutes: float) -> float:
 
     It is 0 if the minutes are negative or only round-off.
     """
-    return float(max(minutes, 1.0)) if minutes > NOISE / 100 else 0.0
+    return float(max(minutes, 1.0)) if minutes > TIME_EPSILON / 100 else 0.0
 
 
 def time_big_m(earlier: Any, later: Any, lag: float) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.floors import fleet_floor
+from depotlab.instances.pdp.preprocessing import fleet_lower_bound
 from depotlab.models.aliases import keep_released_name
 from depotlab.models.formulation import Formulation, Model, Size
 from depotlab.models.pdp import common
@@ -89,7 +89,7 @@ def _add_routing(model: Model, graph: BoundedGraph) -> None:
 
         @model.Constraint(doc="The number of routes is at least a combinatorial lower bound.")
         def least_fleet(m: Model) -> Any:
-            return m.routes >= fleet_floor(graph)
+            return m.routes >= fleet_lower_bound(graph)
 
 
 def _add_pairing(model: Model, graph: BoundedGraph) -> None:

@@ -11,7 +11,7 @@ import pyomo.core as pyo
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.indexing import index_set, or_zero, pairs
-from depotlab.models.scsndp.reach import Reachability
+from depotlab.models.scsndp.preprocessing import Reachability
 
 
 def add_clusters(model: Model, data: Data) -> None:

@@ -14,8 +14,8 @@ import pyomo.core as pyo
 
 from depotlab.instances.pdp.timetable import lags_along
 from depotlab.instances.scsndp.data import Data
-from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, convoy_size, to_plan, unloaded_at
-from depotlab.instances.scsndp.reading import from_plan
+from depotlab.instances.scsndp.parsing import from_plan
+from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, to_plan, unloaded_at, vehicles_needed
 from depotlab.instances.tables import Plan
 from depotlab.models.formulation import Model
 from depotlab.models.pdp.loads import loads_along
@@ -119,7 +119,7 @@ def _trunk_values(model: Model, network: Network, solution: Solution) -> Values:
             step = round(leg.departure / data.time_step)
             legs += [((lane, step), k) for lane in lanes[leg[:2]] if lane.first <= step <= lane.last][:1]
     for (lane, step), convoy in grouped(legs).items():
-        yield model.vehicles, (convoy[0], *lane), convoy_size(data, data.commodities.quantity[convoy].sum())
+        yield model.vehicles, (convoy[0], *lane), vehicles_needed(data, data.commodities.quantity[convoy].sum())
         for k in convoy:
             yield model.hauled, (k, *lane), 1
             yield model.step, (k, *lane), step

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.scsndp.indexing import pairs
-from depotlab.models.scsndp.reach import Reachability
+from depotlab.models.scsndp.preprocessing import Reachability
 from depotlab.runtime.arrays import Floats
 
 PICKUP, DELIVERY, LOAD, DROP = range(4)
@@ -130,15 +130,15 @@ class Network(Reachability):
                 continue
             lag = self.lag(hub, i, j, self.data.time)
             minutes = first.before + max(lag, second.early - first.late) + second.after
-            if first.early + lag <= second.late + SLACK and minutes <= self.data.max_duration + SLACK:
+            if first.early + lag <= second.late + TIME_MARGIN and minutes <= self.data.max_duration + TIME_MARGIN:
                 yield i, j, lag
 
     def _steps(self) -> Iterator[tuple[Leg, tuple[int, int]]]:
         step = self.data.time_step
         for lane in self._lanes():
             i, j = lane.origin, lane.destination
-            first = np.maximum(np.ceil((self.passing.early[:, i] - SLACK) / step), lane.first)
-            last = np.floor((self.passing.late[:, j] - self.trunk_time[i, j] + SLACK) / step).clip(max=lane.last)
+            first = np.maximum(np.ceil((self.passing.early[:, i] - TIME_MARGIN) / step), lane.first)
+            last = np.floor((self.passing.late[:, j] - self.trunk_time[i, j] + TIME_MARGIN) / step).clip(max=lane.last)
             # A hub that is the origin can only be the first, and one that is the destination only the last.
             useful = (first <= last) & ~self.is_destination[:, i] & ~self.is_origin[:, j]
             for commodity in np.flatnonzero(useful).tolist():
@@ -149,15 +149,15 @@ class Network(Reachability):
         for i, j in pairs(np.isfinite(self.trunk_time)) if self.data.hub_counts[-1] > 1 else ():
             minutes = self.trunk_time[i, j]
             for leaving, arriving in product(periods, repeat=2):
-                first = math.ceil((max(leaving[0], arriving[0] - minutes) - SLACK) / step)
-                last = math.floor((min(leaving[1], arriving[1] - minutes) + SLACK) / step)
+                first = math.ceil((max(leaving[0], arriving[0] - minutes) - TIME_MARGIN) / step)
+                last = math.floor((min(leaving[1], arriving[1] - minutes) + TIME_MARGIN) / step)
                 if first <= last:
                     yield Lane(i, j, first, last)
 
     def periods(self, early: float, late: float) -> list[tuple[float, float]]:
         """The business hours between two times."""
         clipped = ((max(opens, early), min(closes, late)) for opens, closes in zip(*self.data.hours, strict=True))
-        return [(opens, max(opens, closes)) for opens, closes in clipped if opens <= closes + SLACK]
+        return [(opens, max(opens, closes)) for opens, closes in clipped if opens <= closes + TIME_MARGIN]
 
 
 def longest_lag(data: Data) -> float:

@@ -11,13 +11,21 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.instances.scsndp.data import Data
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.clusters import add_clusters, add_shipping_modes
 from depotlab.models.scsndp.indexing import grouped, index_set, or_zero
 from depotlab.models.scsndp.network import horizon
-from depotlab.models.scsndp.reach import Reachability, Ride, Window, last_open, next_open, shortest, without_loops
+from depotlab.models.scsndp.preprocessing import (
+    Reachability,
+    Ride,
+    Window,
+    last_open,
+    next_open,
+    shortest,
+    without_loops,
+)
 
 _MOST_INTERVALS = 10
 
@@ -27,9 +35,11 @@ class _Intervals:
 
     def __init__(self, windows: dict[Any, tuple[float, float]]) -> None:
         ends = [late for _, late in windows.values()] or [0.0]
-        edges = np.unique(np.quantile(ends, np.arange(1, _MOST_INTERVALS) / _MOST_INTERVALS)) + 2 * SLACK
+        edges = np.unique(np.quantile(ends, np.arange(1, _MOST_INTERVALS) / _MOST_INTERVALS)) + 2 * TIME_MARGIN
         self.count = len(edges) + 1
-        touched = np.searchsorted(edges, np.reshape([*windows.values()], (-1, 2)) + np.array([-SLACK, SLACK])).tolist()
+        touched = np.searchsorted(
+            edges, np.reshape([*windows.values()], (-1, 2)) + np.array([-TIME_MARGIN, TIME_MARGIN])
+        ).tolist()
         self.touched_by = {key: range(min(ends), max(ends) + 1) for key, ends in zip(windows, touched, strict=True)}
         """By the key of a window: the intervals that it overlaps."""
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.models.aliases import keep_released_list
 from depotlab.models.formulation import Model
 from depotlab.models.pdp.preprocessing import rounded_big_m
@@ -84,9 +84,9 @@ def _least_minutes(network: Network, hub: int, order: tuple[_Task, ...]) -> floa
     time, leave_by, busy = network.opening, math.inf, 0.0
     for task, following in pairwise([depot, *order, depot]):
         lag = network.lag(hub, task.node, following.node, network.quickest)
-        time, busy = hours.next_open(max(time + lag - SLACK, following.early)), busy + lag
-        if time > following.late + SLACK:
+        time, busy = hours.next_open(max(time + lag - TIME_MARGIN, following.early)), busy + lag
+        if time > following.late + TIME_MARGIN:
             return math.inf
         leave_by = min(leave_by, following.late - busy)
     minutes = max(busy, time - leave_by)
-    return minutes if minutes <= network.data.max_duration + SLACK else math.inf
+    return minutes if minutes <= network.data.max_duration + TIME_MARGIN else math.inf

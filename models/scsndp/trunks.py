@@ -12,7 +12,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from depotlab.instances.scsndp.plan import convoy_size
+from depotlab.instances.scsndp.plan import vehicles_needed
 from depotlab.models.aliases import keep_released_list
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.indexing import grouped, index_set, or_zero
@@ -91,7 +91,7 @@ def _add_variables(model: Model, network: Network) -> None:
     model.vehicles = pyo.Var(
         model.legs,
         domain=pyo.NonNegativeIntegers,
-        bounds=lambda m, *leg: (0, convoy_size(data, m.max_convoy_load[leg])),
+        bounds=lambda m, *leg: (0, vehicles_needed(data, m.max_convoy_load[leg])),
         doc="The convoy that k leads on the lane has this many vehicles.",
     )
 

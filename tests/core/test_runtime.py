@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from depotlab.heuristics.engine.randomness import anneal_accepts, new_stream, roulette, shuffle
+from depotlab.heuristics.engine.randomness import new_stream, roulette, shuffle
 from depotlab.runtime.jit import compiling_off_the_clock
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
@@ -77,11 +77,9 @@ def test_compiling_is_a_step_of_its_own_and_stops_the_clock():
 def test_random_draws_have_the_stated_odds():
     stream, items = new_stream(3), np.arange(8)
     picks = np.bincount([roulette(stream, np.array([1.0, 0.0, 3.0])) for _ in range(4000)])
-    accepted = np.mean([anneal_accepts(stream, 2.0, 4.0) for _ in range(4000)])
     shuffle(stream, items)
 
     assert picks / 4000 == pytest.approx([0.25, 0, 0.75], abs=0.03)
-    assert accepted == pytest.approx(np.exp(-0.5), abs=0.03)
     assert list(items) != sorted(items) == list(range(8))
 
 

@@ -50,7 +50,7 @@ def test_a_wasteful_plan_is_a_complete_start(formulation, seed):
     rng, data = np.random.default_rng(seed), data_of(odd(seed, periods=4))
     roomy = tuple(((levels or data.levels[0])[0]._replace(capacity=math.inf),) for levels in data.levels)
     vehicles = data.vehicles._replace(capacity=np.array([900.0, 900.0]), max_count=np.full(2, np.inf))
-    data = replace(data, levels=roomy, room=np.full(3, np.inf), vehicles=vehicles)
+    data = replace(data, levels=roomy, retailer_capacity=np.full(3, np.inf), vehicles=vehicles)
     deliveries = data.need + rng.choice([0, 0, 3.5], data.need.shape)
     deliveries[0, :, 1:3] = np.column_stack([deliveries[0, :, 1:3].sum(axis=1), np.zeros(2)])
     orders = rng.choice([0, 0, 9.0], data.supply.shape)

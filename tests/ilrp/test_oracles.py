@@ -7,7 +7,7 @@ import pytest
 
 import depotlab
 from depotlab.decomposition.ilrp.oracles import locate, plan_inventory, reorder
-from depotlab.decomposition.ilrp.recombining import recombine
+from depotlab.decomposition.ilrp.recombination import recombine
 from depotlab.instances.ilrp.data import Level
 from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, cost_of, occupancy, to_plan
 from depotlab.instances.instance import data_of

@@ -16,8 +16,8 @@ from depotlab.decomposition.pdp.lower_bound import cost_upper_bounds
 from depotlab.decomposition.pdp.metrics import bound_metrics
 from depotlab.decomposition.pdp.pricing import EXACT, Pricer
 from depotlab.instances.instance import data_of
-from depotlab.instances.pdp.floors import Relaxation
 from depotlab.instances.pdp.plan import Route, from_plan
+from depotlab.instances.pdp.preprocessing import TaskGraph
 from depotlab.instances.pdp.timetable import completed_times
 from depotlab.instances.verdict import Verdict
 from depotlab.runtime.run import Run
@@ -65,7 +65,7 @@ def one_route_each(data):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_pricing_misses_no_route_and_is_exact_within_one_business_period(seed):
     data = drawn(seed)
-    pricer = Pricer(Relaxation(data))
+    pricer = Pricer(TaskGraph(data))
     for duals in np.random.default_rng(seed).uniform(0, 300, (5, 3)):
         least = min(cost - duals[list(group)].sum() for group, cost in cheapest_routes(seed).items())
         priced = pricer.price(duals, math.inf, EXACT, Run.begin())
@@ -79,7 +79,7 @@ def test_pricing_misses_no_route_and_is_exact_within_one_business_period(seed):
 @pytest.mark.parametrize(("paired", "ng_size"), [(True, 1), (False, 3), (False, 8)])
 def test_relaxed_pricing_misses_no_route(seed, paired, ng_size, monkeypatch):
     monkeypatch.setattr(pricing, "_NG_REQUESTS" if paired else "_NG_TASKS", ng_size)
-    pricer = Pricer(Relaxation(drawn(seed)), paired)
+    pricer = Pricer(TaskGraph(drawn(seed)), paired)
     for duals in np.random.default_rng(seed).uniform(0, 200, (3, pricer.items)):
         by_request = duals.reshape(-1, 3).sum(axis=0)
         least = min(cost - by_request[list(group)].sum() for group, cost in cheapest_routes(seed).items())
@@ -94,7 +94,7 @@ def test_the_bounds_for_each_fleet_size_hold_from_a_poor_plan(seed):
     assert math.isfinite(optima[-1])
     assert (np.isinf(optima) | (optima <= cost_upper_bounds(data))).all()
     for paired in (True, False):
-        generation = ColumnGeneration(Pricer(Relaxation(data), paired), one_route_each(data))
+        generation = ColumnGeneration(Pricer(TaskGraph(data), paired), one_route_each(data))
         generation.improve(range(1, 4), lambda _: False, Run.begin())
         assert np.isfinite(generation.by_fleet[1:]).all()
         assert (generation.by_fleet <= optima + 1e-5).all()
@@ -110,7 +110,7 @@ def test_the_bounds_for_each_fleet_size_hold_from_a_poor_plan(seed):
 @pytest.mark.parametrize("seed", SEEDS[::3])
 def test_column_generation_reaches_the_lp_over_all_routes_where_pricing_is_exact(seed):
     data = drawn(seed)
-    generation = ColumnGeneration(Pricer(Relaxation(data)), one_route_each(data))
+    generation = ColumnGeneration(Pricer(TaskGraph(data)), one_route_each(data))
     for routes in [routes for routes in (3, 2, 1) if math.isfinite(covering_lp(seed, routes))]:
         generation.improve(range(routes, routes + 1), lambda _: False, Run.begin())
         assert generation.by_fleet[routes] == pytest.approx(covering_lp(seed, routes), rel=1e-4, abs=1e-4)
@@ -146,7 +146,7 @@ def test_single_tasks_bound_the_published_lr105_closely():
         data_of(depotlab.read(path)),
         depotlab.solve(path, "search", iterations=1, start=path.with_suffix(".sol")).plan,
     )
-    generation = ColumnGeneration(Pricer(Relaxation(data), paired=False), from_plan(data, plan))
+    generation = ColumnGeneration(Pricer(TaskGraph(data), paired=False), from_plan(data, plan))
     generation.improve(range(14, 15), lambda _: False, Run.begin())
     assert 1300 < generation.by_fleet[14] - 140_000 < 1377.12
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from depotlab.heuristics.pdp.network import network_of
 from depotlab.heuristics.pdp.scheduling import least_duration
+from depotlab.heuristics.pdp.search_data import routing_data_of
 from depotlab.heuristics.pdp.soft_scheduling import soft_schedule
 from depotlab.instances.instance import data_of
 from depotlab.instances.pdp.audit import audit_route
@@ -29,7 +29,7 @@ def path_of(data, tasks):
 @pytest.mark.parametrize("seed", range(10))
 def test_three_schedulers_find_the_least_duration_over_all_departures(seed):
     data = data_of(odd_instance(seed))
-    search_data = network_of(data)
+    search_data = routing_data_of(data)
     for tasks in list(orders(range(3), 3))[::4]:
         windows, lags, path = windows_along(data, tasks), lags_along(data, tasks), path_of(data, tasks)
         # All times are whole minutes, so a best departure is one too.
@@ -57,7 +57,7 @@ def test_soft_scheduling_matches_the_papers_mip(seed):
     outcome = mip.solve(Run.begin(60, solver="scip"))
 
     weights, times = np.repeat([weight, np.inf], 6), np.empty(8)
-    duration, penalty = soft_schedule(network_of(data), weights, path_of(data, tasks), times)
+    duration, penalty = soft_schedule(routing_data_of(data), weights, path_of(data, tasks), times)
     assert outcome.infeasible == math.isinf(duration)
     if not outcome.infeasible:
         verdict = Verdict()

@@ -11,7 +11,13 @@ import pytest
 import depotlab
 from depotlab.heuristics.pooling import genetic_operators as operators
 from depotlab.heuristics.routing.network import routing_network, total_length
-from depotlab.heuristics.routing.savings import by_saving, join_routes, near_pairs, new_partial_routes, savings_tours
+from depotlab.heuristics.routing.savings import (
+    join_routes,
+    neighbour_pairs,
+    new_partial_routes,
+    savings_tours,
+    sort_by_saving,
+)
 from depotlab.instances.instance import data_of
 
 from support import case, optima
@@ -47,7 +53,7 @@ def test_savings_agree_with_a_plain_version(seed):
         distance = (distance + distance.T) / 2
     loads = rng.integers(0, 7, customers).astype(float)
     network = routing_network(distance, distance, 15.0, limit, 20)
-    pairs = by_saving(network, customers, near_pairs(network, customers, customers))
+    pairs = sort_by_saving(network, customers, neighbour_pairs(network, customers, customers))
     length, late = join_routes(network, customers, pairs, loads, new_partial_routes(customers))
     tours = savings_tours(network, customers, pairs, loads)
 

@@ -5,7 +5,7 @@ import depotlab
 from depotlab.decomposition.scsndp.lower_bound import combinatorial_bound
 from depotlab.decomposition.scsndp.relaxation import relaxation_bound
 from depotlab.instances.instance import data_of
-from depotlab.models.scsndp import reach
+from depotlab.models.scsndp import preprocessing
 from depotlab.runtime.run import Run
 
 from support.scsndp_tiny import optimum, tiny
@@ -50,7 +50,7 @@ def test_a_large_instance_and_an_expired_run_get_the_combinatorial_bound():
 
 def test_the_shortcut_for_very_many_sites_overstates_no_path(monkeypatch):
     lengths = np.random.default_rng(0).integers(0, 50, (12, 12)) * (1 - np.eye(12))
-    exact = reach.shortest(lengths)
-    monkeypatch.setattr(reach, "_MOST_SITES_CLOSED", 0)
-    assert np.all(reach.shortest(lengths) <= exact)
+    exact = preprocessing.shortest(lengths)
+    monkeypatch.setattr(preprocessing, "_MOST_SITES_CLOSED", 0)
+    assert np.all(preprocessing.shortest(lengths) <= exact)
     assert np.any(exact < lengths)

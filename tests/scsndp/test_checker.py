@@ -3,8 +3,8 @@ import pytest
 import depotlab
 from depotlab.instances.instance import data_of, typed_plan
 from depotlab.instances.scsndp import PROBLEM
+from depotlab.instances.scsndp.parsing import from_plan
 from depotlab.instances.scsndp.plan import all_direct, to_plan
-from depotlab.instances.scsndp.reading import from_plan
 
 from support import broken_rules, changed, edited, table
 

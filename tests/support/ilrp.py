@@ -109,7 +109,7 @@ def group_cost(data, dc, group):
     stock = {(site, p): float(data.initial[site, p]) for site in (*group, depot) for p in goods}
 
     def close_period(site, arriving, leaving, limit, weight):
-        on_hand = mip.addVariable(ub=min(data.room[site], _BIG_M) if limit is None else _BIG_M)
+        on_hand = mip.addVariable(ub=min(data.retailer_capacity[site], _BIG_M) if limit is None else _BIG_M)
         mip.addConstr(on_hand == sum(float(data.volume[p]) * (stock[site, p] + arriving[p]) for p in goods))
         if limit is not None:
             mip.addConstr(on_hand <= limit)

@@ -23,8 +23,8 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.models.building import build_in_time
 from depotlab.models.compiler import Compiled
 from depotlab.models.ilrp.aggregate import order_cuts
-from depotlab.models.ilrp.limits import most_shipped
-from depotlab.models.ilrp.location import got_levels
+from depotlab.models.ilrp.location import decode_levels
+from depotlab.models.ilrp.preprocessing import most_shipped
 from depotlab.models.ilrp.relaxation import OptimalityCut, Workload, add_optimality_cut, decode_workloads, master_model
 from depotlab.models.solvers.matrix import Rows
 from depotlab.runtime.arrays import Floats
@@ -138,7 +138,7 @@ class _Master:
         for dc, workload in decode_workloads(m, self._data).items():
             threshold = m.driving[dc].value + least_violation
             best = max(self._pool[dc], key=lambda cut: cut.value_at(workload))
-            design = (dc, *got_levels(m).tolist(), *(round(m.fleet[dc, v].value) for v in m.types))
+            design = (dc, *decode_levels(m).tolist(), *(round(m.fleet[dc, v].value) for v in m.types))
             if may_generate and best.value_at(workload) <= threshold and self._ascents[design] < _MOST_ASCENTS:
                 self._ascents[design] += 1
                 budget = self._run.part(_NEW_CUT_SHARE, iterations=_LATER_STEPS)

@@ -15,7 +15,7 @@ from depotlab.decomposition.engine.branch_and_bound import BranchAndBound, Node
 from depotlab.decomposition.ilrp.bounds.lower_bound import least_holding, least_throughput
 from depotlab.instances.ilrp.data import Data
 from depotlab.models.ilrp.aggregate import extra_holding, first_orders
-from depotlab.models.ilrp.limits import most_shipped
+from depotlab.models.ilrp.preprocessing import most_shipped
 from depotlab.models.ilrp.relaxation import OptimalityCut
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.run import Run

@@ -22,10 +22,10 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED, Solution, cost_of, to_plan
 from depotlab.instances.ilrp.reasons import reasons
 from depotlab.models.compiler import Compiled
-from depotlab.models.ilrp.branch import Branch, is_valid
-from depotlab.models.ilrp.routes import got_routes
+from depotlab.models.ilrp.common import decode_solution
+from depotlab.models.ilrp.routes import decode_routes
+from depotlab.models.ilrp.subproblem import DcSubproblem, is_valid
 from depotlab.models.ilrp.tight import TIGHT
-from depotlab.models.ilrp.whole import decode_solution
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
@@ -39,7 +39,7 @@ class _Group:
 
     def __init__(self, data: Data, dc: int, members: int) -> None:
         inside = (members >> np.arange(len(data.retailers))) & 1
-        self.subproblem = Branch(data, dc, np.where(inside, dc, CLOSED))
+        self.subproblem = DcSubproblem(data, dc, np.where(inside, dc, CLOSED))
         own = self.subproblem.data
         self.found, self.is_done = Outcome(), False
         if not (members or own.must_open[0]):
@@ -63,7 +63,7 @@ class _Group:
 
         def decode(point: Floats) -> Outcome:
             compiled.load(point)
-            solution = decode_solution(model, data, got_routes(model))
+            solution = decode_solution(model, data, decode_routes(model))
             return Outcome(solution, cost_of(data, solution)) if is_valid(data, solution) else Outcome()
 
         no_cuts = compiled.rows_of([])

@@ -10,8 +10,8 @@ import numpy as np
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.tolerances import SOLVER_ROUND_OFF
 from depotlab.models.ilrp.aggregate import lowest_holding
-from depotlab.models.ilrp.goods import starting_stock_cost
-from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle
+from depotlab.models.ilrp.inventory import starting_stock_cost
+from depotlab.models.ilrp.preprocessing import largest_fleet, largest_vehicle
 from depotlab.runtime.arrays import Floats
 
 _CELLS = 2000

@@ -16,7 +16,7 @@ from depotlab.decomposition.ilrp.bounds.enumeration import cheapest_routes
 from depotlab.decomposition.pricing.held_karp import tour_lengths
 from depotlab.decomposition.pricing.q_routes import Routes, cheapest_q_routes
 from depotlab.instances.ilrp.data import Data
-from depotlab.models.ilrp.limits import most_dropped, most_shipped
+from depotlab.models.ilrp.preprocessing import most_dropped, most_shipped
 from depotlab.models.ilrp.relaxation import OptimalityCut, Workload
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import as_python

@@ -13,8 +13,8 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import CLOSED
 from depotlab.instances.ilrp.reasons import largest_levels
 from depotlab.instances.tolerances import widened
-from depotlab.models.ilrp.limits import largest_fleet
-from depotlab.models.ilrp.partial import radial_estimate
+from depotlab.models.ilrp.oracles import radial_estimate
+from depotlab.models.ilrp.preprocessing import largest_fleet
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 

@@ -14,11 +14,11 @@ import numpy as np
 from depotlab.decomposition.ilrp.oracles import locate, plan_inventory
 from depotlab.decomposition.ilrp.paper.allocation import Allocation, Allocator, at_largest, open_dcs
 from depotlab.decomposition.ilrp.paper.ordering import lot_for_lot
-from depotlab.decomposition.ilrp.recombining import recombine
+from depotlab.decomposition.ilrp.recombination import recombine
 from depotlab.heuristics.ilrp.paper.router import Router
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of, to_plan, with_cheapest_levels
-from depotlab.models.ilrp.branch import is_valid
+from depotlab.models.ilrp.subproblem import is_valid
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 

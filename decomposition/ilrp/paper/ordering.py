@@ -20,7 +20,7 @@ from depotlab.instances.ilrp.plan import (
     with_cheapest_levels,
 )
 from depotlab.instances.tolerances import widened
-from depotlab.models.ilrp.limits import largest_fleet, largest_vehicle, spare_room
+from depotlab.models.ilrp.preprocessing import largest_fleet, largest_vehicle, spare_retailer_capacity
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
@@ -34,7 +34,7 @@ def lot_for_lot(data: Data, level_of: Ints, dc_of: Ints) -> Solution | None:
         (data.volume_of(shipments(data, dc_of, data.need)), largest_fleet(data)),
     )
     fits = all(np.all(volume <= widened(limit, data.smallest)) for volume, limit in limits)
-    fits = fits and bool((spare_room(data) >= 0).all())
+    fits = fits and bool((spare_retailer_capacity(data) >= 0).all())
     return solution if fits and (level_of[data.must_open] != CLOSED).all() else None
 
 

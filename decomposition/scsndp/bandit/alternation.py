@@ -143,11 +143,11 @@ class Alternation:
         data, hub_of, windows = self.data, self.state.hub_of, {}
         for commodity, (earliest, latest) in self.state.limits.items():
             first, last = int(hub_of[data.origin[commodity]]), int(hub_of[data.destination[commodity]])
-            drive = float(data.trunk_time[first, last])
+            travel = float(data.trunk_time[first, last])
             release, deadline = arrivals[first].get(commodity, earliest), departures[last].get(commodity, latest)
             windows[commodity] = (
-                max(min(release, latest - drive), earliest),
-                min(max(deadline, earliest + drive), latest),
+                max(min(release, latest - travel), earliest),
+                min(max(deadline, earliest + travel), latest),
             )
         return windows
 

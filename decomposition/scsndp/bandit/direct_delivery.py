@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache
 
 from depotlab.decomposition.scsndp.trunk_network import can_arrive
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.instances.pdp.timetable import ANY_TIME, Window, shortest_times
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.tolerances import exceeds
@@ -30,7 +30,7 @@ def failed_condition(data: Data, commodity: int, first: int, last: int) -> int |
     trunk exceeds the maximum duration if the wait for its last hub to open is counted.
     """
     origin, destination, time = data.origin[commodity], data.destination[commodity], data.time
-    pickup_to, delivery_to = data.commodities.late[[commodity, commodity + data.size]] + NOISE
+    pickup_to, delivery_to = data.commodities.late[[commodity, commodity + data.size]] + TIME_EPSILON
     at_origin = data.hours.opens[0] + time[first, origin]
     if pickup_to < at_origin:
         return 1
@@ -44,7 +44,7 @@ def failed_condition(data: Data, commodity: int, first: int, last: int) -> int |
     if data.max_duration >= data.hours.span or data.commodities.late[commodity] > data.hours.closes[-1]:
         return None  # such a value only says that there is no limit
     leaves = data.commodities.late[commodity] + time[origin, first]
-    return 4 if leaves + data.max_duration + NOISE < data.hours.next_open(leaves + time[first, last]) else None
+    return 4 if leaves + data.max_duration + TIME_EPSILON < data.hours.next_open(leaves + time[first, last]) else None
 
 
 class DirectDeliveryTests:
@@ -98,8 +98,8 @@ class DirectDeliveryTests:
         """Return the grid steps from `before` minutes after the earliest pickup to `after` before the deadline."""
         commodities, step = self.data.commodities, self.data.time_step
         first, last = (
-            (commodities.early[commodity] + before - NOISE) / step,
-            (commodities.late[commodity + self.data.size] - after + NOISE) / step,
+            (commodities.early[commodity] + before - TIME_EPSILON) / step,
+            (commodities.late[commodity + self.data.size] - after + TIME_EPSILON) / step,
         )
         return range(math.ceil(min(first, _MOST_STEPS)), math.floor(min(last, _MOST_STEPS)) + 1)
 
@@ -133,4 +133,4 @@ class DirectDeliveryTests:
             float(unloading + data.unloading_time + data.time[destination, hub]),
         ]
         times = shortest_times(data.hours, [ANY_TIME, pickup, delivery, ANY_TIME], lags)
-        return times is not None and times[-1] - times[0] <= data.max_duration + NOISE
+        return times is not None and times[-1] - times[0] <= data.max_duration + TIME_EPSILON

@@ -10,11 +10,11 @@ from collections import Counter
 from typing import NamedTuple
 
 from depotlab.decomposition.scsndp.bandit.local_routes import LocalProblems
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.instances.pdp.timetable import Window, lags_along, shortest_times
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.journey_checker import handover_windows
-from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, arrival_of, convoy_size, trunk_loads
+from depotlab.instances.scsndp.plan import LocalRoute, Solution, Trunk, arrival_of, trunk_loads, vehicles_needed
 
 
 class Repaired(NamedTuple):
@@ -48,15 +48,15 @@ def outside_limits(data: Data, trunks: dict[int, list[Trunk]], limits: dict[int,
         commodity
         for commodity, (release, deadline) in limits.items()
         if not (path := trunks.get(commodity))
-        or path[0].departure < release - NOISE
-        or arrival_of(data, path[-1]) > deadline + NOISE
+        or path[0].departure < release - TIME_EPSILON
+        or arrival_of(data, path[-1]) > deadline + TIME_EPSILON
     }
 
 
 def cost_of(data: Data, solution: Solution) -> float:
     loads = trunk_loads(data, solution)
     carried = {task for route in solution.routes for task in route.tasks} | set(solution.trunks)
-    vehicles = len(solution.routes) + sum(convoy_size(data, load) for load in loads.values())
+    vehicles = len(solution.routes) + sum(vehicles_needed(data, load) for load in loads.values())
     return (
         data.vehicle_cost * vehicles
         + data.time_rate * math.fsum(route.times[-1] - route.times[0] for route in solution.routes)
@@ -77,7 +77,7 @@ def _keep_windows(local: LocalProblems, route: LocalRoute, violators: set[int]) 
     while tasks := [task for task in route.tasks if task % data.size not in violators]:
         windows = handover_windows(data, view, local.hub_of, tasks)
         times = shortest_times(data.hours, windows, lags_along(view, tasks))
-        if times is not None and times[-1] - times[0] <= data.max_duration + NOISE:
+        if times is not None and times[-1] - times[0] <= data.max_duration + TIME_EPSILON:
             return LocalRoute(route.hub, tasks, times)
         misses = (
             (max(early - soft_start[task], soft_start[task] - late), task)

@@ -7,7 +7,7 @@ import numpy as np
 from depotlab.heuristics.ilrp.paper.state import Stocks, Visits
 from depotlab.heuristics.ilrp.search_data import NONE
 from depotlab.instances.ilrp.data import Data, Level
-from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, route_length, tidied
+from depotlab.instances.ilrp.plan import CLOSED, Route, Solution, rounded_quantities, route_length
 from depotlab.instances.tolerances import widened
 
 
@@ -40,4 +40,10 @@ def decode(data: Data, stocks: Stocks, visits: Visits) -> Solution:
     level_of = np.full(len(data.dcs), CLOSED, dtype=np.int64)
     for dc in np.union1d(stocks.dc_of, np.flatnonzero(data.must_open)).tolist():
         level_of[dc] = data.levels[dc].index(Level(stocks.capacity[dc], stocks.opening_cost[dc]))
-    return Solution(level_of, stocks.dc_of.copy(), tidied(data, stocks.orders), tidied(data, stocks.deliveries), routes)
+    return Solution(
+        level_of,
+        stocks.dc_of.copy(),
+        rounded_quantities(data, stocks.orders),
+        rounded_quantities(data, stocks.deliveries),
+        routes,
+    )

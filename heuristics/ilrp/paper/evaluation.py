@@ -97,7 +97,7 @@ def _order(inventory: InventoryData, stocks: Stocks, work: Workspace, dc: int) -
         for period in range(len(orders)):
             orders[period] = 0.0
             stock += inventory.supply[dc, product, period] - work.shipped[product, period]
-            short = -stock > inventory.dust[product] and work.shipped[product, period] > 0
+            short = -stock > inventory.negligible[product] and work.shipped[product, period] > 0
             if work.may_order[product, period] or (short and last == NONE):
                 last = period
             if short:

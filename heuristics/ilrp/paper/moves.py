@@ -86,16 +86,16 @@ def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int
 
 
 @allocation_free
-def _movable(unserved: Floats, delivered: Floats, dust: float, source: int, target: int) -> float:
+def _movable(unserved: Floats, delivered: Floats, negligible: float, source: int, target: int) -> float:
     """Return how much of one product's delivery can move to another period without causing a shortage."""
     quantity, so_far = delivered[source], 0.0
     for period in range(target if target > source else 0):
         so_far += delivered[period]
         if period >= source:
             quantity = min(quantity, unserved[period] + so_far)
-    if quantity >= delivered[source] - dust:
+    if quantity >= delivered[source] - negligible:
         return float(delivered[source])
-    return float(quantity) if quantity > dust else 0.0
+    return float(quantity) if quantity > negligible else 0.0
 
 
 @allocation_free
@@ -112,7 +112,7 @@ def _shift_delivery(inventory: InventoryData, deliveries: Floats, retailer: int,
     moved = False
     for product in range(deliveries.shape[1]):
         delivered, unserved = deliveries[retailer, product], inventory.unserved_stock[retailer, product]
-        quantity = _movable(unserved, delivered, inventory.dust[product], source, target)
+        quantity = _movable(unserved, delivered, inventory.negligible[product], source, target)
         _shift(delivered, source, target, quantity)
         moved = moved or quantity > 0
     return moved
@@ -126,9 +126,9 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
     source, target = below(stream, periods + 1), below(stream, periods + 1)
     if source == target or (target < periods and visits.route_of[target, retailer] == NONE):
         return False
-    delivered, dust = stocks.deliveries[retailer, product], inventory.dust[product]
+    delivered, negligible = stocks.deliveries[retailer, product], inventory.negligible[product]
     if source < periods:
-        quantity = _movable(inventory.unserved_stock[retailer, product], delivered, dust, source, target)
+        quantity = _movable(inventory.unserved_stock[retailer, product], delivered, negligible, source, target)
     else:
         quantity = stocks.surplus[stocks.dc_of[retailer], product]
     room, volume = np.inf, 0.0
@@ -139,11 +139,11 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
         volume += volume_for(inventory.volume, stocks.deliveries[retailer], period)
         if period >= target:
             room = min(room, inventory.most_volume[retailer, period] - volume)
-    if inventory.volume[product] > 0 and room < inventory.volume[product] * (quantity - dust):
+    if inventory.volume[product] > 0 and room < inventory.volume[product] * (quantity - negligible):
         quantity = room / inventory.volume[product]
-    if quantity > dust:
+    if quantity > negligible:
         _shift(delivered, source, target, quantity)
-    return bool(quantity > dust)
+    return bool(quantity > negligible)
 
 
 @allocation_free

@@ -16,7 +16,7 @@ from depotlab.heuristics.ilrp.paper.tabu import BEST_OVERLOAD, ROUTING_MOVES, VA
 from depotlab.heuristics.ilrp.paper.tours import RoutingProblem, Tours
 from depotlab.heuristics.ilrp.search_data import NONE
 from depotlab.heuristics.routing.network import Tour, routing_network
-from depotlab.heuristics.routing.savings import by_saving, near_pairs, savings_tours
+from depotlab.heuristics.routing.savings import neighbour_pairs, savings_tours, sort_by_saving
 from depotlab.instances.ilrp.plan import Route
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
@@ -97,7 +97,7 @@ def _savings(problem: RoutingProblem, spare: Ints) -> list[Tour]:
     """Return the savings routes of the vehicle type with the fewest routes beyond the fleet, then the least cost."""
     depot, types = len(problem.neighbours), np.flatnonzero(spare)
     network = routing_network(problem.distance, problem.distance, np.inf)
-    pairs = by_saving(network, depot, near_pairs(network, depot, _SAVINGS_NEIGHBOURS))
+    pairs = sort_by_saving(network, depot, neighbour_pairs(network, depot, _SAVINGS_NEIGHBOURS))
     # The savings algorithm skips a customer without a load, but goods without volume need a visit too.
     loads = np.maximum(problem.volume[:depot], np.finfo(np.float64).tiny)
 

@@ -34,7 +34,7 @@ class InventoryData(NamedTuple):
     supply: Floats
     order_cost: Floats
     dc_holding: Floats
-    dust: Floats
+    negligible: Floats
 
 
 def transport_data_of(data: Data) -> TransportData:
@@ -44,9 +44,11 @@ def transport_data_of(data: Data) -> TransportData:
 
 
 def inventory_data_of(data: Data) -> InventoryData:
-    prices, tolerance = data.prices, allowance(data.room, data.smallest)
+    prices, tolerance = data.prices, allowance(data.retailer_capacity, data.smallest)
     at_retailers = data.volume, data.unserved_stock, data.most_volume, tolerance, prices.retailer_holding
-    return InventoryData(*map(_contiguous, (*at_retailers, data.supply, prices.order, prices.dc_holding, data.dust)))
+    return InventoryData(
+        *map(_contiguous, (*at_retailers, data.supply, prices.order, prices.dc_holding, data.negligible))
+    )
 
 
 def _contiguous(array: Floats) -> Floats:

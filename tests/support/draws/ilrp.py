@@ -93,7 +93,7 @@ def optimum(instance):
     if data.periods > 1 or data.initial.any() or data.receipts.any():
         return math.nan
     loads, retailer_ids = data.demand[:, :, 0] @ data.volume, range(len(data.retailers))
-    if not all(_fits(load, room) for load, room in zip(loads, data.room, strict=True)):
+    if not all(_fits(load, room) for load, room in zip(loads, data.retailer_capacity, strict=True)):
         return None
     least = min(
         sum(_dc_cost(data, loads, dc, [r for r in retailer_ids if dc_of[r] == dc]) for dc in set(dc_of))

@@ -14,12 +14,12 @@ from depotlab.instances.ilrp.plan import Route
 from depotlab.instances.tolerances import exceeds
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.base import as_constraint, linear_cost, new_model, with_objective
-from depotlab.models.ilrp.goods import add_ordering
-from depotlab.models.ilrp.limits import largest_fleet, most_stored
+from depotlab.models.ilrp.common import model_without_routes
+from depotlab.models.ilrp.inventory import add_ordering
 from depotlab.models.ilrp.location import add_assignment, add_levels, capacity
 from depotlab.models.ilrp.lot_sizing import add_order_inequalities, add_visit_inequalities
+from depotlab.models.ilrp.preprocessing import largest_fleet, most_stored
 from depotlab.models.ilrp.routes import add_routes
-from depotlab.models.ilrp.whole import model_without_routes
 from depotlab.runtime.arrays import Floats
 
 _ORACLE_INTERVAL = 2

@@ -37,10 +37,10 @@ def largest_fleet(data: Data) -> float:
     return float(capacity[useful] @ count[useful])
 
 
-def spare_room(data: Data) -> Floats:
+def spare_retailer_capacity(data: Data) -> Floats:
     """By retailer and period: the most volume that it can keep for later. If that is negative, there is no plan."""
-    spare = data.room[:, None] - data.volume_of(np.maximum(data.unserved_stock, 0.0) + data.demand)
-    spare[np.isfinite(spare) & (np.abs(spare) <= allowance(data.room, data.smallest)[:, None])] = 0.0
+    spare = data.retailer_capacity[:, None] - data.volume_of(np.maximum(data.unserved_stock, 0.0) + data.demand)
+    spare[np.isfinite(spare) & (np.abs(spare) <= allowance(data.retailer_capacity, data.smallest)[:, None])] = 0.0
     goods = remaining_after(data.volume_of(data.need)) + data.volume_of(data.supply).cumsum(axis=1).max(axis=0)
     useful: Floats = np.minimum(spare, goods)
     return useful
@@ -69,7 +69,7 @@ def most_dropped(data: Data) -> Floats:
     """By DC, retailer and period: the most volume of a delivery."""
     wanted = data.volume_of(data.need)
     goods = remaining_from(wanted) + data.volume_of(data.supply).cumsum(axis=1)[:, None]
-    room = np.maximum(spare_room(data), 0.0) + wanted
+    room = np.maximum(spare_retailer_capacity(data), 0.0) + wanted
     most: Floats = np.minimum(np.minimum(goods, room), np.minimum(most_shipped(data), largest_vehicle(data))[:, None])
     return most
 
@@ -96,7 +96,7 @@ def most_delivered(data: Data) -> Floats:
 def most_held(data: Data) -> Floats:
     """By DC, retailer, product and period: the most units that are delivered and not yet sold."""
     goods = remaining_after(data.need) + data.supply.cumsum(axis=2)[:, None]
-    most: Floats = np.minimum(goods, units_in(data, np.maximum(spare_room(data), 0.0)))
+    most: Floats = np.minimum(goods, units_in(data, np.maximum(spare_retailer_capacity(data), 0.0)))
     return most
 
 

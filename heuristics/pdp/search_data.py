@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.hours import NOISE
+from depotlab.instances.pdp.hours import TIME_EPSILON
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
 
-class Network(NamedTuple):
+class RoutingData(NamedTuple):
     """Of n requests, nodes 0 to 2n - 1 are the tasks. Route r leaves from node 2n + r and returns to node 3n + r.
 
     The arrays from `site` to `change` are indexed by node, `distance` and `time` by two sites, and `opens` and `closes`
@@ -45,14 +45,14 @@ class Network(NamedTuple):
     distance_rate: float
 
 
-def network_of(data: Data) -> Network:
+def routing_data_of(data: Data) -> RoutingData:
     size, requests, hours = data.size, data.requests, data.hours
 
     def by_node(tasks: Floats, depot: float) -> Floats:
         return np.concatenate([tasks, np.full(2 * size, depot, dtype=np.float64)])
 
     site = by_node(requests.site.astype(np.float64), data.depot).astype(np.int64)
-    return Network(
+    return RoutingData(
         size=size,
         site=site,
         stop=site + len(data.sites) * np.repeat(np.arange(4), size),
@@ -66,7 +66,7 @@ def network_of(data: Data) -> Network:
         opens=np.array(hours.opens, dtype=np.float64),
         closes=np.array(hours.closes, dtype=np.float64),
         capacity=data.most_aboard,
-        max_duration=float(data.max_duration + NOISE),
+        max_duration=float(data.max_duration + TIME_EPSILON),
         vehicle_cost=float(data.vehicle_cost),
         time_rate=float(data.time_rate),
         distance_rate=float(data.distance_rate),
@@ -74,7 +74,7 @@ def network_of(data: Data) -> Network:
 
 
 @allocation_free
-def lag(data: Network, node: int, following: int) -> float:
+def lag(data: RoutingData, node: int, following: int) -> float:
     """The least minutes from the start of a node to the start of the next."""
     if data.stop[node] == data.stop[following]:
         return float(data.service[node])
@@ -82,26 +82,26 @@ def lag(data: Network, node: int, following: int) -> float:
 
 
 @allocation_free
-def length(data: Network, node: int, following: int) -> float:
+def length(data: RoutingData, node: int, following: int) -> float:
     return float(data.distance[data.site[node], data.site[following]])
 
 
 @allocation_free
-def first_start(data: Network, node: int, ready: float) -> float:
+def first_start(data: RoutingData, node: int, ready: float) -> float:
     """The node's first start from `ready` on, inside its window and business hours; inf if there is none."""
     time = max(ready, data.early[node])
     for period in range(len(data.opens)):
-        if time <= data.closes[period] + NOISE:
+        if time <= data.closes[period] + TIME_EPSILON:
             time = max(time, data.opens[period])
-            return float(time) if time <= data.late[node] + NOISE else np.inf
+            return float(time) if time <= data.late[node] + TIME_EPSILON else np.inf
     return np.inf
 
 
 @allocation_free
-def last_start(data: Network, node: int, deadline: float) -> float:
+def last_start(data: RoutingData, node: int, deadline: float) -> float:
     """The node's last start up to `deadline` and its window's end, inside business hours; -inf if there is none."""
     time = min(deadline, data.late[node])
     for period in range(len(data.opens) - 1, -1, -1):
-        if time >= data.opens[period] - NOISE:
+        if time >= data.opens[period] - TIME_EPSILON:
             return float(min(time, data.closes[period]))
     return -np.inf

@@ -9,24 +9,24 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution
 from depotlab.models.formulation import Model, Size
 from depotlab.models.ilrp.base import as_constraint, new_model
-from depotlab.models.ilrp.goods import (
+from depotlab.models.ilrp.inventory import (
     add_deliveries,
     add_ordering,
-    got_deliveries,
-    got_orders,
-    put_deliveries,
-    put_ordering,
+    decode_deliveries,
+    decode_orders,
+    encode_deliveries,
+    encode_orders,
 )
-from depotlab.models.ilrp.limits import most_shipped
 from depotlab.models.ilrp.location import (
     add_assignment,
     add_levels,
-    got_assignment,
-    got_levels,
-    put_assignment,
-    put_levels,
+    decode_assignment,
+    decode_levels,
+    encode_assignment,
+    encode_levels,
 )
 from depotlab.models.ilrp.lot_sizing import LONGEST_INTERVAL
+from depotlab.models.ilrp.preprocessing import most_shipped
 
 
 def model_without_routes(name: str, data: Data) -> Model:
@@ -53,19 +53,21 @@ def add_fleet_inequalities(model: Model, data: Data) -> None:
         return pyo.quicksum(m.fleet[d, v] for v in m.types) >= m.assign[d, r]
 
 
-def put_all_but_routes(m: Model, data: Data, solution: Solution) -> None:
+def encode_all_but_routes(m: Model, data: Data, solution: Solution) -> None:
     """The solution must have no unsold orders (see `trimmed`), or it may exceed the variables' bounds."""
-    put_levels(m, solution.level_of)
-    put_assignment(m, solution.dc_of)
-    put_ordering(m, data, solution)
-    put_deliveries(m, data, solution)
+    encode_levels(m, solution.level_of)
+    encode_assignment(m, solution.dc_of)
+    encode_orders(m, data, solution)
+    encode_deliveries(m, data, solution)
 
 
 def decode_solution(m: Model, data: Data, routes: list[Route]) -> Solution:
     reached = np.zeros((len(m.retailers), 1, len(m.periods)))
     for route in routes:
         reached[list(route.stops), 0, route.period] = 1
-    return Solution(got_levels(m), got_assignment(m), got_orders(m, data), got_deliveries(m, data) * reached, routes)
+    return Solution(
+        decode_levels(m), decode_assignment(m), decode_orders(m, data), decode_deliveries(m, data) * reached, routes
+    )
 
 
 def model_size(data: Data, routing: Size, families: int) -> Size:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from depotlab.instances.pdp.data import Data
-from depotlab.instances.pdp.hours import SLACK
+from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
@@ -26,7 +26,7 @@ _MOST_SITES_FOR_PATHS = 450
 _CLIQUE_STARTS = 40
 
 
-class Relaxation:
+class TaskGraph:
     """The graph whose nodes are the tasks and, last, the depot. Its matrices are indexed by two nodes."""
 
     def __init__(self, data: Data) -> None:
@@ -88,9 +88,9 @@ class Relaxation:
         for position, (node, following) in enumerate(pairwise(path), start=-1):
             lag = (self.lag if position == direct else self.least_lag)[node, following]
             time, busy = np.maximum(time + lag, self.early[following]), busy + lag
-            fits = fits & (time <= self.late[following] + SLACK)
+            fits = fits & (time <= self.late[following] + TIME_MARGIN)
             latest_departure = np.minimum(latest_departure, self.late[following] - busy)
-        return np.asarray(fits & (np.maximum(busy, time - latest_departure) <= self.data.max_duration + SLACK))
+        return np.asarray(fits & (np.maximum(busy, time - latest_departure) <= self.data.max_duration + TIME_MARGIN))
 
     def _lags(self, time: Floats) -> Floats:
         data, counts = self.data, [self.data.size, self.data.size, 1]
@@ -111,7 +111,7 @@ def _quickest(time: Floats) -> Floats:
     return quickest
 
 
-def incompatible_requests(graph: Relaxation) -> list[int]:
+def incompatible_requests(graph: TaskGraph) -> list[int]:
     """Requests of which no two fit on one route: a clique of the conflict graph, grown greedily from several starts."""
     size, fits = graph.data.size, graph.fits
     p, q = np.arange(size)[:, None], np.arange(size)[None, :]
@@ -128,7 +128,7 @@ def incompatible_requests(graph: Relaxation) -> list[int]:
     return sorted(best)
 
 
-def fleet_floor(graph: Relaxation) -> int:
+def fleet_lower_bound(graph: TaskGraph) -> int:
     """A lower bound on the number of routes.
 
     It is the largest of three: the size of a clique of incompatible requests, the fewest departures in an assignment of
@@ -144,7 +144,7 @@ def fleet_floor(graph: Relaxation) -> int:
     return max(routes, routes_needed(work, longest)) if longest > 0 and math.isfinite(work) else routes
 
 
-def cheapest_assignment(graph: Relaxation, cost: Floats, least_routes: int) -> float:
+def cheapest_assignment(graph: TaskGraph, cost: Floats, least_routes: int) -> float:
     """The least cost of giving each task a successor, with at least `least_routes` departures; inf if impossible.
 
     The depot has a copy for each possible route. A copy that is not needed is its own successor, at no cost.
@@ -166,7 +166,7 @@ def cheapest_assignment(graph: Relaxation, cost: Floats, least_routes: int) -> f
 
 def routes_needed(minutes: float, longest: float) -> int:
     """The fewest routes of at most `longest` minutes that last `minutes` in all."""
-    return math.ceil(minutes / (longest + SLACK) * (1 - ROUND_OFF))
+    return math.ceil(minutes / (longest + TIME_MARGIN) * (1 - ROUND_OFF))
 
 
 def longest_duration(data: Data) -> float:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from depotlab.instances.pdp.hours import SLACK, Hours
+from depotlab.instances.pdp.hours import TIME_MARGIN, Hours
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Flags, Floats
@@ -37,13 +37,13 @@ def without_loops(lengths: Floats) -> Floats:
 
 def next_open(hours: Hours, times: Floats) -> Floats:
     """The first time in business hours at or after each time; inf if there is none."""
-    period = np.searchsorted(hours.closes, times - SLACK)
+    period = np.searchsorted(hours.closes, times - TIME_MARGIN)
     return np.asarray(np.maximum(times, np.append(hours.opens, np.inf)[period]))
 
 
 def last_open(hours: Hours, times: Floats) -> Floats:
     """The last time in business hours at or before each time; -inf if there is none."""
-    opened = np.searchsorted(hours.opens, times + SLACK, "right")
+    opened = np.searchsorted(hours.opens, times + TIME_MARGIN, "right")
     return np.asarray(np.minimum(times, np.append(-np.inf, hours.closes)[opened]))
 
 
@@ -55,7 +55,7 @@ class Window(NamedTuple):
 
     @property
     def exists(self) -> Flags:
-        return np.asarray((self.early <= self.late + SLACK) & np.isfinite(self.early) & np.isfinite(self.late))
+        return np.asarray((self.early <= self.late + TIME_MARGIN) & np.isfinite(self.early) & np.isfinite(self.late))
 
 
 class Ride(NamedTuple):
@@ -85,7 +85,9 @@ class Reachability:
 
     def __init__(self, data: Data) -> None:
         self.data, self.quickest = data, shortest(data.time)
-        self.trunk_time = without_loops(np.where(data.trunk_time <= data.max_duration + SLACK, data.trunk_time, np.inf))
+        self.trunk_time = without_loops(
+            np.where(data.trunk_time <= data.max_duration + TIME_MARGIN, data.trunk_time, np.inf)
+        )
         """By hub and hub; inf where no trunk may drive."""
         sites = np.arange(len(data.sites))
         self.is_origin, self.is_destination = data.origin[:, None] == sites, data.destination[:, None] == sites
@@ -139,14 +141,14 @@ class Reachability:
         between = np.maximum(between, delivery.early - pickup.late)
         fits = data.commodities.quantity[:, None] <= widened(data.vehicle_capacity, data.smallest)
         possible = needed & fits & pickup.exists & delivery.exists
-        possible &= before + between + after <= data.max_duration + SLACK
+        possible &= before + between + after <= data.max_duration + TIME_MARGIN
         return Ride(possible, pickup, delivery, before, between, after)
 
     def _propagate_along_trunks(self, ready: Floats, due: Floats) -> None:
         """Propagate the earliest time at a first hub (`ready`) and the latest at a last (`due`) along the trunks."""
         hours, step, legs = self.data.hours, self.data.time_step, self.trunk_time
-        ready = np.ceil((next_open(hours, ready) - SLACK) / step) * step
-        due = np.floor((last_open(hours, due) + SLACK) / step) * step
+        ready = np.ceil((next_open(hours, ready) - TIME_MARGIN) / step) * step
+        due = np.floor((last_open(hours, due) + TIME_MARGIN) / step) * step
         paths = shortest(np.where(np.eye(len(legs), dtype=bool), 0.0, legs))
         self.passing = Window(_earliest_arrivals(ready, paths), -_earliest_arrivals(-due, paths.T))
         """When the commodity can be at a hub of its trunk path."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from depotlab.instances.pdp.audit import audit_ends, later
+from depotlab.instances.pdp.audit import audit_ends, is_later
 from depotlab.instances.pdp.data import Data as LocalData
 from depotlab.instances.pdp.plan import route_in, rows_by_route
 from depotlab.instances.scsndp.data import Data
@@ -76,7 +76,7 @@ class ParsedPlan:
     def _on_grid(self, departure: float) -> float:
         """Round a departure to a multiple of the time step if it is within the tolerance of one."""
         nearest = round(departure / self._data.time_step, 0) * self._data.time_step
-        return departure if later(departure, nearest) or later(nearest, departure) else nearest
+        return departure if is_later(departure, nearest) or is_later(nearest, departure) else nearest
 
     def _read_routes(self, plan: Plan) -> None:
         listed = rows_by_route(plan)

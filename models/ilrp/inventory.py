@@ -10,10 +10,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import Solution, dc_stocks, shipments, tidied
+from depotlab.instances.ilrp.plan import Solution, dc_stocks, rounded_quantities, shipments
 from depotlab.models.formulation import Model
 from depotlab.models.ilrp.base import as_constraint, bounded_variables, linear_cost, set_values, values_of
-from depotlab.models.ilrp.limits import (
+from depotlab.models.ilrp.location import capacity
+from depotlab.models.ilrp.preprocessing import (
     most_at_dc,
     most_delivered,
     most_dropped,
@@ -23,9 +24,8 @@ from depotlab.models.ilrp.limits import (
     negligible_products,
     remaining_after,
     remaining_from,
-    spare_room,
+    spare_retailer_capacity,
 )
-from depotlab.models.ilrp.location import capacity
 from depotlab.runtime.arrays import Floats
 
 
@@ -113,8 +113,8 @@ def starting_stock_cost(data: Data) -> float:
 
 
 def _retailer_stocks(model: Model, data: Data) -> None:
-    need, volume, spare = data.need.tolist(), data.volume.tolist(), spare_room(data).tolist()
-    limited = np.flatnonzero(np.isfinite(data.room)).tolist()
+    need, volume, spare = data.need.tolist(), data.volume.tolist(), spare_retailer_capacity(data).tolist()
+    limited = np.flatnonzero(np.isfinite(data.retailer_capacity)).tolist()
 
     @model.Constraint(model.deliver.index_set(), doc="A retailer's stock changes by what is delivered and sold.")
     def retailer_balance(m: Model, d: int, r: int, p: int, t: int) -> Any:
@@ -153,14 +153,14 @@ def _visits(model: Model, data: Data) -> None:
         return m.deliver[d, r, p, t] <= m.deliver[d, r, p, t].ub * m.visit[d, r, t]
 
 
-def put_ordering(m: Model, data: Data, solution: Solution) -> None:
+def encode_orders(m: Model, data: Data, solution: Solution) -> None:
     set_values(m.order, solution.orders)
     set_values(m.ordered, solution.orders > 0)
     set_values(m.shipped, shipments(data, solution.dc_of, solution.deliveries))
     set_values(m.stock, np.maximum(dc_stocks(data, solution), 0.0))
 
 
-def put_deliveries(m: Model, data: Data, solution: Solution) -> None:
+def encode_deliveries(m: Model, data: Data, solution: Solution) -> None:
     """A retailer counts as visited if it gets a delivery or a route stops there."""
     own = np.arange(len(data.dcs))[:, None] == solution.dc_of
     visits = np.asarray(solution.deliveries.any(axis=1))
@@ -172,12 +172,12 @@ def put_deliveries(m: Model, data: Data, solution: Solution) -> None:
     set_values(m.held, own[:, :, None, None] * np.maximum((solution.deliveries - data.need).cumsum(axis=2), 0.0))
 
 
-def got_orders(m: Model, data: Data) -> Floats:
+def decode_orders(m: Model, data: Data) -> Floats:
     cells = (m.dcs, m.products, m.periods)
-    return tidied(data, values_of(m.order, *cells) * values_of(m.ordered, *cells).round())
+    return rounded_quantities(data, values_of(m.order, *cells) * values_of(m.ordered, *cells).round())
 
 
-def got_deliveries(m: Model, data: Data) -> Floats:
+def decode_deliveries(m: Model, data: Data) -> Floats:
     visits = values_of(m.visit, m.dcs, m.retailers, m.periods).round()
     delivered = values_of(m.deliver, m.dcs, m.retailers, m.products, m.periods) * visits[:, :, None]
-    return tidied(data, delivered.sum(axis=0))
+    return rounded_quantities(data, delivered.sum(axis=0))

@@ -23,7 +23,7 @@ from depotlab.instances.tolerances import SOLVER_ROUND_OFF, exceeding
 from depotlab.runtime.arrays import Ints
 
 
-class Branch:
+class DcSubproblem:
     """One DC with the retailers that `dc_of` gives it. In `data`, the DC is number 0 and its retailers count from 0."""
 
     def __init__(self, whole: Data, dc: int, dc_of: Ints) -> None:
@@ -35,7 +35,7 @@ class Branch:
             dcs=(whole.dcs[dc],),
             retailers=tuple(whole.retailers[retailer] for retailer in self.retailers),
             levels=(whole.levels[dc],),
-            room=whole.room[self.retailers],
+            retailer_capacity=whole.retailer_capacity[self.retailers],
             demand=whole.demand[self.retailers],
             receipts=whole.receipts[[dc]],
             order_cost=whole.order_cost[[dc]],
@@ -90,7 +90,7 @@ def is_valid(data: Data, solution: Solution) -> bool:
     limits = (
         (np.array(loads), data.vehicles.capacity[[route.vehicle for route in solution.routes]]),
         (occupancy(data, solution), np.array(levels)[:, None]),
-        (data.volume_of(np.maximum(stocks + data.demand, 0.0)), data.room[:, None]),
+        (data.volume_of(np.maximum(stocks + data.demand, 0.0)), data.retailer_capacity[:, None]),
     )
     balances = ((stocks, sold), (dc_stocks(data, solution), shipped))
     return (

@@ -11,13 +11,13 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.branch import Branch, is_valid
-from depotlab.models.ilrp.goods import got_deliveries, got_orders
-from depotlab.models.ilrp.location import got_levels
-from depotlab.models.ilrp.partial import pool_model
-from depotlab.models.ilrp.routes import got_routes, put_routes
-from depotlab.models.ilrp.trimming import trimmed
-from depotlab.models.ilrp.whole import put_all_but_routes
+from depotlab.models.ilrp.common import encode_all_but_routes
+from depotlab.models.ilrp.inventory import decode_deliveries, decode_orders
+from depotlab.models.ilrp.location import decode_levels
+from depotlab.models.ilrp.oracles import pool_model
+from depotlab.models.ilrp.routes import decode_routes, encode_routes
+from depotlab.models.ilrp.subproblem import DcSubproblem, is_valid
+from depotlab.models.ilrp.unsold_orders import without_unsold_orders
 from depotlab.runtime.run import Run
 
 
@@ -27,7 +27,7 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     A route keeps its period, and may get any vehicle. With an empty pool the routes and vehicles stay as they are.
     Returns `solution` itself unless it finds a cheaper one, or a valid one where this DC's part was not.
     """
-    subproblem = Branch(data, dc, solution.dc_of)
+    subproblem = DcSubproblem(data, dc, solution.dc_of)
     own, part = subproblem.data, subproblem.part_of(solution)
     routes, valid = part.routes, is_valid(own, part)
     types = np.flatnonzero(data.vehicles.max_count > 0).tolist()
@@ -37,15 +37,15 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     def build() -> Model:
         model = pool_model(own, routes, fixed=not pool)
         if valid:
-            start = trimmed(own, part)
-            put_all_but_routes(model, own, start)
-            put_routes(model, own, start)
+            start = without_unsold_orders(own, part)
+            encode_all_but_routes(model, own, start)
+            encode_routes(model, own, start)
         return model
 
     if (model := solved(build, run)) is None:
         return solution
     found = Solution(
-        got_levels(model), part.dc_of, got_orders(model, own), got_deliveries(model, own), got_routes(model)
+        decode_levels(model), part.dc_of, decode_orders(model, own), decode_deliveries(model, own), decode_routes(model)
     )
     if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - ROUND_OFF)):
         return solution

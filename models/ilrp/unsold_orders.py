@@ -7,11 +7,11 @@ load or stock grows, so the plan stays valid and costs no more.
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
-from depotlab.instances.ilrp.plan import Solution, shipments, tidied
+from depotlab.instances.ilrp.plan import Solution, rounded_quantities, shipments
 from depotlab.runtime.arrays import Floats
 
 
-def trimmed(data: Data, solution: Solution) -> Solution:
+def without_unsold_orders(data: Data, solution: Solution) -> Solution:
     """The same plan, in which every ordered unit is sold and any surplus is a DC's starting stock or receipts."""
     wanted = data.need.sum(axis=2, keepdims=True)
     surplus = np.clip(solution.deliveries.cumsum(axis=2) - wanted, 0.0, solution.deliveries)
@@ -29,7 +29,8 @@ def trimmed(data: Data, solution: Solution) -> Solution:
         unordered = np.maximum(unordered - kept[:, :, period] - for_need[:, :, period] + taken.sum(axis=2), 0.0)
     share = np.divide(kept, for_surplus, out=np.zeros(kept.shape), where=for_surplus > 0)
     return solution._replace(
-        orders=tidied(data, orders), deliveries=tidied(data, needed + surplus * share[solution.dc_of])
+        orders=rounded_quantities(data, orders),
+        deliveries=rounded_quantities(data, needed + surplus * share[solution.dc_of]),
     )
 
 
