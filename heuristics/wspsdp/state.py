@@ -14,7 +14,7 @@ from depotlab.heuristics.wspsdp.search_data import SearchData, tour_cost
 from depotlab.heuristics.wspsdp.tours import Tours, copy_tours, empty_tours, read_tours, visit_count, write_tours
 from depotlab.instances.wspsdp.plan import FlowPath, Solution, Tour
 from depotlab.runtime.arrays import Floats
-from depotlab.runtime.jit import allocation_free, kernel
+from depotlab.runtime.jit import allocating, allocation_free
 from depotlab.runtime.outcome import Outcome
 
 MOST_PENALTY = 1e4
@@ -74,7 +74,7 @@ def current_cost(state: SearchState) -> float:
     return float(state.current.cost[0] + state.flows.cost[0])
 
 
-@kernel
+@allocating
 def evaluate_trial(data: SearchData, state: SearchState, limit: float) -> bool:
     """Solve the trial's flows. Accept it and return True if it costs at most `limit`, and otherwise undo it."""
     trial = state.trial

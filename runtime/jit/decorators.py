@@ -31,9 +31,14 @@ def inlined(function: F) -> F:
 def allocation_free(function: F) -> F:
     """A kernel without reference counting, which otherwise dominates small calls that take a tuple of arrays.
 
-    Neither it nor any kernel that it calls may allocate or return an array.
+    It may not allocate or return an array. Nor may a kernel that it calls, unless that one is `allocating`.
     """
     return _compile(function, _nrt=False)
+
+
+def allocating(function: F) -> F:
+    """A kernel that keeps reference counting even when an `allocation_free` one calls it. It returns no array."""
+    return _compile(function, _nrt=True)
 
 
 def as_python(function: F) -> F:

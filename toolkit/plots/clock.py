@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.times import MINUTES_PER_DAY
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import FAINT
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def clock_axis(axes: Axes, first: float, last: float) -> None:
     axes.grid(axis="x")
 
 
-def shade_closed_hours(sheet: Sheet, axes: Axes, hours: pd.DataFrame) -> None:
+def shade_closed_hours(canvas: Canvas, axes: Axes, hours: pd.DataFrame) -> None:
     if not len(hours):
         return
     low, high = axes.get_xlim()
@@ -46,4 +46,4 @@ def shade_closed_hours(sheet: Sheet, axes: Axes, hours: pd.DataFrame) -> None:
     ends = np.clip([*hours["open"], high], low, high)
     if spans := [(start, end - start) for start, end in zip(starts, ends, strict=True) if end > start]:
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=FAINT, linewidth=0, zorder=0)
-        sheet.key("closed", color=FAINT, linewidth=8, solid_capstyle="butt")
+        canvas.key("closed", color=FAINT, linewidth=8, solid_capstyle="butt")

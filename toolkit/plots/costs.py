@@ -1,15 +1,15 @@
 """A bar chart of a plan's cost by term."""
 
 from depotlab.instances.costs import cost_text
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import BLUE, INK, shown
 from depotlab.plots.view import Picture, View
 
 
-def _draw(sheet: Sheet, view: View) -> None:
+def _draw(canvas: Canvas, view: View) -> None:
     costs = dict(sorted(view.costs.items(), key=lambda item: -item[1]))
-    total, axes = sum(costs.values()), sheet.panel()
-    sheet.height = 0.35 + 0.32 * max(len(costs), 2)
+    total, axes = sum(costs.values()), canvas.panel()
+    canvas.height = 0.35 + 0.32 * max(len(costs), 2)
     bars = axes.barh(range(len(costs)), list(costs.values()), height=0.62, color=BLUE)
     figures = [cost_text(cost, total) + (f"  ({cost / total:.1%})" if total else "") for cost in costs.values()]
     axes.bar_label(bars, figures, padding=5)

@@ -16,7 +16,7 @@ from matplotlib.font_manager import fontManager
 
 from depotlab.instances.files import write_files
 from depotlab.plots import require_picture_path
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import SETTINGS
 
 _FALLBACK_FONTS = (
@@ -40,14 +40,14 @@ class StyledFigure(Figure):
 
 
 def drawn(
-    draw: Callable[[Sheet], None], heading: tuple[str, str] | None, size: tuple[float, float] | None = None
+    draw: Callable[[Canvas], None], heading: tuple[str, str] | None, size: tuple[float, float] | None = None
 ) -> Figure:
     with _styled():
-        sheet = Sheet(StyledFigure())
-        FigureCanvasAgg(sheet.figure)
-        draw(sheet)
-        sheet.finish(heading, size)
-    return sheet.figure
+        canvas = Canvas(StyledFigure())
+        FigureCanvasAgg(canvas.figure)
+        draw(canvas)
+        canvas.finish(heading, size)
+    return canvas.figure
 
 
 def rendered(figure: Figure, form: str, **settings: Any) -> bytes:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.maps import MOST_SMALL_MAPS, Map, small_maps
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.stock import Store, draw_stock
 from depotlab.plots.style import shown
 from depotlab.plots.tours import Tour, stop_colours, tours_in
@@ -19,12 +19,12 @@ KEPT = {
 _MOST_DCS_APART = 5
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
+def _draw_map(canvas: Canvas, view: View) -> None:
     periods, routes = int(view.parameters.get("periods", 1)) if view.has_plan else 1, view.plan.routes
     mapped = range(1, min(periods, MOST_SMALL_MAPS) + 1)
     tours = [tours_in(routes[routes["period"] == period], "dc", "stop", "retailer") for period in mapped]
     titles = [f"period {period} of {periods}: {counted(len(tours[period - 1]), 'route')}" for period in mapped]
-    charts = small_maps(sheet, view.scene, titles) if periods > 1 else [Map(sheet, view.scene)]
+    charts = small_maps(canvas, view.scene, titles) if periods > 1 else [Map(canvas, view.scene)]
     for chart, driven in zip(charts, tours, strict=True):
         _draw_period(chart, view, driven)
 
@@ -55,9 +55,9 @@ def stores_of(view: View) -> list[Store]:
     return [*stores, Store("all retailers", pd.concat([plan.deliveries, initial[~at_dc]]), scene["demands"])]
 
 
-def _draw_stock(sheet: Sheet, view: View) -> None:
+def _draw_stock(canvas: Canvas, view: View) -> None:
     volumes = view.scene["products"].drop_duplicates("id").set_index("id")["volume"]
-    draw_stock(sheet, stores_of(view), volumes, int(view.parameters.get("periods", 1)))
+    draw_stock(canvas, stores_of(view), volumes, int(view.parameters.get("periods", 1)))
 
 
 PICTURES = {

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from depotlab.plots.canvas import Canvas, draw_segments
 from depotlab.plots.labels import Label
 from depotlab.plots.projection import Projection
 from depotlab.plots.scene import Scene
-from depotlab.plots.sheet import Sheet, draw_segments
 from depotlab.plots.style import GREY, INK, PALE, SLATE, WIDTH, colours_apart, listed, shown
 from depotlab.plots.tours import Tour, legs_of
 from depotlab.runtime.arrays import Floats
@@ -38,19 +38,19 @@ _ROOMY = 60
 
 
 class Map:
-    """Call `finish` last. `zoom` is a small map's share of the sheet's width."""
+    """Call `finish` last. `zoom` is a small map's share of the canvas's width."""
 
-    def __init__(self, sheet: Sheet, scene: Scene, axes: Axes | None = None, zoom: float = 1.0) -> None:
-        self._sheet, self._projection, self._axes = sheet, Projection(scene), axes or sheet.panel()
-        self._labels = sheet.labels(self._axes)
+    def __init__(self, canvas: Canvas, scene: Scene, axes: Axes | None = None, zoom: float = 1.0) -> None:
+        self._canvas, self._projection, self._axes = canvas, Projection(scene), axes or canvas.panel()
+        self._labels = canvas.labels(self._axes)
         self._zoom = zoom
         self._scale = zoom**0.25 * float(np.clip((_ROOMY / len(self._projection.points)) ** 0.28, 0.3, 1.0))
         self._named: list[Label] = []
         self._projection.prepare(self._axes, bare=axes is not None)
         if scene.surface == "layout":
-            sheet.note = "No coordinates: the sites are laid out from their distances."
+            canvas.note = "No coordinates: the sites are laid out from their distances."
         if axes is None:
-            sheet.height = self._projection.height
+            canvas.height = self._projection.height
 
     def colours(self, sites: Iterable[str]) -> dict[str, str]:
         """By site, such that neighbours differ."""
@@ -72,7 +72,7 @@ class Map:
         fills = [colours.get(site, GREY) for site in ids]
         self._mark(ids, marker, size, c=fills, edgecolors="white", linewidths=0.5 * self._scale, zorder=5)
         if ids:
-            self._sheet.key(meaning, marker=marker, color=GREY, markersize=5, markeredgewidth=0)
+            self._canvas.key(meaning, marker=marker, color=GREY, markersize=5, markeredgewidth=0)
 
     def backdrop(self, ids: list[str], meaning: str) -> None:
         """Sites that this map is not about: pale, and unnamed."""
@@ -81,7 +81,7 @@ class Map:
             self._axes.plot(
                 *self._projection.at(ids).T, linestyle="none", markersize=3.2 * self._scale, zorder=1, **look
             )
-            self._sheet.key(meaning, markersize=4, **look)
+            self._canvas.key(meaning, markersize=4, **look)
 
     def bases(self, colours: Mapping[str, str], meaning: str, unused: Iterable[str] = ()) -> None:
         """Where tours start or clusters centre, and hollow, those of the candidates that the plan leaves out."""
@@ -91,9 +91,9 @@ class Map:
         self._mark(idle, "s", size * 0.75, c="white", edgecolors=GREY, linewidths=0.8, zorder=4.5)
         look = {"marker": "s", "markersize": 6.5}
         if ids:
-            self._sheet.key(meaning, color=PALE, markeredgecolor=INK, **look)
+            self._canvas.key(meaning, color=PALE, markeredgecolor=INK, **look)
         if idle:
-            self._sheet.key(f"unused {meaning}" if ids else meaning, color="white", markeredgecolor=GREY, **look)
+            self._canvas.key(f"unused {meaning}" if ids else meaning, color="white", markeredgecolor=GREY, **look)
 
     def tours(self, tours: list[Tour], colours: list[str], meaning: str, dashes: Any = "-") -> None:
         """Each has an arrowhead on its longest leg. Where tours are many, the legs from and to their base fade."""
@@ -109,7 +109,7 @@ class Map:
         for (colour, faded), own in legs.drop_duplicates(["one", "other", "colour"]).groupby(["colour", "faded"]):
             look = {"linewidth": (0.8 if faded else 1.4) * self._scale, "alpha": 0.4 if faded else 1.0}
             self._segments(starts[own.index], ends[own.index], color=colour, linestyle=dashes, zorder=3, **look)
-        self._sheet.key(meaning, color=GREY, linewidth=1.4, linestyle=dashes)
+        self._canvas.key(meaning, color=GREY, linewidth=1.4, linestyle=dashes)
         if len(tours) <= _MOST_ARROWS:
             lengths = pd.Series(np.hypot(*(ends - starts).T) * np.where(legs["faded"], 1e-6, 1))
             for leg in lengths[lengths > 0].groupby(legs["tour"]).idxmax():
@@ -125,7 +125,7 @@ class Map:
             self._segments(
                 self._projection.at(group.iloc[:, 0]), self._projection.at(group.iloc[:, 1]), color=colour, **look
             )
-            self._sheet.key(meaning, color=GREY, **{**look, "linewidth": max(look["linewidth"], 0.9)})
+            self._canvas.key(meaning, color=GREY, **{**look, "linewidth": max(look["linewidth"], 0.9)})
 
     def lanes(self, volumes: pd.Series, meaning: str, unit: str, colour: str = SLATE) -> None:
         """Arrows whose width grows with their volume, which is indexed by origin and destination."""
@@ -136,7 +136,7 @@ class Map:
         widest = 1.6 if alike else 3.0 if len(volumes) <= 20 else 2.2
         widths = 0.5 + (widest - 0.5) * np.clip(volumes.to_numpy(np.float64) / (most or 1), 0, 1)
         scale = f"{'each' if alike else 'widest'}: {amount(most)} {unit}{'s' * int(most != 1)}"
-        self._sheet.key(f"{meaning} ({scale})", color=colour, linewidth=widest)
+        self._canvas.key(f"{meaning} ({scale})", color=colour, linewidth=widest)
         if len(volumes) > _MOST_ARROWS:
             for width in np.unique(rounded := widths.round(1)):
                 chosen = rounded == width
@@ -177,12 +177,12 @@ class Map:
         self._axes.annotate("", tip, tail, arrowprops=arrow, zorder=3, in_layout=False)
 
 
-def small_maps(sheet: Sheet, scene: Scene, titles: list[str]) -> list[Map]:
+def small_maps(canvas: Canvas, scene: Scene, titles: list[str]) -> list[Map]:
     """A grid of maps of the same area, for what would be a tangle on one."""
     shape = Projection(scene).shape
     columns = 1 if len(titles) <= 2 and shape < _WIDE else 2 if len(titles) in (2, 4) else 3
-    sheet.height = math.ceil(len(titles) / columns) * (np.clip(shape, 0.2 * columns, 1.0) * WIDTH / columns + 0.2)
-    panels = sheet.panels(len(titles), columns)
+    canvas.height = math.ceil(len(titles) / columns) * (np.clip(shape, 0.2 * columns, 1.0) * WIDTH / columns + 0.2)
+    panels = canvas.panels(len(titles), columns)
     for axes, title in zip(panels, titles, strict=True):
         axes.set_title(shown(title, 100 // columns), fontsize=8)
-    return [Map(sheet, scene, axes, zoom=1 / columns) for axes in panels]
+    return [Map(canvas, scene, axes, zoom=1 / columns) for axes in panels]

@@ -45,5 +45,5 @@ def draw(view: View, kind: str | None, title: str | bool = True, size: tuple[flo
     name = title if isinstance(title, str) else f"{shown(view.title, _LONGEST_TITLE)}: {subject}"
     heading = (name, view.verdict) if title else None
     if picture.needs_plan and not view.has_plan:
-        return drawn(lambda sheet: sheet.say("There is no plan to draw."), heading, size)
-    return drawn(lambda sheet: picture.draw(sheet, view), heading, size)
+        return drawn(lambda canvas: canvas.say("There is no plan to draw."), heading, size)
+    return drawn(lambda canvas: picture.draw(canvas, view), heading, size)

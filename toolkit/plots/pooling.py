@@ -1,7 +1,7 @@
 """The map of a pooled transport plan, which shows who supplies which depot, and each depot's routes."""
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.maps import MOST_SMALL_MAPS, Map, small_maps
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import shown
 from depotlab.plots.tours import Tour, are_tangled, stop_colours, tours_in
 from depotlab.plots.view import Picture, View
@@ -10,12 +10,12 @@ from depotlab.runtime.text import counted
 KEPT: dict[str, tuple[str, ...]] = {}
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
+def _draw_map(canvas: Canvas, view: View) -> None:
     """Depots that serve the same customers get a small map each."""
     scene, partners = view.scene, view.plan.assignments["depot"].value_counts(sort=False)
     tours = tours_in(view.plan.routes, "depot", "stop", "customer")
     if not (1 < len(partners) < MOST_SMALL_MAPS and are_tangled(tours)):
-        chart = Map(sheet, scene)
+        chart = Map(canvas, scene)
         depots, colours = chart.coloured(chart.colours(partners.index), tours)
         _draw_supplies(chart, view, depots)
         _draw_deliveries(chart, view, depots, tours, colours)
@@ -26,7 +26,7 @@ def _draw_map(sheet: Sheet, view: View) -> None:
         f"{shown(depot, 10)}: {counted(count, 'enterprise')}, {counted(len(own[depot]), 'route')}"
         for depot, count in partners.items()
     ]
-    overview, *charts = small_maps(sheet, scene, ["who supplies which depot", *titles])
+    overview, *charts = small_maps(canvas, scene, ["who supplies which depot", *titles])
     depots = overview.colours(partners.index)
     _draw_supplies(overview, view, depots)
     overview.finish()

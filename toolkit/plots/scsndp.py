@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.clock import shade_closed_hours
 from depotlab.plots.maps import Map
 from depotlab.plots.pdp import WINDOWS
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import GREY
 from depotlab.plots.timeline import draw_timeline, with_windows
 from depotlab.plots.timespace import draw_network
@@ -24,8 +24,8 @@ def _tasks(view: View) -> pd.DataFrame:
     return tasks.assign(site=tasks["own_site"].where(local, tasks["hub"]), **windows)
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
-    chart, plan, commodities = Map(sheet, view.scene), view.plan, view.scene["commodities"]
+def _draw_map(canvas: Canvas, view: View) -> None:
+    chart, plan, commodities = Map(canvas, view.scene), view.plan, view.scene["commodities"]
     colours = draw_clusters(chart, view.scene.ids("sites"), plan.clusters)
     chart.spokes(plan.clusters[["site", "hub"]], colours, "cluster", linewidth=6, alpha=0.13, zorder=1)
     tours = tours_in(_tasks(view), "hub", "step", "site")
@@ -36,17 +36,17 @@ def _draw_map(sheet: Sheet, view: View) -> None:
     chart.finish()
 
 
-def _draw_network(sheet: Sheet, view: View) -> None:
+def _draw_network(canvas: Canvas, view: View) -> None:
     journeys = view.plan.journeys
     names = {"origin": "from", "destination": "to", "start": "departure", "end": "arrival"}
     legs = journeys[journeys["mode"] == "trunk"].rename(columns=names)
-    axes = draw_network(sheet, legs, list(view.plan.hubs["hub"]), view.parameters.get("time_step"))
+    axes = draw_network(canvas, legs, list(view.plan.hubs["hub"]), view.parameters.get("time_step"))
     if axes and view.known_scene:
-        shade_closed_hours(sheet, axes, view.scene["hours"])
+        shade_closed_hours(canvas, axes, view.scene["hours"])
 
 
-def _draw_timeline(sheet: Sheet, view: View) -> None:
-    draw_timeline(sheet, _tasks(view), view.plan.vehicles, view.scene["hours"])
+def _draw_timeline(canvas: Canvas, view: View) -> None:
+    draw_timeline(canvas, _tasks(view), view.plan.vehicles, view.scene["hours"])
 
 
 PICTURES = {

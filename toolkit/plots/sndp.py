@@ -1,7 +1,7 @@
 """Service network design: the trips in time, and the lanes on a map."""
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.maps import Map
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import BLUE, PALE
 from depotlab.plots.timespace import draw_network
 from depotlab.plots.view import Picture, View
@@ -9,14 +9,14 @@ from depotlab.plots.view import Picture, View
 KEPT: dict[str, tuple[str, ...]] = {}
 
 
-def _draw_network(sheet: Sheet, view: View) -> None:
+def _draw_network(canvas: Canvas, view: View) -> None:
     legs = view.plan.legs
     sites = view.known_scene.ids("sites") if view.known_scene else sorted({*legs["from"], *legs["to"]})
-    draw_network(sheet, legs, sites, view.parameters.get("time_step"))
+    draw_network(canvas, legs, sites, view.parameters.get("time_step"))
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
-    chart, legs, services = Map(sheet, view.scene), view.plan.legs, view.plan.services
+def _draw_map(canvas: Canvas, view: View) -> None:
+    chart, legs, services = Map(canvas, view.scene), view.plan.legs, view.plan.services
     used = {*legs["from"], *legs["to"]}
     sites = view.scene.ids("sites")
     chart.bases({site: PALE for site in sites if site in used}, "site", unused=sites)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import GREY, INK, PALE, PALETTE, figure_text, shown
 from depotlab.runtime.arrays import Floats
 
@@ -37,9 +37,9 @@ def levels(store: Store, products: pd.Index, periods: int) -> Floats:
     return np.stack([left + leaving, left], axis=2)
 
 
-def draw_stock(sheet: Sheet, stores: list[Store], volumes: pd.Series, periods: int) -> None:
+def draw_stock(canvas: Canvas, stores: list[Store], volumes: pd.Series, periods: int) -> None:
     if not len(volumes):
-        sheet.say("There are no products.")
+        canvas.say("There are no products.")
         return
     by_volume = bool((volumes > 0).all())  # a product that takes no room would vanish
     size = volumes.to_numpy()[:, None] if by_volume else 1.0
@@ -47,11 +47,11 @@ def draw_stock(sheet: Sheet, stores: list[Store], volumes: pd.Series, periods: i
     colours = [*PALETTE[:named], PALE]
     names = [*map(shown, volumes.index[:named]), *[f"{len(volumes) - named} other products"] * (named < len(volumes))]
     times = np.arange(1, 2 * periods + 2).repeat(2)[1:-1] / 2  # both ends of each half of a period
-    sheet.note = "A period's first half shows the stock once its goods have arrived, and its second half what is left."
-    sheet.height = 0.3 + len(stores) * (1.6 if len(stores) <= 3 else 1.25)
+    canvas.note = "A period's first half shows the stock once its goods have arrived, and its second half what is left."
+    canvas.height = 0.3 + len(stores) * (1.6 if len(stores) <= 3 else 1.25)
     for name, colour in zip(names, colours, strict=False):
-        sheet.key(name, color=colour, linewidth=8, solid_capstyle="butt")
-    for store, axes in zip(stores, sheet.panels(len(stores), 1), strict=True):
+        canvas.key(name, color=colour, linewidth=8, solid_capstyle="butt")
+    for store, axes in zip(stores, canvas.panels(len(stores), 1), strict=True):
         held = np.maximum(levels(store, volumes.index, periods), 0).reshape(len(volumes), -1) * size
         layers = np.add.reduceat(held, np.arange(len(names))).repeat(2, axis=1)
         axes.stackplot(times, layers, colors=colours, edgecolor="white", linewidth=0.4 * (periods <= 50))
@@ -59,7 +59,7 @@ def draw_stock(sheet: Sheet, stores: list[Store], volumes: pd.Series, periods: i
         if by_volume and not pd.isna(store.capacity):
             if store.capacity <= 3 * top:  # a capacity far above would flatten the stock
                 axes.axhline(store.capacity, **_CAPACITY)
-                sheet.key("capacity", **_CAPACITY)
+                canvas.key("capacity", **_CAPACITY)
                 top = max(top, store.capacity)
             axes.set_title(f"capacity {figure_text(store.capacity)}", loc="right", fontsize=8)
         axes.set_title(store.name, fontweight="bold")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from depotlab.plots.canvas import Canvas, draw_segments
 from depotlab.plots.clock import clock_axis, shade_closed_hours
-from depotlab.plots.sheet import Sheet, draw_segments
 from depotlab.plots.style import BLUE, INK, PALE, RED, shown
 from depotlab.runtime.arrays import Floats
 
@@ -37,10 +37,10 @@ def with_windows(tasks: pd.DataFrame, requests: pd.DataFrame) -> pd.DataFrame:
     return tasks.assign(own_site=site, site=tasks["site"].where(tasks["site"].notna(), site), **windows)
 
 
-def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hours: pd.DataFrame) -> None:
+def draw_timeline(canvas: Canvas, tasks: pd.DataFrame, vehicles: pd.DataFrame, hours: pd.DataFrame) -> None:
     """`tasks` has the columns of a pdp plan's routes, and `early` and `late`, which are empty for no window."""
     if not len(tasks) or tasks["start"].isna().all():
-        sheet.say("The plan leaves its times open." if len(tasks) else "The plan has no routes.")
+        canvas.say("The plan leaves its times open." if len(tasks) else "The plan has no routes.")
         return
     tasks = tasks.assign(number=pd.factorize(tasks["route"])[0]).sort_values(["number", "step"])
     count = tasks["number"].max() + 1
@@ -53,8 +53,8 @@ def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hou
         tasks["row"] = _ROUTE_ROWS * (tasks["number"] + 0.5) + np.where(tasks["action"] == "pickup", -0.4, 0.4)
     routes = tasks.groupby("route", sort=False)["row"].agg(["min", "max"])
     routes = routes.join(vehicles.drop_duplicates("route").set_index("route"))
-    sheet.height = float(np.clip((_ROW if by_task else _ROW * 0.7) * rows + _AXIS, 2.0, _TALLEST))
-    axes, pitch = sheet.panel(), min(72 * (sheet.height - _AXIS) / rows, 14.0)
+    canvas.height = float(np.clip((_ROW if by_task else _ROW * 0.7) * rows + _AXIS, 2.0, _TALLEST))
+    axes, pitch = canvas.panel(), min(72 * (canvas.height - _AXIS) / rows, 14.0)
 
     times = np.concatenate([tasks["start"], routes["leaves"], routes["returns"]])
     first, last = np.nanmin(times), np.nanmax(times)
@@ -65,30 +65,30 @@ def draw_timeline(sheet: Sheet, tasks: pd.DataFrame, vehicles: pd.DataFrame, hou
         np.fmax(last, np.minimum(tasks["late"].max(), last + reach)),
     )
     axes.set_ylim(rows, 0)
-    _draw_tasks(sheet, axes, tasks, pitch)
+    _draw_tasks(canvas, axes, tasks, pitch)
     if by_task:
-        _draw_routes(sheet, axes, _staircases(tasks, routes), pitch)
+        _draw_routes(canvas, axes, _staircases(tasks, routes), pitch)
         _name_tasks(axes, tasks, routes, pitch)
     else:
         middles = _ROUTE_ROWS * (np.arange(count) + 0.5)
         spans = np.dstack([routes[["leaves", "returns"]], np.column_stack([middles, middles])])
-        _draw_routes(sheet, axes, list(spans), pitch)
-    shade_closed_hours(sheet, axes, hours)
+        _draw_routes(canvas, axes, list(spans), pitch)
+    shade_closed_hours(canvas, axes, hours)
     _name_routes(axes, routes, pitch)
 
 
-def _draw_tasks(sheet: Sheet, axes: Axes, tasks: pd.DataFrame, pitch: float) -> None:
+def _draw_tasks(canvas: Canvas, axes: Axes, tasks: pd.DataFrame, pitch: float) -> None:
     for action, (colour, marker) in _ACTIONS.items():
         own = tasks[tasks["action"] == action]
         size = float(np.clip(0.7 * pitch, 1.5, 6))
         axes.plot(own["start"], own["row"], marker, color=colour, markersize=size, markeredgewidth=0, zorder=4)
-        sheet.key(action, marker=marker, color=colour, markeredgewidth=0)
+        canvas.key(action, marker=marker, color=colour, markeredgewidth=0)
         if len(own := own.dropna(subset=["early", "late"])):
             band = {"color": colour, "alpha": 0.25, "solid_capstyle": "butt"}
             opens, closes = (own[[end, "row"]].to_numpy(np.float64, copy=True) for end in ("early", "late"))
             closes[:, 0] = np.minimum(closes[:, 0], axes.get_xlim()[1])
             draw_segments(axes, opens, closes, linewidth=0.68 * pitch, **band)
-            sheet.key("its window" if action == "pickup" else "its window ", linewidth=7, **band)
+            canvas.key("its window" if action == "pickup" else "its window ", linewidth=7, **band)
 
 
 def _staircases(tasks: pd.DataFrame, routes: pd.DataFrame) -> list[Floats]:
@@ -99,12 +99,12 @@ def _staircases(tasks: pd.DataFrame, routes: pd.DataFrame) -> list[Floats]:
     return [np.vstack(parts) for parts in zip(leaves, stops, returns, strict=True)]
 
 
-def _draw_routes(sheet: Sheet, axes: Axes, paths: list[Floats], pitch: float) -> None:
+def _draw_routes(canvas: Canvas, axes: Axes, paths: list[Floats], pitch: float) -> None:
     joined = np.vstack([part for path in paths for part in (path, np.full(2, np.nan))])
     axes.plot(*joined.T, color=INK, linewidth=float(np.clip(pitch / 10, 0.4, 0.9)), zorder=3)
     ends, size = np.vstack([path[[0, -1]] for path in paths]), float(np.clip(0.4 * pitch, 1.2, 3.5))
     axes.plot(*ends.T, "s", color=INK, markersize=size, markeredgewidth=0, zorder=4)
-    sheet.key("route, from and to its base", color=INK, linewidth=0.9, linestyle="-", marker="s", markersize=3)
+    canvas.key("route, from and to its base", color=INK, linewidth=0.9, linestyle="-", marker="s", markersize=3)
 
 
 def _name_tasks(axes: Axes, tasks: pd.DataFrame, routes: pd.DataFrame, pitch: float) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depotlab.instances.costs import cost_text
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import BLUE, FAINT, RED, figure_text, round_ticks
 from depotlab.plots.view import Picture, View
 
@@ -14,23 +14,23 @@ _EARLY = 0.05
 _MOST_MARKED = 60
 
 
-def _draw(sheet: Sheet, view: View) -> None:
+def _draw(canvas: Canvas, view: View) -> None:
     trace = view.trace.dropna(subset="time").dropna(subset=list(_CURVES), how="all")
     if not len(trace):
-        sheet.say("The run found neither a plan nor a bound.")
+        canvas.say("The run found neither a plan nor a bound.")
         return
-    axes, time = sheet.panel(), trace["time"]
-    sheet.height = 3.0
+    axes, time = canvas.panel(), trace["time"]
+    canvas.height = 3.0
     for column, (meaning, colour, dashes) in _CURVES.items():
         if (values := trace[column]).notna().any():
             axes.step(time, values, where="post", color=colour, linestyle=dashes, linewidth=1.6)
             changes = trace[values.notna() & (values != values.shift())]
             marked = pd.concat([changes[: _MOST_MARKED * (len(changes) <= _MOST_MARKED)], trace[-1:]])
             axes.plot(marked["time"], marked[column], "o", color=colour, markersize=3)
-            sheet.key(meaning, color=colour, linestyle=dashes, linewidth=1.6)
+            canvas.key(meaning, color=colour, linestyle=dashes, linewidth=1.6)
     if (trace["incumbent"] > trace["bound"]).any():
         axes.fill_between(time, trace["bound"], trace["incumbent"], step="post", color=BLUE, alpha=0.08, linewidth=0)
-        sheet.key("gap", color="#e3eef6", linewidth=7, solid_capstyle="butt")
+        canvas.key("gap", color="#e3eef6", linewidth=7, solid_capstyle="butt")
     logarithmic = time.min() > 0 and time.median() < _EARLY * time.max()
     if logarithmic:
         axes.set_xscale("log")
@@ -43,9 +43,9 @@ def _draw(sheet: Sheet, view: View) -> None:
         axis.set_major_formatter(figure_text)
     low, high = axes.get_ylim()
     if (first := trace["incumbent"].max()) > high:
-        sheet.note = f"The first plan, at {cost_text(first)}, lies above the scale. "
+        canvas.note = f"The first plan, at {cost_text(first)}, lies above the scale. "
     if (first := trace["bound"].min()) < low:
-        sheet.note += f"The first bound, at {cost_text(first)}, lies below the scale."
+        canvas.note += f"The first bound, at {cost_text(first)}, lies below the scale."
     axes.grid(axis="y", color=FAINT)
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from depotlab.instances.tables import Plan
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.scene import Scene
-from depotlab.plots.sheet import Sheet
 from depotlab.runtime.errors import InputError
 
 
@@ -34,6 +34,6 @@ class View:
 
 class Picture(NamedTuple):
     title: str
-    draw: Callable[[Sheet, View], None]
+    draw: Callable[[Canvas, View], None]
     needs_scene: bool = True
     needs_plan: bool = True

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.maps import Map
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.view import Picture, View
 
 KEPT: dict[str, tuple[str, ...]] = {}
@@ -18,8 +18,8 @@ def draw_clusters(chart: Map, sites: list[str], clusters: pd.DataFrame) -> dict[
     return colours
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
-    chart, clusters = Map(sheet, view.scene), view.plan.assignments[["site", "hub"]]
+def _draw_map(canvas: Canvas, view: View) -> None:
+    chart, clusters = Map(canvas, view.scene), view.plan.assignments[["site", "hub"]]
     chart.spokes(clusters, draw_clusters(chart, view.scene.ids("sites"), clusters), "assignment")
     chart.finish()
 

@@ -1,7 +1,7 @@
 """Warehouse sharing: tours in their warehouse's colour, and the transfers between warehouses."""
 
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.maps import Map, small_maps
-from depotlab.plots.sheet import Sheet
 from depotlab.plots.style import INK
 from depotlab.plots.tours import stop_colours, tours_in
 from depotlab.plots.view import Picture, View
@@ -11,15 +11,15 @@ _SIDES = {"factories": ("factory", "^", "collection", (0, (3, 1.5))), "customers
 _MOST_STOPS_ON_ONE_MAP = 25
 
 
-def _draw_map(sheet: Sheet, view: View) -> None:
+def _draw_map(canvas: Canvas, view: View) -> None:
     if len(view.plan.routes) <= _MOST_STOPS_ON_ONE_MAP:
-        _draw_sides(Map(sheet, view.scene), view, *_SIDES)
+        _draw_sides(Map(canvas, view.scene), view, *_SIDES)
     else:
-        charts = small_maps(sheet, view.scene, ["from factories to warehouses", "from warehouses to customers"])
+        charts = small_maps(canvas, view.scene, ["from factories to warehouses", "from warehouses to customers"])
         for chart, side in zip(charts, _SIDES, strict=True):
             _draw_sides(chart, view, side)
     if (view.plan.routes.groupby("site")["warehouse"].nunique() > 1).any():
-        sheet.key("black: served by several", marker="o", color=INK, markersize=5, markeredgewidth=0)
+        canvas.key("black: served by several", marker="o", color=INK, markersize=5, markeredgewidth=0)
 
 
 def _draw_sides(chart: Map, view: View, *sides: str) -> None:

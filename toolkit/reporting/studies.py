@@ -11,7 +11,7 @@ import pandas as pd
 
 from depotlab.experiments.record import Experiment
 from depotlab.experiments.starts import COLD
-from depotlab.plots.sheet import Sheet
+from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import GREY, INK, PALE, PALETTE, figure_text, round_ticks, shown
 from depotlab.reporting import curves
 from depotlab.reporting.curves import SHORTEST
@@ -62,7 +62,7 @@ def plot(experiment: Experiment, pairs: list[Pair], titled: bool = True) -> Figu
     from depotlab.plots.figures import drawn
 
     heading = f"{experiment.name}: {pairs[0].title}" if len(pairs) == 1 else experiment.name
-    return drawn(lambda sheet: _draw(sheet, experiment, pairs), (heading, experiment.size) if titled else None)
+    return drawn(lambda canvas: _draw(canvas, experiment, pairs), (heading, experiment.size) if titled else None)
 
 
 def save_plot(experiment: Experiment, path: str | PathLike[str]) -> None:
@@ -72,20 +72,20 @@ def save_plot(experiment: Experiment, path: str | PathLike[str]) -> None:
     save(plot(experiment, list(pairs_of(experiment).values())), path)
 
 
-def _draw(sheet: Sheet, experiment: Experiment, pairs: list[Pair]) -> None:
+def _draw(canvas: Canvas, experiment: Experiment, pairs: list[Pair]) -> None:
     runs = experiment.runs[experiment.runs["best"].notna() & (experiment.runs["status"] != "skipped")]
     if not len(runs):
-        sheet.say("No run found a plan.")
+        canvas.say("No run found a plan.")
         return
     study, panels = (
         Study(experiment, runs, _rivals(runs, experiment.kind == "warmstart")),
-        sheet.panels(2 * len(pairs), 2),
+        canvas.panels(2 * len(pairs), 2),
     )
-    sheet.height = _ROW_HEIGHT * len(pairs)
-    sheet.note = " ".join(pair.draw(panels[2 * row], panels[2 * row + 1], study) for row, pair in enumerate(pairs))
+    canvas.height = _ROW_HEIGHT * len(pairs)
+    canvas.note = " ".join(pair.draw(panels[2 * row], panels[2 * row + 1], study) for row, pair in enumerate(pairs))
     marked = not _has_traces(study) or any(pair.draw is _draw_starts for pair in pairs)
     for rival in study.rivals:
-        sheet.key(shown(rival.name, 60), **rival.look, **({"marker": rival.marker, "markersize": 4} if marked else {}))
+        canvas.key(shown(rival.name, 60), **rival.look, **({"marker": rival.marker, "markersize": 4} if marked else {}))
     for axes in panels:
         axes.grid(True)
         axes.minorticks_off()

@@ -21,7 +21,7 @@ _MARGIN, _HEADING, _KEY_ROW, _NOTE_ROW = 0.1, 0.55, 0.18, 0.13
 _KEY_SAMPLE, _LETTER, _SMALL_LETTER = 0.5, 0.06, 0.056
 
 
-class Sheet:
+class Canvas:
     def __init__(self, figure: Figure) -> None:
         self.figure = figure
         self.height = HEIGHT
