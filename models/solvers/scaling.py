@@ -44,11 +44,7 @@ class Scaling:
         units, factors = np.ones(len(sizes)), np.ones(len(smallest))
         if always or widest > ORDINARY_RANGE or not _within(_ORDINARY_TERMS, smallest, largest, sizes[sizes > 0]):
             factors = _power_of_two(1 / np.sqrt(smallest * largest))
-            least, most = _extremes(np.abs(rows.values) * factors[rows.row_of_entries()], rows.columns, len(sizes))
-            # A variable keeps a range of 1 at least, or the tolerance on its bounds would be a large part of it.
-            centred = np.where(most > 0, np.minimum(1 / np.sqrt(least * np.where(most > 0, most, 1.0)), sizes), sizes)
-            centred = np.where(sizes == 0, np.abs(matrix.lower), centred)  # or its coefficients might vanish
-            units = _power_of_two(np.where(matrix.integer | (centred == 0), 1.0, centred))
+            units = _units(matrix, factors, sizes)
         return cls(units, factors, cost_factor(matrix.cost * units, sizes / units), sizes, widest)
 
     def for_optimum(self, cost: float) -> "Scaling":
@@ -105,6 +101,17 @@ def term_sizes(rows: Rows, sizes: Floats) -> tuple[Floats, Floats]:
     row = np.concatenate([row, np.arange(count), np.arange(count)])
     smallest = _extremes(np.where(terms > _NEGLIGIBLE * largest[row], terms, 0.0), row, count)[0]
     return np.where(largest > 0, smallest, 1.0), np.where(largest > 0, largest, 1.0)
+
+
+def _units(matrix: Matrix, row_factors: Floats, sizes: Floats) -> Floats:
+    """For each continuous variable, the unit that brings the geometric mean of its extreme coefficients to 1."""
+    rows = matrix.rows
+    least, most = _extremes(np.abs(rows.values) * row_factors[rows.row_of_entries()], rows.columns, len(sizes))
+    units = np.where(most > 0, 1 / np.sqrt(least * np.where(most > 0, most, 1.0)), np.where(sizes > 0, sizes, 1.0))
+    # A variable keeps a range of 1 at least, or the tolerance on its bounds would be a large part of it.
+    units = np.where(sizes > 0, np.minimum(units, sizes), units)
+    units = np.where((sizes == 0) & (matrix.lower != 0), np.abs(matrix.lower), units)
+    return _power_of_two(np.where(matrix.integer, 1.0, units))
 
 
 def _variable_sizes(matrix: Matrix) -> Floats:

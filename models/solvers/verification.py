@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from depotlab.instances.tolerances import allowance
+from depotlab.instances.tolerances import ROUND_OFF, allowance
 from depotlab.models.solvers.attempt import Attempt
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import SOLVERS, Matrix
@@ -22,6 +22,8 @@ from depotlab.runtime.trace import Trace
 _LEAST_SECONDS = 0.8
 """The time that the final LP gets even past the deadline: it is part of the time limit's 2 s of slack."""
 _SMALL_LP_NONZEROS = 100_000
+_EXACT = 1e-12
+"""A point whose rows hold to this share needs no final LP. A checker's sum may gather the errors of several rows."""
 
 
 def own_solver(matrix: Matrix, run: Run) -> str:
@@ -31,12 +33,12 @@ def own_solver(matrix: Matrix, run: Run) -> str:
     return "scip" if matrix.products else "highs"
 
 
-def holds(matrix: Matrix, scaling: Scaling, point: Floats) -> bool:
+def holds(matrix: Matrix, scaling: Scaling, point: Floats, share: float = ROUND_OFF) -> bool:
     """Whether a point keeps integrality exactly, and the bounds and rows as a checker keeps a limit."""
     rows, activity = matrix.rows, matrix.activity(point)
     smallest, largest = term_sizes(rows, scaling.sizes)
     used = rows._replace(values=np.abs(rows.values)).activity(np.abs(point))
-    room = allowance(np.maximum(used, np.minimum(largest, 1e3 * smallest)), smallest)
+    room = allowance(np.maximum(used, np.minimum(largest, 1e3 * smallest)), smallest, share)
     near = allowance(np.maximum(np.abs(point), 1e-3 * scaling.sizes), np.inf)
     return bool(
         np.all((activity >= rows.lower - room) & (activity <= rows.upper + room))
@@ -52,7 +54,8 @@ def verified(matrix: Matrix, scaling: Scaling, point: Floats, bound: float | Non
     if matrix.integer.all():
         return point if is_feasible else None
     # In a wide model, the round-off of a row of huge terms can be a small order elsewhere.
-    if is_feasible and scaling.range <= ORDINARY_RANGE and bound is not None and cost - bound <= 1e-9 * abs(cost):
+    is_optimal = bound is not None and cost - bound <= ROUND_OFF * abs(cost)
+    if is_optimal and scaling.range <= ORDINARY_RANGE and holds(matrix, scaling, point, _EXACT):
         return point
     optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), run)
     is_carried = scaling.range <= widest_range("highs")

@@ -35,3 +35,8 @@ def test_the_judge_sees_a_high_bound_a_second_optimum_and_a_false_infeasible(oth
 def test_the_judge_holds_results_to_an_enumeration():
     found = {"one": result("optimal", 5.0, 5.0)}
     assert [len(contradictions(found, optimum)) for optimum in (5.0, 4.0, 6.0, None)] == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("problem", "seed"), [("ilrp", 559), ("ilrp", 579), ("wspsdp", 929), ("pdp", 202)])
+def test_draws_that_test_the_verification_of_a_solution(problem, seed):
+    assert faults_of(problem, seed) == []
