@@ -49,13 +49,10 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     if has_room_beside(run):
         return side_by_side(SEARCH, bounding, data, run, best, _FIRST_ROUND if is_small else math.inf)
     if not is_tiny:
-        best = merge(best, _relaxed(data, run.part(_bound_share(data, is_small=is_small))))
+        share = _AMPLE_BOUND_SHARE if len(data.retailers) <= _QUICKLY_SEARCHED and not is_small else _BOUND_SHARE
+        best = merge(best, _relaxed(data, run.part(share)))
         best = searched(SEARCH, data, run.part(_SMALL_SEARCH_SHARE if is_small else 1.0), best)
     return _proved(data, run, best) if is_tiny or is_small or best.plan is None else best
-
-
-def _bound_share(data: Data, *, is_small: bool) -> float:
-    return _AMPLE_BOUND_SHARE if len(data.retailers) <= _QUICKLY_SEARCHED and not is_small else _BOUND_SHARE
 
 
 def _is_grouped(data: Data) -> bool:

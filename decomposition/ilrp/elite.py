@@ -1,7 +1,7 @@
 """The elite plans and the route pool of `search`, and successive halving among its annealers.
 
-Every annealer works on one design. Successive halving gives each a short cooling, and longer ones to the best. The
-plans and routes that they find are kept for the MIPs of the post-optimisation.
+Every annealer works on one design, which is a choice of DCs, levels and fleets. Successive halving gives each a short
+cooling, and longer ones to the best. The plans and routes that they find are kept for the post-optimisation's MIPs.
 """
 
 import math
@@ -42,9 +42,7 @@ class Elite:
             del self._plans[max(self._plans, key=lambda each: self._plans[each][0])]
 
     def cool(self, annealer: Annealer, run: Run, hot: float, *, pooling: bool = False) -> None:
-        """Let an annealer spend the run, and keep its plan if that is good enough. With `pooling`, count its routes
-        too.
-        """
+        """Let an annealer spend the run, and keep its plan if it is good enough. With `pooling`, count its routes."""
         score, done = annealer.score if annealer.valid else math.inf, annealer.iterations
         annealer.cool(run, hot, self.routes if pooling else None)
         self.iterations += annealer.iterations - done
@@ -58,12 +56,12 @@ class Elite:
 def select_by_halving(annealers: list[Annealer], run: Run, elite: Elite, hot: float, survivors: int) -> list[Annealer]:
     """Return the survivors, the best first. All rounds have the same budget, and each keeps the best third."""
 
-    def cool_each(field: list[Annealer], this: Round) -> list[Annealer]:
+    def cool_each(remaining: list[Annealer], this: Round) -> list[Annealer]:
         stage = next(islice(split_budget(run, [1] * this.total), this.number, None))
-        for annealer, turn in zip(field, split_budget(stage, [1] * len(field)), strict=True):
+        for annealer, turn in zip(remaining, split_budget(stage, [1] * len(remaining)), strict=True):
             if not run.expired:
                 elite.cool(annealer, turn, hot)
-        return field
+        return remaining
 
     return successive_halving(
         annealers, cool_each, lambda each: each.score, factor=_HALVING_FACTOR, survivors=survivors

@@ -86,8 +86,8 @@ class Estimator:
         retailers, vehicles, needed = len(data.retailers), data.vehicles, throughput(data)
         sample = np.sort(rng.permutation(retailers)[:_SAMPLE])
         trip = data.distance[sample, retailers:] + data.distance[retailers:, sample].T
-        available = vehicles.max_count > 0
-        rate = float(np.min((data.prices.rate / data.useful_capacity)[available])) if available.any() else 0
+        on_offer = vehicles.max_count > 0
+        rate = float(np.min((data.prices.rate / data.useful_capacity)[on_offer])) if on_offer.any() else 0
         loads = rate * data.least_volume[sample, -1] * retailers / len(sample)
         # However little is carried, the routes of each period must reach the retailers.
         rates = loads[:, None] + data.prices.rate.min() / 4 / len(sample)

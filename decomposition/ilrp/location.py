@@ -1,4 +1,4 @@
-"""Candidate choices of DCs and levels, found by best-first search on the facility location estimate of `estimate`.
+"""Candidate DCs and levels, found by best-first search on the facility location estimate (`estimate.py`).
 
 The search starts from a greedy choice, and changes the level of one or two DCs at a time. The estimate is rough, so the
 search is repeated under several scenarios and the rankings are merged.

@@ -146,8 +146,8 @@ def _inventory(data: Data, run: Run) -> Solution | None:
             encode_orders(model, data, start)
             encode_deliveries(model, data, start)
         else:  # if any quantities fit, some fit with every visit and every order
-            for chance in (*model.visit.values(), *model.ordered.values()):
-                chance.set_value(1)
+            for setup in (*model.visit.values(), *model.ordered.values()):
+                setup.set_value(1)
         return model
 
     if (model := solved(build, run, _ESTIMATE_GAP)) is None:

@@ -11,9 +11,7 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.models.formulation import Model
-from depotlab.models.ilrp.common import encode_all_but_routes
-from depotlab.models.ilrp.inventory import decode_deliveries, decode_orders
-from depotlab.models.ilrp.location import decode_levels
+from depotlab.models.ilrp.common import decode_solution, encode_all_but_routes
 from depotlab.models.ilrp.oracles import pool_model
 from depotlab.models.ilrp.routes import decode_routes, encode_routes
 from depotlab.models.ilrp.subproblem import DcSubproblem, is_valid
@@ -25,28 +23,27 @@ def recombine(data: Data, solution: Solution, dc: int, pool: list[Route], run: R
     """Choose a DC's routes among its own and `pool`, and their vehicles, its level, orders and deliveries.
 
     A route keeps its period, and may get any vehicle. With an empty pool the routes and vehicles stay as they are.
-    Returns `solution` itself unless it finds a cheaper one, or a valid one where this DC's part was not.
+    Returns `solution` itself unless the MIP makes this DC's part of it cheaper, or repairs an invalid part.
     """
     subproblem = DcSubproblem(data, dc, solution.dc_of)
-    own, part = subproblem.data, subproblem.part_of(solution)
-    routes, valid = part.routes, is_valid(own, part)
+    dc_data, current = subproblem.data, subproblem.part_of(solution)
+    routes, valid = current.routes, is_valid(dc_data, current)
     types = np.flatnonzero(data.vehicles.max_count > 0).tolist()
     if pool:
         routes = [route._replace(vehicle=v) for route in routes + subproblem.routes_of(pool) for v in types]
 
     def build() -> Model:
-        model = pool_model(own, routes, fixed=not pool)
+        model = pool_model(dc_data, routes, fixed=not pool)
         if valid:
-            start = without_unsold_orders(own, part)
-            encode_all_but_routes(model, own, start)
-            encode_routes(model, own, start)
+            start = without_unsold_orders(dc_data, current)
+            encode_all_but_routes(model, dc_data, start)
+            encode_routes(model, dc_data, start)
         return model
 
     if (model := solved(build, run)) is None:
         return solution
-    found = Solution(
-        decode_levels(model), part.dc_of, decode_orders(model, own), decode_deliveries(model, own), decode_routes(model)
-    )
-    if not is_valid(own, found) or (valid and cost_of(own, found) >= cost_of(own, part) * (1 - ROUND_OFF)):
+    found = decode_solution(model, dc_data, decode_routes(model))
+    is_no_cheaper = valid and cost_of(dc_data, found) >= cost_of(dc_data, current) * (1 - ROUND_OFF)
+    if is_no_cheaper or not is_valid(dc_data, found):
         return solution
     return subproblem.merged(solution, found)

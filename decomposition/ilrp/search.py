@@ -33,14 +33,15 @@ _HOT, _WARM = 1.0, 0.5
 _ESTIMATING, _TIMING, _REPAIRING, _POST_OPTIMISING = 0.05, 0.02, 0.2, 0.1
 """Shares of the time that is left: for ranking DCs, timing the iterations, repairing a first plan, and the MIPs."""
 _LOCATING, _DESIGNING, _SEMIFINAL, _FINAL = 0.2, 0.42, 0.08, 0.3
-"""The shares of the annealing's budget that its stages get."""
+"""Shares of the annealing's budget: for choosing DCs, changing fleets, comparing the survivors, and the best two."""
 _MAX_ITERATIONS = 1000
-"""Per period and squared number of retailers. A small instance gains nothing from more, and ends early."""
+"""The most iterations per period and squared number of retailers. A small instance gains nothing from more."""
 _TRIAL_ITERATIONS = 500
 _SECONDS_PER_OPTION = 5e-8
-"""A first plan evaluates every vehicle for every retailer and period, and cannot be interrupted."""
+"""The time to evaluate one vehicle for one retailer and period. A first plan evaluates all, and can't be stopped."""
 _MAX_ENTRANTS, _MAX_VARIANTS, _FINALISTS, _GENERATIONS = 81, 9, 3, 5
-_MAX_SAVING = 0.12
+"""The most designs in the first halving and in a generation, a halving's survivors, and the number of generations."""
+_MAX_COST_RISE = 0.12
 """A changed design is tried only if its fixed cost rises by at most this share of the other costs."""
 _score = attrgetter("score")
 
@@ -140,7 +141,7 @@ def _redesign(
         children = []
         for parent, count in zip(annealers, (variants - variants // 3, variants // 3), strict=False):
             if not run.expired:
-                limit = parent.fixed_cost + _MAX_SAVING * (parent.score - parent.fixed_cost)
+                limit = parent.fixed_cost + _MAX_COST_RISE * (parent.score - parent.fixed_cost)
                 drawn = dict.fromkeys(islice(neighbours(context.data, parent.design, rng), 10 * count))
                 promising = [each for each in drawn if not parent.valid or fixed_cost(context.data, each) <= limit]
                 designs, plan = sorted(promising, key=tried.__contains__)[:count], parent.solution()

@@ -21,9 +21,12 @@ from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 
 _MOST_REQUESTS_PROVED = 20
-"""Beyond this, the time that is left does more in the search than in the MIP."""
+"""With more requests than this, the remaining time is better spent on the search than on the MIP."""
 _SHARES, _SHARES_IF_LARGE, _LARGE = (0.3, 0.85), (0.7, 1.0), 75
-"""The shares of the first search and of column generation, each of the time that is left when it begins."""
+"""The shares of the first search and of column generation, each of the time that is left when it begins.
+
+The second pair applies to an instance with more than `_LARGE` requests.
+"""
 _SHARE_BEFORE_BOTH = 0.1
 """The share of the first search, if the bound then gets a worker of its own."""
 _SECONDS_PER_SQUARED_REQUEST, _LEAST_SECONDS = 2e-3, 0.1

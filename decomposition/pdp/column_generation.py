@@ -29,7 +29,7 @@ _FIRST_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 0.2, 0.02, 1e6
 """The half-width of the box, as a multiple of the scale per item."""
 _WIDENING, _NARROWING = 1.5, 0.9
 _SERIOUS_STEP, _GOOD_STEP = 0.1, 0.8
-"""The box moves if a step achieves the first share of the gain that the master predicted, and widens at the second."""
+"""A step that achieves these shares of the gain that the master predicted moves and widens the box, respectively."""
 _LEAST_REDUCED_COST, _CONVERGED, _NEARLY_CONVERGED = 3e-7, 1e-5, 3e-3
 """The tolerances, as shares of the scale.
 
@@ -60,7 +60,7 @@ class ColumnGeneration:
         self._master = self._new_master()
 
     def improve(self, fleets: range, enough: Callable[[float], bool], run: Run) -> None:
-        """Raise the bound for these fleet sizes until `enough`, which is given an estimate of the LP's optimum."""
+        """Raise the bound for these fleet sizes. Stop early if `enough` holds for an estimate of the LP optimum."""
         if fleets != self._fleets:
             self._fleets, self._centre_value, self._level, self._converged = fleets, -math.inf, 0, False
         estimate, exact, first_half = math.inf, len(self.pricer.levels) - 1, run.part(0.5)

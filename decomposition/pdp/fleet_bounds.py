@@ -1,4 +1,4 @@
-"""Lower bounds by column generation for each number of routes apart, which amounts to branching on the fleet size.
+"""Lower bounds by column generation for each number of routes separately, which amounts to branching on the fleet size.
 
 A fractional number of vehicles is what makes the plain set covering relaxation weak. Every plan has some whole number
 of routes, so the least of these bounds holds for all plans. The cost is bounded at the best plan's fleet size and
@@ -30,7 +30,7 @@ _TURNS = ((True, 0.06), (False, 0.6), (True, 1.0), (False, 1.0))
 Pricing whole requests ends soon if the windows are tight, and may never end if they are wide.
 """
 _COST_SHARE, _FLEET_SHARE = 0.7, 0.6
-"""The shares of a turn for bounding the cost at the best plan's fleet size and above, and for ruling out less."""
+"""A turn's shares for bounding the cost at the best plan's fleet size and above, and for ruling out smaller fleets."""
 _CLOSED = 5e-5
 """A fleet size is closed if its bound is this near the best plan's cost, as a share of its time and distance cost."""
 _ROUNDING = 1e-6
@@ -44,7 +44,7 @@ class FleetBounds:
         self._sizes, self._fewest = np.arange(data.size + 1), max(fleet_lower_bound(self._graph), 1)
         self._upper_bounds = cost_upper_bounds(data)
         self._generations: dict[tuple[bool, bool], ColumnGeneration] = {}
-        """They are keyed by whether they price whole requests, and whether they minimise the number of routes."""
+        """The column generations, by whether they price whole requests and whether they count routes."""
         self._routes: Sequence[Route] = []
         self._target = math.inf
 
@@ -104,7 +104,7 @@ class FleetBounds:
             generation.improve(fleets, lambda _: not self._open(fleets[0], fleets[-1]), run)
 
     def _bound_fleet(self, paired: bool, run: Run) -> None:
-        """Rule out the smaller fleets, as far as the graph seems able to."""
+        """Rule out smaller fleets, until the bound on the number of routes reaches the estimate of its LP's optimum."""
         routes = len(self._routes)
         if self._open(0, routes - 1) and not run.expired:
             generation = self._generation(paired, counting=True)

@@ -1,8 +1,8 @@
 """The metrics that a result with a bound gets: what is proved about its number of vehicles and its distance.
 
-A large vehicle cost hides a weak bound on the rest, so the two are bounded apart. A fleet size is ruled out if even its
-dearest plan would cost less than the bound on the cost. Where time is free, that bound less the plan's vehicle cost
-bounds the distance cost of every plan with no more vehicles.
+With a large vehicle cost, the gap is small even if the bound on the distance is weak, so the two are bounded
+separately. A fleet size is ruled out if even its dearest plan would cost less than the bound on the cost. Where time is
+free, that bound less the plan's vehicle cost bounds the distance cost of every plan with no more vehicles.
 """
 
 from collections.abc import Mapping

@@ -18,10 +18,11 @@ from depotlab.runtime.arrays import Flags, Floats, Ints
 from depotlab.runtime.run import Run
 
 _STEPS, _UNTIMED_STEPS = 2000, 500_000
+"""The labels that are extended between two looks at the clock, and in all if there is no time limit."""
 _CHEAPEST_ARCS = 3
 _MOST_LABELS = 2**21
 _TRACED, _MOST_COLUMNS = 1000, 50
-"""The best labels that are traced back to routes, and the most of those that are returned for their cost alone."""
+"""How many labels are traced back to routes, and how many of the cheapest routes become columns (see `_diverse`)."""
 _NG_TASKS, _NG_REQUESTS = 8, 20
 """The size of an ng-neighbourhood, where the items are tasks and where they are requests."""
 _TIE_BREAK = 1e-9
@@ -167,11 +168,8 @@ class Pricer:
         first = labels.records[:count]
         first["node"], first["key"], first["parent"] = depot, state.node_keys[depot], NONE
         first["cost"], first["time"], first["latest_departure"] = self.data.vehicle_cost, hours.opens, hours.closes
-        labels.heap[:count], labels.heap_times[:count], state.reduced_costs[:count] = (
-            np.arange(count),
-            hours.opens,
-            np.inf,
-        )
+        labels.heap[:count], labels.heap_times[:count] = np.arange(count), hours.opens
+        state.reduced_costs[:count] = np.inf
 
     def _covers(self, labels: Labels, ends: Ints) -> Floats:
         visits, routes = np.zeros((len(ends), 2 * self.data.size + 1)), np.arange(len(ends))

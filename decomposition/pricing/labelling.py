@@ -6,7 +6,8 @@ longer deliver what it carries (Ropke and Cordeau).
 
 The routes are a relaxation of the real ones, so a bound that is made from them holds. A label's duration is exact
 within one business period, and else a lower bound. A label remembers having served an item only while it stays in that
-item's neighbourhood, and may then serve it again: these are the ng-routes of Baldacci, Mingozzi and Roberti.
+item's neighbourhood. Once it has left, it may serve the item again. These are the ng-routes of Baldacci, Mingozzi and
+Roberti.
 """
 
 from typing import Any, NamedTuple
@@ -31,7 +32,7 @@ from depotlab.runtime.jit import allocation_free, inlined
 
 RUNNING, COMPLETE, OVERFLOWED = range(3)
 _MOST_DROPPED = 6
-"""Dominance tries the subsets of this many of the requests on board."""
+"""Dominance looks for labels that lack some of the requests on board, and tries at most this many of those requests."""
 
 
 class Labelling(NamedTuple):

@@ -49,7 +49,7 @@ class Labels(NamedTuple):
     exact: bool
     """If false, dominance ignores the forbidden items, which is faster and may lose the best route."""
     cost_tolerance: float
-    """Costs this neighbours each other differ by rounding alone."""
+    """Dominance treats two costs as equal if they differ by no more than this."""
 
 
 @inlined
@@ -83,7 +83,7 @@ def store(labels: Labels, index: int) -> None:
 
 @inlined
 def _dominates(labels: Labels, one: int, other: int, subset: bool) -> bool:
-    """Times need no comparing, since a stored label is no later than any label that is yet to be tested."""
+    """Test dominance. Times are not compared, since a stored label is no later than any that is yet to be tested."""
     better, worse = labels.records[one], labels.records[other]
     if better["cost"] > worse["cost"] + labels.cost_tolerance or better["node"] != worse["node"]:
         return False

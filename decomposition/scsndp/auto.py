@@ -34,11 +34,8 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
         return side_by_side(
             SEARCH, lambda stage, _best: Outcome(bound=relaxation_bound(data, stage)), data, run, Outcome()
         )
-    bound = (
-        combinatorial_bound(data)
-        if size <= _LARGEST_WITHOUT_RELAXATION
-        else relaxation_bound(data, run.part(_BOUND_SHARE))
-    )
+    is_tiny = size <= _LARGEST_WITHOUT_RELAXATION
+    bound = combinatorial_bound(data) if is_tiny else relaxation_bound(data, run.part(_BOUND_SHARE))
     run.trace.record_bound(bound)
     if size > _LARGEST_FOR_MIP:
         return searched(SEARCH, data, run, Outcome(bound=bound))

@@ -16,7 +16,7 @@ from depotlab.models.solvers.driver import solve_matrix
 from depotlab.runtime.run import Run
 
 _LARGEST_LP, _LARGEST_MIP = 20_000, 500
-"""The largest `instance_size` for the LP, and for branching. Beyond it, minutes of branching add a few percent."""
+"""The largest `instance_size` for the LP, and for branching. Beyond the latter, branching adds only a few percent."""
 _SIZE_IN_A_SECOND, _GROWTH = 1200, 1.6
 """The LP of this size takes about a second, and its time grows with about this power of the size."""
 _UNTIMED_SECONDS, _UNTIMED_NODES = 15.0, 1

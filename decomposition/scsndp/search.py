@@ -17,7 +17,7 @@ from depotlab.heuristics.scsndp.search import RuinAndRecreate, Snapshot
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.parsing import from_plan
 from depotlab.instances.scsndp.plan import Solution, all_direct, to_plan, unloaded_at
-from depotlab.instances.wcp.data import Data as Clustering
+from depotlab.instances.wcp.data import Data as ClusteringData
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -25,13 +25,14 @@ from depotlab.runtime.run import Run
 _HALVING, _HUB_TRIALS, _ANNEALING = 0.1, 0.35, 0.5
 """The three stages' shares of the budget. The rest is for the subproblems and a final descent."""
 _ORACLE_SHARE, _LEAST_TRUNK_SECONDS = 0.01, 0.01
-"""A subproblem's share of the time. With fewer seconds than these, the trunk subproblem is not even compiled."""
+"""A subproblem's share of the time, and the fewest seconds for which the trunk subproblem is worth setting up."""
 _CLUSTERINGS, _MOST_HUBS = 8, 120
 """How many numbers of hubs are compared, and the most hubs that are opened unless the instance asks for more."""
 _TRIALS_PER_COMMODITY, _MOST_TRIALS = 2, 400
+"""These limit the number of hub changes that the iterated local search tries."""
 _HOT, _WARM, _COLD = 0.15, 0.03, 0.004
 """Temperatures, as shares of the plan's cost per commodity."""
-_STAGES = 4
+_PARTS = 4
 """The long annealing is cut into this many parts, and the trunks are planned anew after each."""
 _ENOUGH_PER_SQUARED_COMMODITY, _LEAST_ENOUGH = 1500, 20_000
 """These give the number of iterations after which a small instance's plan seldom improves."""
@@ -86,10 +87,10 @@ class _Stages:
         return best
 
     def anneal(self, best: Snapshot) -> Snapshot:
-        temperatures = np.geomspace(_HOT, _COLD, _STAGES + 1).tolist()
+        temperatures = np.geomspace(_HOT, _COLD, _PARTS + 1).tolist()
         current = best
-        for stage in range(_STAGES):
-            current = self._annealed(current, _ANNEALING / _STAGES, *temperatures[stage : stage + 2])
+        for part in range(_PARTS):
+            current = self._annealed(current, _ANNEALING / _PARTS, *temperatures[part : part + 2])
             current = self._with_new_trunks(current)
             best = min(best, current, key=_COST)
         return self._annealed(best, 1 - _HALVING - _HUB_TRIALS - _ANNEALING, _COLD, _COLD / 10)
@@ -105,9 +106,9 @@ class _Stages:
         return self.run.oracle(at_most=_ORACLE_SHARE * self.seconds, iterations=None)
 
     def _clustered(self, count: int) -> Solution:
-        """Solve a weighted p-median problem. A site weighs its number of tasks, which need no local leg at a hub."""
+        """Solve a p-median problem. A site's weight is its number of tasks, since a hub saves their local legs."""
         tasks = np.bincount(self.data.commodities.site, minlength=len(self.data.sites)).astype(np.float64)
-        clustering = Clustering.of(self.data.time + self.data.time.T, count, tasks)
+        clustering = ClusteringData.of(self.data.time + self.data.time.T, count, tasks)
         return Solution(optimal_clustering(clustering, self._oracle())[1])
 
     def _with_new_trunks(self, snapshot: Snapshot) -> Snapshot:

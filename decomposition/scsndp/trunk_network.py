@@ -26,7 +26,7 @@ Windows = Mapping[int, tuple[float, float]]
 """Each commodity's release at its first hub and deadline at its last. Either may be infinite."""
 
 _MOST_STEPS, _MOST_DEPARTURES = 5000, 4_000_000
-"""A grid with more steps, or more pairs of an arc and a step, is thinned to every so many steps."""
+"""A grid with more steps, or more pairs of an arc and a step, is coarsened to a multiple of the time step."""
 
 
 def route_trunks(

@@ -32,7 +32,7 @@ _COLD = 0.02
 _PENALTY_DRIFT, _MIN_PENALTY_STEP, _MAX_PENALTY_STEP = 15, 2e-4, 6e-3
 """Over a cooling a penalty can grow by a factor of about exp(_PENALTY_DRIFT), in relative steps within these limits."""
 _FIRST_PENALTY = 4
-"""As a multiple of the base penalty."""
+"""The penalties start at this multiple of the base penalty."""
 _MOST_SKEW = 3
 """The typical delivery is the mean, but at most this many times the median."""
 _POOLED_FROM = 0.5

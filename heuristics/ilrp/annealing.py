@@ -23,8 +23,9 @@ from depotlab.runtime.jit import allocation_free
 _ORDERS, _SWAP, _ROUTE, _RANDOM = 0.05, 0.08, 0.11, 0.25
 """The cumulative probabilities of changing order periods, swapping vehicles, removing a route, and random removal."""
 _DISCOUNT_CHANCE, _REPAIR_CHANCE, _REROUTE_CHANCE = 0.15, 0.25, 0.06
+"""The probabilities of discounting new routes, of ruining an overloaded route if any, and of rerouting a period."""
 _MAX_EARLY_PENALTY = 1.2
-"""As a multiple of the base penalty, like `_MIN_PENALTY` and `_MAX_PENALTY`."""
+"""The greatest penalty on early delivery. Like `_MIN_PENALTY` and `_MAX_PENALTY`, it is in base penalties."""
 _MAX_REMOVED, _MAX_REMOVED_SINGLE_PERIOD = 7, 14
 _FALL = 1.5
 """A penalty falls this many times as fast as it rises, so its capacity is respected in about 40% of the iterations."""
@@ -123,7 +124,7 @@ def _try_move(state: SearchState, iteration: Iteration) -> bool:
     count, forbidden_route, threshold = 0, NONE, iteration.threshold
     if uniform(state.stream) < _REROUTE_CHANCE:
         reroute(state, iteration.temperature)
-        # Each of its moves has passed the acceptance test, which is blind only to the delivery of a DC's surplus.
+        # Each of its moves has passed the acceptance test, which ignores only the delivery of a DC's surplus.
         threshold = threshold if len(state.data.surplus_holders) else np.inf
     else:
         count, forbidden_route = _ruin(state)

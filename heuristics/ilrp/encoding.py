@@ -95,10 +95,8 @@ def decode(data: Data, search_data: SearchData, design: Design, network: Network
     """Return a plan as a solution, with the cheapest level that holds each DC's stock."""
     inventory, deliveries, orders = new_inventory(plan), np.zeros(search_data.need.shape), np.zeros(data.supply.shape)
     # Shipments are summed again, free of accumulated round-off, so that the orders meet them exactly.
-    exact, unshipped = (
-        search_data._replace(negligible=data.negligible),
-        plan._replace(shipped=np.zeros(plan.shipped.shape)),
-    )
+    exact = search_data._replace(negligible=data.negligible)
+    unshipped = plan._replace(shipped=np.zeros(plan.shipped.shape))
     _derive_quantities(exact, network, unshipped, inventory, deliveries)
     if len(search_data.surplus_holders):
         deliveries[:, :, 0] += np.diff(inventory.surplus, axis=0, prepend=0.0).T / search_data.volume[0]

@@ -1,7 +1,7 @@
 """The costs of inserting a retailer in one period: its detour in each route, and its effect on a depot's stock.
 
 This is cheapest insertion with blinks (Christiaens and Vanden Berghe, 2020) in a granular neighbourhood (Toth and
-Vigo): only the positions next to the depot or to a near retailer are tried. `scheduling` combines the periods.
+Vigo): only the positions next to the depot or to a near retailer are tried. `scheduling.py` combines the periods.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """The removal operators of the ruin-and-recreate search, and the order in which removed retailers are inserted again.
 
-String removal and the choice of orders follow SISR (Christiaens and Vanden Berghe, 2020). Each operator unlinks stops
+String removal and the sorting rules follow SISR (Christiaens and Vanden Berghe, 2020). Each operator unlinks stops
 from the routes of one period, and lists their retailers.
 """
 

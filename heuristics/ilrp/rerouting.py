@@ -109,6 +109,5 @@ def reroute(state: SearchState, temperature: float) -> None:
     )
     state.work.period_cost[CURRENT] = _period_cost(state.network, state.trial, period, penalty)
     _copy_period(state.trial, state.backup, period)
-    anneal(
-        rerouting, Cooling(_ITERATIONS, temperature, temperature, 0.0, 1.0), state.stream, _try_move, _accept, _reject
-    )
+    cooling = Cooling(_ITERATIONS, temperature, temperature, 0.0, 1.0)
+    anneal(rerouting, cooling, state.stream, _try_move, _accept, _reject)

@@ -18,9 +18,7 @@ NONE = END
 """In an array of retailers, vehicles or depots, this means that there is none."""
 _NEIGHBOURS = 60
 _NOMINAL_VOLUME = 1e-4
-"""A product without volume must be delivered too, so its largest need is given this share of the smallest order's
-volume.
-"""
+"""A product without volume must be delivered too, so its largest need gets this share of the smallest volume."""
 _DRIFT = 1e-11
 """The relative error of a sum that the search has updated millions of times."""
 

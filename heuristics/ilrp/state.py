@@ -78,7 +78,7 @@ class Inventory(NamedTuple):
     """The orders and stocks that follow from a plan."""
 
     orders: Floats
-    """By site, period and product, like `stock`."""
+    """By depot, period and product, like `stock`."""
     stock: Floats
     occupancy: Floats
     """By depot and period: the volume in stock before the routes leave."""
@@ -162,16 +162,9 @@ def new_plans(network: Network, retailers: int) -> tuple[Copies, list[PlanArrays
     """Return empty trial, current and best plans, and their storage."""
     stocks = network.supply.shape
     stops, routes = (stocks[1], retailers), (stocks[1], len(network.depot_of))
-    links = {
-        "depot_of": (retailers,),
-        "vehicle": stops,
-        "before": stops,
-        "after": stops,
-        "first": routes,
-        "last": routes,
-    }
+    links = {"vehicle": stops, "before": stops, "after": stops, "first": routes, "last": routes}
     sums = {"delivered": stops, "load": routes, "length": routes, "shipped": stocks, "holding": (retailers,)}
-    copies, views = new_copies({**links, "skipped": stocks}, {**sums, "excess": (2,)})
+    copies, views = new_copies({"depot_of": (retailers,), **links, "skipped": stocks}, {**sums, "excess": (2,)})
     copies.ints[:] = NONE
     for view in views:
         view["skipped"][:] = 0

@@ -14,7 +14,7 @@ from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
 _MEAN_REMOVED, _LONGEST_STRING = 10.0, 10.0
-"""Both count the tasks in the strings, without the other tasks of their requests."""
+"""Both count only the tasks in the strings, although the other task of each request is removed too."""
 _SPLIT_CHANCE = 0.5
 
 

@@ -1,9 +1,10 @@
 """Ruin and recreate over routes that may be late, to find a first feasible plan where feasible insertions can't.
 
-Without the triangle inequality, a route can be on time although no part of it is. Here every request is always served
-and the capacity is kept, but the time limits are relaxed by time warp (Nagata, Bräysy and Dullaert): a late vehicle
-goes on from the deadline that it missed, and the difference counts as lateness. Lateness is minimised first, and cost
-second. A worse solution is accepted with a small fixed probability.
+Without the triangle inequality, a route can be on time although it is late without any one of its requests, so no
+series of feasible insertions builds it. Here every request is always served and the capacity is kept, but the time
+limits are relaxed by time warp (Nagata, Bräysy and Dullaert): a late vehicle goes on from the deadline that it missed,
+and the difference counts as lateness. Lateness is minimised first, and cost second. A worse solution is accepted with a
+small fixed probability.
 """
 
 from copy import deepcopy
@@ -22,14 +23,15 @@ from depotlab.runtime.jit import allocation_free
 
 _MOST_REMOVED = 4
 _BLINK, _WORSE_CHANCE = 0.1, 0.05
+"""The probabilities that an insertion skips a position, and that a worse solution is accepted."""
 _LATE_ROUTE_CHANCE = 0.6
 """The probability that a request is removed from a late route, if there is one, rather than from any."""
-_MOST_STEPS = 100_000
+_MOST_NODES = 100_000
 """The most nodes to evaluate for one request in one route. In a longer route, a sample of the positions is tried."""
 
 
 class RepairState(NamedTuple):
-    """The current solution of the repair, and its best. Arrays of one item hold numbers that kernels change."""
+    """The current and the best solution. A number that the kernels change is held in an array of one item."""
 
     fleet: Fleet
     """Only its links, `route`, `tasks`, `cost` and `path` are kept up to date."""
@@ -39,10 +41,10 @@ class RepairState(NamedTuple):
     routes_used: Ints
     """Routes from this number on have never been used."""
     current_links: Ints
-    """The `after` links before the trial."""
+    """The successor of each node (`fleet.after`) at the start of the iteration."""
     removed: Ints
     best_links: Ints
-    """The `after` links of the cheapest plan that is on time."""
+    """The successor of each node in the cheapest plan that is on time."""
     best_cost: Floats
     budget: Ints
     """The number of nodes that may still be evaluated. The last iteration may take it below zero."""
@@ -66,16 +68,16 @@ def new_repair_state(data: RoutingData, fleet: Fleet, most_routes: int, seed: in
 
 
 @allocation_free
-def repair(data: RoutingData, state: RepairState, steps: int) -> None:
-    """Insert the unserved requests, and then move a few at a time, until about `steps` nodes have been evaluated."""
-    state.budget[0] += steps
+def repair(data: RoutingData, state: RepairState, nodes: int) -> None:
+    """Insert the unserved requests, and then move a few at a time, until about `nodes` nodes have been evaluated."""
+    state.budget[0] += nodes
     for request in range(data.size):
         if state.fleet.route[request] == NOWHERE and (state.budget[0] <= 0 or not _insert(data, state, request)):
             return
     while True:
-        before = _totals(state)
-        if before[0] == 0 and before[1] < state.best_cost[0]:
-            state.best_cost[0] = before[1]
+        old_lateness, old_cost = _totals(state)
+        if old_lateness == 0 and old_cost < state.best_cost[0]:
+            state.best_cost[0] = old_cost
             copy_into(state.fleet.after, state.best_links)
         if state.budget[0] <= 0:
             return
@@ -84,7 +86,7 @@ def repair(data: RoutingData, state: RepairState, steps: int) -> None:
         for position in range(_remove_some(data, state)):
             _insert(data, state, state.removed[position])
         lateness, cost = _totals(state)
-        worse = lateness > before[0] or (lateness == 0 == before[0] and cost > before[1])
+        worse = lateness > old_lateness or (lateness == 0 == old_lateness and cost > old_cost)
         if worse and uniform(state.stream) >= _WORSE_CHANCE:
             copy_into(state.current_links, state.fleet.after)
             for route in range(state.routes_used[0]):
@@ -128,17 +130,17 @@ def _insert(data: RoutingData, state: RepairState, request: int) -> bool:
             if tried_empty or routes >= state.most_routes:
                 continue
             tried_empty = True
-        chance, end = min(1 - _BLINK, 2 * _MOST_STEPS / (fleet.tasks[route] + 4.0) ** 3), tail(data, route)
+        # A route of n tasks has about n²/2 pairs of positions, and each takes about n nodes to evaluate.
+        chance, end = min(1 - _BLINK, 2 * _MOST_NODES / (fleet.tasks[route] + 4.0) ** 3), tail(data, route)
         pickup_after = head(data, route)
         while pickup_after != end:
             delivery_after = pickup_after
             while delivery_after != end:
-                # At the end of a route there is always room.
+                # The vehicle is empty at the end of its route, so that position is tried if no other has been found.
                 last_resort = chosen[0] == NOWHERE and fleet.after[pickup_after] == end
                 if last_resort or uniform(state.stream) < chance:
-                    lateness, cost = _evaluate(
-                        data, state, path_with(data, fleet, request, pickup_after, delivery_after)
-                    )
+                    count = path_with(data, fleet, request, pickup_after, delivery_after)
+                    lateness, cost = _evaluate(data, state, count)
                     lateness, cost = lateness - state.lateness[route], cost - fleet.cost[route]
                     if lateness < least or (lateness == least < np.inf and cost < cheapest):
                         least, cheapest, chosen = lateness, cost, (pickup_after, delivery_after)

@@ -28,7 +28,7 @@ from depotlab.runtime.run import Batch, Run
 
 _BATCH = 100
 _FLEET_MINIMISATION_SHARE, _LEAST_VEHICLE_SHARE = 0.45, 0.3
-"""Fleet minimisation gets the first share of the budget, if vehicles make up the second share of the first cost."""
+"""Fleet minimisation's share of the budget, and the share of the first plan's cost that vehicles must have for it."""
 _HOT, _COLD = 3.0, 0.05
 """The first and last temperatures, as multiples of the time and distance cost per task."""
 _LEAST_TEMPERATURE = 1e-13
@@ -36,7 +36,7 @@ _LEAST_TEMPERATURE = 1e-13
 _REQUESTS_PER_COOLING, _MOST_COOLINGS = 160, 3
 """A small instance converges early, so it is reheated and cooled several times."""
 _REPAIR_FROM, _REPAIR_UNTIL = 0.5, 0.2
-"""Shares of the budget: when a search with no plan starts the repair, and until when an early repair goes on."""
+"""Shares of the budget. Without a plan the repair starts at the first. With one, it stops at the second."""
 _REPAIR_STEPS = 2000
 """The number of nodes that the repair evaluates in about the time of one iteration."""
 
@@ -66,7 +66,7 @@ class Search:
         return bool(np.isfinite(self.state.best_cost[0]))
 
     def construct(self) -> None:
-        """Take the start's routes, if there is one, and insert the other requests: each alone once time is up."""
+        """Take the start's routes, if any, and insert the other requests. Once time is up, each gets a new route."""
         state, fleet, size = self.state, self.state.fleet, self.data.size
         if self.run.start is not None:
             self._start_from([route.tasks for route in from_plan(self.data, self.run.start)])
@@ -155,7 +155,7 @@ class Search:
         return max((cost - self.data.vehicle_cost * routes) / (2 * self.data.size), _LEAST_TEMPERATURE * cost) or 1.0
 
     def _cooling(self, batch: Batch, begun: float, scale: float) -> Cooling:
-        """The batch's part of its cooling. The coolings share the budget from the share `begun` on equally."""
+        """The batch's part of its cooling. The budget after the share `begun` is divided equally among the coolings."""
         coolings = min(max(_REQUESTS_PER_COOLING // self.data.size, 1), _MOST_COOLINGS)
         begin, end = (coolings * (fraction - begun) / (1 - begun) for fraction in (batch.begin, batch.end))
         done = min(int(begin), coolings - 1)

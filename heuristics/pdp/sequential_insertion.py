@@ -30,7 +30,7 @@ class Construction(NamedTuple):
     single_route_cost: Floats
     """By request: the cost of a route that serves it alone, penalty included."""
     seeds: Ints
-    """The requests that can start a route, by rising g_k."""
+    """The requests that can start a route, in order of the end of their delivery window (the paper's g_k)."""
     start: Floats
     """By node: its time in the best schedule of its route, T."""
     penalty: Floats

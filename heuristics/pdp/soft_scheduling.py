@@ -80,16 +80,11 @@ def _isotonic_problem(data: RoutingData, weights: Floats, path: Ints) -> Isotoni
         node = path[position]
         busy += lag(data, path[position - 1], node) if position else 0.0
         offset[position], early[position], late[position] = busy, data.early[node] - busy, data.late[node] - busy
-        lowest[position], highest[position], weight[position] = (
-            data.opens[0] - busy,
-            data.closes[-1] - busy,
-            weights[node],
-        )
+        lowest[position], highest[position] = data.opens[0] - busy, data.closes[-1] - busy
+        weight[position] = weights[node]
         if weights[node] == np.inf:
-            lowest[position], highest[position] = (
-                max(lowest[position], early[position]),
-                min(highest[position], late[position]),
-            )
+            lowest[position] = max(lowest[position], early[position])
+            highest[position] = min(highest[position], late[position])
             weight[position] = 0.0
         elif weights[node] > 0:
             least_weight = min(least_weight, weights[node])
@@ -130,11 +125,8 @@ def _slope(problem: IsotonicProblem, first: int, last: int, shift: float) -> flo
     """The derivative of the cost of the positions from `first` to `last`, all at one shift."""
     slope = problem.rate * (int(last == len(problem.shift) - 1) - int(first == 0))
     for position in range(first, last + 1):
-        slope += (
-            2
-            * problem.weight[position]
-            * (max(shift - problem.late[position], 0.0) - max(problem.early[position] - shift, 0.0))
-        )
+        too_late, too_early = max(shift - problem.late[position], 0.0), max(problem.early[position] - shift, 0.0)
+        slope += 2 * problem.weight[position] * (too_late - too_early)
     return float(slope)
 
 
@@ -164,9 +156,8 @@ def _limit_duration(problem: IsotonicProblem) -> None:
         middle, slope = (low + high) / 2, 0.0
         for position in range(len(problem.shift)):
             if not middle <= problem.shift[position] <= middle + width:
-                slope += _slope(
-                    problem, position, position, middle if problem.shift[position] < middle else middle + width
-                )
+                nearer_end = middle if problem.shift[position] < middle else middle + width
+                slope += _slope(problem, position, position, nearer_end)
         low, high = (middle, high) if slope < 0 else (low, middle)
     for position in range(len(problem.shift)):
         clipped = min(max(problem.shift[position], high), high + width)
@@ -177,9 +168,8 @@ def _limit_duration(problem: IsotonicProblem) -> None:
 def _penalty(problem: IsotonicProblem) -> float:
     total = 0.0
     for position, shift in enumerate(problem.shift):
-        total += (
-            problem.weight[position] * max(shift - problem.late[position], problem.early[position] - shift, 0.0) ** 2
-        )
+        violation = max(shift - problem.late[position], problem.early[position] - shift, 0.0)
+        total += problem.weight[position] * violation**2
     return total
 
 

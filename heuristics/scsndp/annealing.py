@@ -23,7 +23,7 @@ _SURCHARGE_CHANCE, _SURCHARGE = 0.5, 2.5
 
 A new vehicle seldom pays for the first commodity on it, so a purely greedy insertion would open too few.
 """
-_RANDOM, _FAR, _TIGHT, _EARLY, _LATE = range(5)
+_RANDOM, _DEAREST, _TIGHT, _EARLY, _LATE = range(5)
 """The orders of insertion: random, dearest direct delivery, least time, earliest deadline, or latest release first."""
 _ORDERS = 7
 """The order is a number drawn below this. Numbers without a name also stand for the random order."""
@@ -111,7 +111,7 @@ def _sort_absent(data: SearchData, design: Design, workspace: Workspace) -> None
     for index in range(design.absent_count[0]):
         commodity = design.absent[index]
         ready, due = data.early[commodity], data.late[commodity + data.size]
-        if order == _FAR:
+        if order == _DEAREST:
             key = data.direct_cost[commodity]
         elif order == _TIGHT:
             key = ready - due

@@ -47,20 +47,16 @@ def encode(data: SearchData, state: SearchState, solution: Solution) -> None:
         carried[commodity] = len(path) <= MOST_LEGS and points.max() < len(data.grid)
         if carried[commodity]:
             design.legs[commodity], design.departure[commodity, : len(path)] = len(path), points
-            design.via[commodity, : len(path) + 1] = design.cluster[
-                [path[0].origin, *(leg.destination for leg in path)]
-            ]
+            via = [path[0].origin, *(leg.destination for leg in path)]
+            design.via[commodity, : len(via)] = design.cluster[via]
     for number, route in enumerate(solution.routes):
         nodes = [_node(data, solution, route.hub, task, net.size) for task in route.tasks if carried[task % data.size]]
         path_nodes = np.array([head(net, number), *nodes, tail(net, number)])
         fleet.after[path_nodes[:-1]], fleet.before[path_nodes[1:]] = path_nodes[1:], path_nodes[:-1]
         fleet.route[path_nodes], net.site[path_nodes[[0, -1]]], design.stale[number] = number, route.hub, 1
     absent = np.flatnonzero(~carried)
-    design.route_count[0], design.absent_count[0], design.absent[: len(absent)] = (
-        len(solution.routes),
-        len(absent),
-        absent,
-    )
+    design.absent[: len(absent)], design.absent_count[0] = absent, len(absent)
+    design.route_count[0] = len(solution.routes)
     design.status[carried] = CARRIED
     for commodity in np.flatnonzero(carried).tolist():
         set_requests(data, net, design, commodity)

@@ -80,9 +80,8 @@ def change_hubs(data: SearchData, net: RoutingData, fleet: Fleet, design: Design
         _close_hub(data, net, fleet, design, cluster, stream)
     else:
         neighbours = len(design.cluster) * min(2 / hubs, 1.0)
-        site = data.nearest[
-            design.hub[cluster], min(1 + int(neighbours * uniform(stream) ** 2), len(design.cluster) - 1)
-        ]
+        rank = min(1 + int(neighbours * uniform(stream) ** 2), len(design.cluster) - 1)
+        site = data.nearest[design.hub[cluster], rank]
         if design.hub[design.cluster[site]] != site:
             _move_hub(data, net, fleet, design, cluster, site)
 

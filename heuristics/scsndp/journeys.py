@@ -72,11 +72,8 @@ def add_flow(data: SearchData, design: Design, commodity: int, sign: int) -> Non
     """Add the commodity to the trunks of its path if `sign` is 1, or take it off them if `sign` is -1."""
     quantity = sign * data.quantity[commodity]
     for leg in range(design.legs[commodity]):
-        origin, end, point = (
-            design.via[commodity, leg],
-            design.via[commodity, leg + 1],
-            design.departure[commodity, leg],
-        )
+        origin, end = design.via[commodity, leg], design.via[commodity, leg + 1]
+        point = design.departure[commodity, leg]
         users, load = design.users[origin, end, point], design.load[origin, end, point]
         design.cost[0] += vehicles_cost(data, users + sign, load + quantity) - vehicles_cost(data, users, load)
         design.cost[0] += quantity * data.unit_cost[design.hub[origin], design.hub[end]]
@@ -123,9 +120,8 @@ def update_handovers(data: SearchData, net: RoutingData, fleet: Fleet, design: D
         ready = arrival
     departure = design.departure[commodity, 0]
     too_early = fleet.route[commodity] == NOWHERE and data.grid[departure] < data.early[commodity] - TIME_EPSILON
-    if too_early or (
-        fleet.route[last_request] == NOWHERE and data.grid[ready] > data.late[last_request] + TIME_EPSILON
-    ):
+    too_late = fleet.route[last_request] == NOWHERE and data.grid[ready] > data.late[last_request] + TIME_EPSILON
+    if too_early or too_late:
         remove(data, net, fleet, design, commodity)
         return
     set_requests(data, net, design, commodity)

@@ -1,4 +1,4 @@
-"""Ruin and recreate for the integrated problem, as Python code calls it.
+"""The driver of the ruin-and-recreate search for the integrated problem.
 
 This module owns the arrays that the kernels work in, and runs the simulated annealing of `annealing.py` for a budget.
 Each operation starts from a snapshot of a plan and returns another, so one search can improve several plans in turn.

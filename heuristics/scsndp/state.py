@@ -75,6 +75,7 @@ class Storage(NamedTuple):
 
 class SearchState(NamedTuple):
     net: RoutingData
+    """The pickup and delivery problem of all local routes. `fleet` holds its solution."""
     fleet: Fleet
     design: Design
     storage: Storage

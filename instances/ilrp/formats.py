@@ -1,4 +1,8 @@
-"""Readers for two special cases: location-routing (Prodhon, Barreto) and inventory routing (DIMACS)."""
+"""Readers for the benchmark files of two special cases of inventory-location-routing.
+
+A location-routing file (Prodhon, Barreto) becomes an instance with one period and one product. An inventory routing
+file (DIMACS) becomes one with a single DC, whose receipts are the supplier's production.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +17,7 @@ from depotlab.instances.problem import Document, FileFormat
 from depotlab.runtime.arrays import Floats
 
 _MOST_NODES = 2000
-"""Every pair of nodes may become a row of the distances table."""
+"""Larger files are refused, since every pair of nodes may become a row of the distances table."""
 _PRODUCT = {"id": "goods", "volume": 1, "order_cost": 0, "dc_holding": 0, "retailer_holding": 0}
 _DIMACS_HEADER = ("nodes", "periods", "vehicle capacity", "vehicles")
 _SUPPLIER = ("id", "x", "y", "stock", "production", "holding")
@@ -40,7 +44,7 @@ def _read_prodhon(lines: Lines) -> Document:
 
     customers, depots = (whole(f"the number of {kind}", 1, _MOST_NODES // 2) for kind in ("customers", "depots"))
     dcs, retailers = sites("D", depots), sites("R", customers)
-    load = number("the vehicle capacity")
+    vehicle_capacity = number("the vehicle capacity")
     levels = [{"dc": dc["id"], "capacity": number(f"the capacity of {dc['id']}")} for dc in dcs]
     demands = {retailer["id"]: number(f"the demand of {retailer['id']}") for retailer in retailers}
     for level in levels:
@@ -55,7 +59,7 @@ def _read_prodhon(lines: Lines) -> Document:
         "retailers": retailers,
         "products": [_PRODUCT],
         "demands": [_per_period("retailer", name, 1, quantity) for name, quantity in demands.items()],
-        "vehicles": [{"id": "truck", "capacity": load, "fixed_cost": route_cost, "rate": 1}],
+        "vehicles": [{"id": "truck", "capacity": vehicle_capacity, "fixed_cost": route_cost, "rate": 1}],
         "distances": [] if unrounded else _distances(dcs + retailers, lambda length: np.ceil(100 * length)),
     }
 
@@ -78,15 +82,15 @@ def _read_dimacs(lines: Lines) -> Document:
     sites, dc = [supplier, *customers], supplier["id"]
     distances = _distances(sites, lambda length: np.floor(length + 0.5))
     goods = sum(site["stock"] for site in sites) + len(horizon) * supplier["production"]
-    most_per_period = 2 * nodes * np.max(distances["distance"].to_numpy(), initial=0.0)
-    most_per_period += goods * max(site["holding"] for site in sites)
+    most_cost_per_period = 2 * nodes * np.max(distances["distance"].to_numpy(), initial=0.0)
+    most_cost_per_period += goods * max(site["holding"] for site in sites)
     return {
         "parameters": {"periods": len(horizon)},
         "dcs": [{key: supplier[key] for key in ("id", "x", "y")}],
         "levels": [{"dc": dc, "opening_cost": 0}],
         "retailers": [{"id": c["id"], "x": c["x"], "y": c["y"], "capacity": c["maximum"]} for c in customers],
-        # The supplier has only what it produces, so an order costs more than any plan without one.
-        "products": [{**_PRODUCT, "order_cost": np.ceil(len(horizon) * most_per_period) + 1}],
+        # The file's supplier can't order, so an order is made to cost more than any plan without one.
+        "products": [{**_PRODUCT, "order_cost": np.ceil(len(horizon) * most_cost_per_period) + 1}],
         "demands": [_per_period("retailer", c["id"], period, c["demand"]) for c in customers for period in horizon],
         "vehicles": [
             {"id": "truck", "capacity": header["vehicle capacity"], "fixed_cost": 0, "rate": 1, "max_count": count}
@@ -116,7 +120,7 @@ def _per_period(column: str, site: str, period: int, quantity: float) -> Row:
 
 
 def _distances(sites: list[Row], rounded: Callable[[Floats], Floats]) -> pd.DataFrame:
-    with np.errstate(over="ignore"):  # absurd positions are reported with their rows
+    with np.errstate(over="ignore"):  # a coordinate that overflows is reported later, with its row
         lengths = rounded(euclidean(np.array([(site["x"], site["y"]) for site in sites])))
     return symmetric_table([site["id"] for site in sites], lengths)
 

@@ -11,9 +11,8 @@ _MOST_SHOWN = 20
 
 
 def reasons(data: Data) -> list[str]:
-    return (_overfull_dcs(data) + _overfull_retailers(data) or _unservable_retailers(data) or _total_shortfall(data))[
-        :_MOST_SHOWN
-    ]
+    found = _overfull_dcs(data) + _overfull_retailers(data) or _unservable_retailers(data) or _total_shortfall(data)
+    return found[:_MOST_SHOWN]
 
 
 def largest_levels(data: Data) -> Floats:

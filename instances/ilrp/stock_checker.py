@@ -37,14 +37,12 @@ class StockCheck:
             rule = "demand" if site < len(data.retailers) else "dc_stock"
             self.broken(rule, f"{short} of {data.products[product]} in period {period + 1}")
 
-        limit = np.concatenate([data.retailer_capacity, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])[
-            :, None
-        ]
+        limit = np.concatenate([data.retailer_capacity, [capacity.get(dc, np.inf) for dc in range(len(data.dcs))]])
         filled = data.volume @ np.maximum(self.stocks + leaving, 0.0)
-        for site, period in np.argwhere(exceeding(filled, limit, data.smallest)):
+        for site, period in np.argwhere(exceeding(filled, limit[:, None], data.smallest)):
             holds = f"{self.sites[site]} has {amount(filled[site, period])} in period {period + 1}"
             rule = "retailer_capacity" if site < len(data.retailers) else "dc_capacity"
-            self.broken(rule, f"{holds}; it holds {amount(limit[site, 0])}")
+            self.broken(rule, f"{holds}; it holds {amount(limit[site])}")
 
         for dc, name in enumerate(data.dcs):
             if dc not in capacity and (arriving[data.node(dc)].any() or data.initial[data.node(dc)].any()):

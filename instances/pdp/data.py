@@ -57,7 +57,7 @@ class Data:
     unloading_time: float = 0.0
     hours: Hours = field(default_factory=Hours)
     smallest: float = math.inf
-    """The smallest positive quantity, which sets the capacity's tolerance. Within a larger problem it is that one's."""
+    """The smallest positive quantity, which sets the capacity's tolerance. A subproblem inherits it from the whole."""
 
     @property
     def size(self) -> int:
@@ -85,6 +85,8 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
     distance, time = travel_between(tables, ("sites",), faults, np.outer(used, used))
     if not used.all():
         ids, distance, time = ids[used], distance[np.ix_(used, used)], time[np.ix_(used, used)]
+    given = {name: value for name, value in parameters.items() if value is not None}
+    given["depot"] = ids.get_loc(parameters["depot"])
     return Data(
         sites=tuple(ids),
         distance=distance,
@@ -92,8 +94,5 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
         requests=read_requests(requests, ids),
         hours=read_hours(tables["hours"]),
         smallest=smallest_positive(requests["quantity"]),
-        **{
-            **{name: value for name, value in parameters.items() if value is not None},
-            "depot": ids.get_loc(parameters["depot"]),
-        },
+        **given,
     )

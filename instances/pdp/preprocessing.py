@@ -16,6 +16,7 @@ import numpy as np
 
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.hours import TIME_MARGIN
+from depotlab.instances.shortest_paths import all_shortest_paths
 from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
@@ -41,7 +42,7 @@ class TaskGraph:
     @cached_property
     def least_lag(self) -> Floats:
         """The least minutes from the start of one node to that of another, with any tasks between the two."""
-        return self._lags(_quickest(self.data.time))
+        return self._lags(all_shortest_paths(self.data.time, _MOST_SITES_FOR_PATHS))
 
     @cached_property
     def minutes(self) -> Floats:
@@ -69,14 +70,13 @@ class TaskGraph:
 
     @cached_property
     def timely(self) -> Flags:
-        """Whether the windows of both requests and the duration limit let it do so too."""
+        """Whether an arc is `drivable`, and also keeps the windows of both its requests and the duration limit."""
         size = self.data.size
         p, q = np.arange(size)[:, None], np.arange(size)[None, :]
-        d, e = p + size, q + size
+        d, e = p + size, q + size  # the deliveries of the pickups p and q
         arcs = self.drivable.copy()
-        other = np.eye(size, dtype=bool)
         arcs[:size, :size] &= self.fits([p, q, d, e], 0) | self.fits([p, q, e, d], 0)
-        arcs[:size, size:-1] &= self.fits([q, p, e, d], 1) | other
+        arcs[:size, size:-1] &= self.fits([q, p, e, d], 1) | np.eye(size, dtype=bool)
         arcs[size:-1, :size] &= self.fits([p, d, q, e], 1)
         arcs[size:-1, size:-1] &= self.fits([p, q, d, e], 2) | self.fits([q, p, d, e], 2)
         return arcs
@@ -98,17 +98,6 @@ class TaskGraph:
         handling = np.repeat([data.loading_time, data.unloading_time, 0.0], counts)
         moving = np.where(stop[:, None] == stop, 0.0, handling[:, None] + time[np.ix_(self.site, self.site)])
         return np.asarray(np.append(data.requests.service, 0.0)[:, None] + moving)
-
-
-def _quickest(time: Floats) -> Floats:
-    """A lower bound on the minutes between any two sites, which is exact (Floyd and Warshall) if they are few."""
-    if len(time) > _MOST_SITES_FOR_PATHS:
-        legs = time + np.diag(np.full(len(time), np.inf))
-        return np.asarray(np.minimum(time, np.add.outer(legs.min(axis=1), legs.min(axis=0))))
-    quickest = time.copy()
-    for via in range(len(time)):
-        np.minimum(quickest, quickest[:, via, None] + quickest[via], out=quickest)
-    return quickest
 
 
 def incompatible_requests(graph: TaskGraph) -> list[int]:
@@ -137,8 +126,8 @@ def fleet_lower_bound(graph: TaskGraph) -> int:
     data = graph.data
     routes, departures = len(incompatible_requests(graph)), np.zeros_like(graph.lag)
     departures[graph.depot] = 1.0
-    if math.isfinite(chains := cheapest_assignment(graph, departures, routes)):
-        routes = max(routes, round(chains))
+    if math.isfinite(fewest := cheapest_assignment(graph, departures, routes)):
+        routes = max(routes, round(fewest))
     longest = longest_duration(data)
     work = cheapest_assignment(graph, graph.lag, routes)
     return max(routes, routes_needed(work, longest)) if longest > 0 and math.isfinite(work) else routes

@@ -7,12 +7,11 @@ quickest paths. The fleet is too small if there are more pairwise incompatible r
 from collections.abc import Callable
 from functools import cache
 
-import numpy as np
-
 from depotlab.instances.pdp.data import Data
 from depotlab.instances.pdp.hours import overruns
 from depotlab.instances.pdp.preprocessing import MOST_COMPARED, TaskGraph, incompatible_requests
 from depotlab.instances.pdp.timetable import earliest_times, lags_along, shortest_times, windows_along
+from depotlab.instances.shortest_paths import shortest_paths_from
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.text import amount, counted
 
@@ -21,8 +20,8 @@ _PATH_WORK = 30_000
 
 
 def reasons(data: Data) -> list[str]:
-    from_site = cache(lambda site: _quickest_from(data.time, site))
-    to_depot = cache(lambda: _quickest_from(data.time.T, data.depot))
+    from_site = cache(lambda site: shortest_paths_from(data.time[site], data.time))
+    to_depot = cache(lambda: shortest_paths_from(data.time[:, data.depot], data.time.T))
     found = []
     for request, quantity in enumerate(data.requests.quantity):
         if quantity > data.most_aboard:
@@ -49,17 +48,6 @@ def _least_lags(data: Data, request: int, from_site: Callable[[int], Floats], to
         service[pickup] + data.loading_time + from_site(int(site[pickup]))[site[delivery]],
         service[delivery] + data.unloading_time + to_depot[site[delivery]],
     ]
-
-
-def _quickest_from(time: Floats, source: int) -> Floats:
-    """The minutes of the quickest path to each site, by Dijkstra's algorithm."""
-    minutes: Floats = time[source].copy()
-    scanned = np.zeros(len(time))
-    for _ in range(len(time)):
-        nearest = np.argmin(minutes + scanned)
-        scanned[nearest] = np.inf
-        np.minimum(minutes, minutes[nearest] + time[nearest], out=minutes)
-    return minutes
 
 
 def _untimely(data: Data, request: int, lags: list[float]) -> str | None:

@@ -121,11 +121,8 @@ class Data:
     def direct_cost(self) -> Floats:
         """The cost of each commodity's direct delivery."""
         minutes = self.loading_time + self.time[self.origin, self.destination] + self.unloading_time
-        return (
-            self.direct_factor
-            * (self.vehicle_cost + self.time_rate * minutes)
-            * self.vehicles_for(self.commodities.quantity)
-        )
+        per_vehicle = self.direct_factor * (self.vehicle_cost + self.time_rate * minutes)
+        return per_vehicle * self.vehicles_for(self.commodities.quantity)
 
     def local(self, hub: int, requests: Requests) -> LocalData:
         """Return the pickup and delivery problem of these requests, with the hub as its depot."""
@@ -181,12 +178,8 @@ def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], f
 
 def _note_impossible_windows(data: Data, faults: Faults) -> None:
     commodities, size = data.commodities, data.size
-    arrival = (
-        commodities.early[:size]
-        + commodities.service[:size]
-        + data.loading_time
-        + data.time[data.origin, data.destination]
-    )
+    loaded = commodities.early[:size] + commodities.service[:size] + data.loading_time
+    arrival = loaded + data.time[data.origin, data.destination]
     late = [k for k in range(size) if overruns(arrival[k], commodities.late[size + k])]
     if not late:
         return

@@ -82,11 +82,7 @@ def check_journey(data: Data, parsed: ParsedPlan, commodity: int, local: list[Le
         verdict.broken("served_once", f"{name} is on no route or trunk, and does not go direct")
         return
     else:
-        legs = [
-            *(leg for leg in local if leg.hub == first),
-            *trunks,
-            *(leg for leg in local if leg.hub != first),
-        ]
+        legs = [leg for leg in local if leg.hub == first] + trunks + [leg for leg in local if leg.hub != first]
         needed = [first] if first == last else [first] * int(origin != first) + [last] * int(destination != last)
         if [leg.hub for leg in legs if leg.mode == "local"] != needed or bool(trunks) != (first != last):
             verdict.broken("journey", f"{name} needs {_describe(data, needed, first != last)}")

@@ -2,7 +2,7 @@
 
 Deliveries and the retailers' stock are counted by volume, and each product only by its echelon stock, the total at all
 sites. Holding is charged at each product's lowest rate, plus the least that a site adds per volume, so no plan is
-overcharged. Visits are fractional and orders are binary, and (l, S) inequalities force both where stock can't last.
+overcharged. Visits are fractional and orders are binary, and (l, S) inequalities force both if stock would run out.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ _VIOLATION = 0.08
 
 
 def add_aggregate_inventory(model: Model, data: Data, full_visit: Floats) -> None:
-    """A delivery below `full_visit`, a volume by retailer, counts as that share of a visit."""
+    """`full_visit` is a volume by retailer. A delivery of a share of it counts as that share of a visit."""
     stops = (model.retailers, model.periods)
     left = remaining_after(data.need.sum(axis=0)) + data.supply.sum(axis=0).cumsum(axis=1)
     largest_drop = np.maximum(most_dropped(data).max(axis=0), full_visit[:, None])
@@ -151,9 +151,8 @@ def _orders(model: Model, data: Data) -> None:
     @model.Constraint(model.products, model.intervals, doc="A need is met from stock, receipts or a new order.")
     def order_cover(m: Model, p: int, first: int, last: int) -> Any:
         newly_ordered = pyo.quicksum(m.newly_ordered[d, p, first, t] for d in m.dcs for t in range(first, last + 1))
-        return (m.echelon[p, first - 1] if first else 0) + newly_ordered >= float(
-            (need - supply)[p, first : last + 1].sum()
-        )
+        before = m.echelon[p, first - 1] if first else 0
+        return before + newly_ordered >= float((need - supply)[p, first : last + 1].sum())
 
     @model.Constraint(model.newly_ordered.index_set(), doc="A DC orders a quantity only if it places an order.")
     def order_placed(m: Model, d: int, p: int, first: int, last: int) -> Any:
@@ -188,10 +187,8 @@ def order_cuts(m: Model, data: Data) -> Iterator[Any]:
     The share of a retailer's demand that a DC's new orders meet is at most the assignment variable, and at most the
     number of those orders. A cut takes the smaller of the two for each retailer.
     """
-    assign, newly_ordered = (
-        values_of(m.assign, m.dcs, m.retailers),
-        values_of(m.newly_ordered, m.dcs, m.products, m.intervals),
-    )
+    assign = values_of(m.assign, m.dcs, m.retailers)
+    newly_ordered = values_of(m.newly_ordered, m.dcs, m.products, m.intervals)
     ordered, periods = values_of(m.ordered, m.dcs, m.products, m.periods), list(m.intervals)
     for d, p, interval in np.argwhere(newly_ordered > 0).tolist():
         first, last = periods[interval]

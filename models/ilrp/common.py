@@ -54,7 +54,7 @@ def add_fleet_inequalities(model: Model, data: Data) -> None:
 
 
 def encode_all_but_routes(m: Model, data: Data, solution: Solution) -> None:
-    """The solution must have no unsold orders (see `trimmed`), or it may exceed the variables' bounds."""
+    """The solution must come from `without_unsold_orders`, or it may exceed the variables' bounds."""
     encode_levels(m, solution.level_of)
     encode_assignment(m, solution.dc_of)
     encode_orders(m, data, solution)

@@ -23,7 +23,7 @@ from depotlab.models.ilrp.routes import add_routes
 from depotlab.runtime.arrays import Floats
 
 _ORACLE_INTERVAL = 2
-"""The (l, S) inequalities of longer intervals cost an oracle more in rows than they save in nodes."""
+"""The (l, S) inequalities of longer intervals slow these MIPs down by more than their tighter bound gains."""
 
 
 def location_model(data: Data, volumes: Floats, fill: float, excluded: Iterable[Collection[int]]) -> Model:

@@ -1,8 +1,9 @@
 """The master problem of a Benders decomposition, whose optimum is a lower bound for inventory-location-routing.
 
-Levels, fleets and orders are integer. Assignments and visits are fractional, and inventory is aggregated over the DCs.
-There are no routes: one variable stands for each DC's driving cost, and optimality cuts bound it from below. Every plan
-without an idle DC or unsold orders maps to a solution that costs no more, and some optimal plan is of that kind.
+The DCs' capacity levels, fleets and orders are integer. Assignments and visits are fractional, and inventory is
+aggregated over the DCs. There are no routes: one variable stands for each DC's driving cost, and optimality cuts bound
+it from below. Some optimal plan opens no DC needlessly and sells all that it orders. Every such plan maps to a solution
+of the master that costs no more.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from depotlab.runtime.arrays import Floats
 
 
 class Workload(NamedTuple):
-    """What a DC does over the horizon: the master's decisions on which its driving cost depends."""
+    """The visits, volumes and trips that the master gives a DC over the horizon. Its driving cost depends on them."""
 
     visits: Floats
     """By retailer, like `volume`."""
@@ -31,14 +32,17 @@ class Workload(NamedTuple):
 
 
 class OptimalityCut(NamedTuple):
-    """A Benders optimality cut for one DC: no route costs less than the duals of its visits, volumes and trip."""
+    """A Benders optimality cut for one DC, given by dual values.
+
+    No route costs less than the sum of the duals of its visits, of the volumes that it delivers, and of one trip.
+    """
 
     dc: int
     per_visit: Floats
     """By retailer, like `per_volume`. Neither is negative."""
     per_volume: Floats
     per_trip: Floats
-    """By vehicle type on offer. It may be negative."""
+    """By vehicle type on offer. These duals may be negative."""
 
     def value_at(self, workload: Workload) -> float:
         """A lower bound on the cost of driving for this workload."""
@@ -47,7 +51,7 @@ class OptimalityCut(NamedTuple):
 
 
 def master_model(data: Data, full_visit: Floats) -> Model:
-    """A delivery below `full_visit`, a volume by retailer, counts as that share of a visit."""
+    """`full_visit` is a volume by retailer. A delivery of a share of it counts as that share of a visit."""
     model = new_model("relaxation", data)
     add_levels(model, data)
     add_assignment(model)
@@ -114,7 +118,7 @@ def _driving(model: Model, data: Data, full_visit: Floats) -> None:
         model.dcs,
         model.retailers,
         bounds=(0, data.periods),
-        doc="The periods in which DC d does not visit its retailer r.",
+        doc="The number of periods in which DC d does not visit its retailer r.",
     )
     model.driving = pyo.Var(model.dcs, domain=pyo.NonNegativeReals, doc="The cost of DC d's routes.")
     model.costs["distribution"] = pyo.quicksum(model.driving.values())

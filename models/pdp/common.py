@@ -97,7 +97,7 @@ def add_ranks(model: Model, driven: Any) -> None:
 
 
 def add_events(model: Model, events: Sequence[tuple[Any, Any]]) -> None:
-    """Number the events that must lie in business hours. Each is a time variable, and what is 1 if it takes place."""
+    """Number the events that must lie in business hours. Each is its time and an indicator that it takes place."""
     model.events = pyo.Set(
         initialize=range(len(events)), dimen=1, doc="An event is a departure, the start of a task, or a return."
     )

@@ -32,12 +32,8 @@ def encode_paper(model: Model, data: Data, plan: Plan) -> None:
         values += [(model.used[v], 1), (model.leaves[v], times[0]), (model.returns[v], times[-1])]
         values += [(model.arc[v, arc], 1) for arc in _arcs_along(model, tasks)]
         for rank, task, load in _visits(data, tasks):
-            values += [
-                (model.start[v, task], times[rank]),
-                (model.vehicle_load[v, task], load),
-                (model.rank[task], rank),
-            ]
-            values.append((model.carries[v, task % data.size], 1))
+            values += [(model.start[v, task], times[rank]), (model.vehicle_load[v, task], load)]
+            values += [(model.rank[task], rank), (model.carries[v, task % data.size], 1)]
     _assign(model, data, values)
 
 
@@ -56,11 +52,8 @@ def encode_tight(model: Model, data: Data, plan: Plan) -> None:
         values += [(model.returns[tasks[-1]], times[-1]), (model.duration[tasks[-1]], times[-1] - times[0])]
         values += [(model.arc[arc], 1) for arc in _arcs_along(model, tasks)]
         for rank, task, load in _visits(data, tasks):
-            values += [
-                (model.start[task], times[rank]),
-                (model.leaves[task], times[0]),
-                (model.vehicle_load[task], load),
-            ]
+            values += [(model.start[task], times[rank]), (model.leaves[task], times[0])]
+            values.append((model.vehicle_load[task], load))
             values += [(model.rank[task], rank), (model.label[task % data.size], tasks[0])]
     _assign(model, data, values)
 
@@ -86,7 +79,7 @@ def _arcs_along(model: Model, tasks: list[int]) -> list[tuple[int, int]]:
 
 
 def _visits(data: Data, tasks: list[int]) -> Iterator[tuple[int, int, float]]:
-    """Each task of a route, between its rank and the load after it."""
+    """For each task of a route: its rank, the task, and the load after it."""
     return zip(range(1, len(tasks) + 1), tasks, loads_along(data.requests.quantity, tasks), strict=True)
 
 

@@ -1,7 +1,7 @@
 """Bounds and big Ms for the variables that hold a vehicle's load after each task.
 
-They come from the orders that can be on board together, and not from the stated capacity. A capacity far above the
-total of all orders therefore puts no large number into a model.
+They come from the requests that can be on board together, and not from the stated capacity. A capacity far above the
+total of all requests therefore puts no large number into a model.
 """
 
 import math
@@ -14,16 +14,16 @@ from depotlab.runtime.arrays import Floats
 
 
 class LoadBounds:
-    """The range of the load after each task. Of n orders, order k is picked up by task k and delivered by n + k."""
+    """The range of the load after each task. Of n requests, request k has the tasks k and n + k."""
 
     def __init__(self, quantity: Floats, capacity: float, smallest: float) -> None:
         self.capacity_binds = exceeds(float(quantity.sum()), capacity, smallest)
-        """Whether the orders together are more than a vehicle holds."""
+        """Whether the requests together are more than a vehicle holds."""
         oversize = exceeding(quantity, capacity, smallest)
         capacity = min(capacity, float(quantity[~oversize].sum()))
         quantity = np.where(oversize, quantity, np.minimum(quantity, capacity))
         self._smallest, self._tolerance = smallest, float(allowance(capacity, smallest))
-        # The most that can be on board with each order. A space that not even the smallest order fits is of no use.
+        # The most that can be on board with each request. Room that not even the smallest one fits is of no use.
         others = np.where(capacity - quantity + self._tolerance < smallest, 0.0, capacity - quantity)
         self.change: list[float] = np.append(quantity, -quantity).tolist()
         """By task: what it adds to the load."""
@@ -41,11 +41,11 @@ class LoadBounds:
 def loads_along(quantity: Floats, tasks: Sequence[int]) -> list[float]:
     """The load after each task of a route.
 
-    Each is added up afresh, since a running sum would keep the round-off of a huge order after its delivery.
+    Each is added up afresh, since a running sum would keep the round-off of a huge request after its delivery.
     """
     on_board: set[int] = set()
     loads = []
     for task in tasks:
         on_board ^= {task % len(quantity)}
-        loads.append(math.fsum(quantity[order] for order in on_board))
+        loads.append(math.fsum(quantity[request] for request in on_board))
     return loads

@@ -125,9 +125,8 @@ def _add_times(model: Model, graph: BoundedGraph) -> None:
 def _add_loads(model: Model, graph: BoundedGraph) -> None:
     @model.Constraint(model.vehicles, model.task_arcs, doc="(4g) Along a driven arc, the next task changes the load.")
     def load_changes(m: Model, v: int, i: int, j: int) -> Any:
-        return m.vehicle_load[v, j] >= m.vehicle_load[v, i] + m.load_change[j] - graph.loads.big_m(i, j) * (
-            1 - m.arc[v, i, j]
-        )
+        big_m = graph.loads.big_m(i, j)
+        return m.vehicle_load[v, j] >= m.vehicle_load[v, i] + m.load_change[j] - big_m * (1 - m.arc[v, i, j])
 
 
 def size(data: Data, _options: ModelOptions) -> Size:

@@ -1,4 +1,4 @@
-"""The formulation of the integrated problem. The paper has none: it only solves the three layers apart."""
+"""The formulation of the integrated problem. The paper has none: it solves the three layers separately."""
 
 from depotlab.models.scsndp.tight import TIGHT
 

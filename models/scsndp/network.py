@@ -2,6 +2,9 @@
 
 A task, arc or leg is kept only if the windows from reachability preprocessing allow it, so no valid plan is lost. The
 windows are also cut off at a horizon within which some optimal plan lies, which keeps the big Ms small.
+
+A task is a pickup or delivery by a local route, and a ride is a commodity's trip on one such route. The lag of an arc
+is the least time from the start of its first node to that of its second. A grid step is a multiple of `time_step`.
 """
 
 import math
@@ -18,9 +21,10 @@ from depotlab.models.scsndp.preprocessing import Reachability
 from depotlab.runtime.arrays import Floats
 
 PICKUP, DELIVERY, LOAD, DROP = range(4)
-"""A commodity's tasks: at its origin, at its destination, at its last hub, and at its first hub.
+"""The kinds of task: pickup and delivery at a commodity's ends, loading at its last hub, and dropping at its first.
 
-Of n commodities, commodity k has the tasks `kind * n + k`. Modulo 2n, that is a task's number in a plan.
+Of n commodities, commodity k has the tasks `kind * n + k`. A plan numbers only pickups (k) and deliveries
+(n + k), wherever they take place, so its number for a task is this one modulo 2n.
 """
 RIDES = {"within": (PICKUP, DELIVERY), "collection": (PICKUP, DROP), "distribution": (LOAD, DELIVERY)}
 """By kind of ride: the kinds of its two tasks."""
@@ -28,7 +32,7 @@ _LOCAL_EVENTS = 8
 """A commodity adds at most these events to the local routes: four tasks, and two departures and two returns."""
 
 
-class Visit(NamedTuple):
+class TaskWindow(NamedTuple):
     """The time window of a task on the routes of one hub."""
 
     early: float
@@ -61,17 +65,17 @@ class Network(Reachability):
         self.opening, self.horizon = data.hours.opens[0], horizon(data)
         self.max_duration = min(data.max_duration, self.horizon - self.opening)
         """No route takes more minutes."""
-        self.visits = self._visits()
+        self.hub_windows = self._hub_windows()
         """By hub and task: the task's window on that hub's routes."""
         self.windows: dict[int, tuple[float, float]] = {}
         """By task: its time window, whatever the hub. A task that no route can hold is absent."""
-        for task, visit in (item for visits in self.visits for item in visits.items()):
+        for task, window in (item for windows in self.hub_windows for item in windows.items()):
             early, late = self.windows.get(task, (math.inf, -math.inf))
-            self.windows[task] = (min(early, visit.early), max(late, visit.late))
+            self.windows[task] = (min(early, window.early), max(late, window.late))
         self.lags = {
             (hub, i, j): min(lag, 2 * self.max_duration + 1) for hub in self.sites for i, j, lag in self._arcs(hub)
         }
-        """By hub, node and node: the lag of each possible arc. A time that stands for "no road" is clipped."""
+        """By hub, node and node: the lag of each possible arc. A huge one is clipped, to keep the big Ms small."""
         self.steps = dict(self._steps())
         """By leg: the first and last grid step at which the commodity could leave on the lane."""
 
@@ -93,10 +97,9 @@ class Network(Reachability):
         return float(self.data.commodities.service[task]) if task < 2 * self.data.size else 0.0
 
     def same_stop(self, hub: int, i: int, j: int) -> bool:
-        return self.depot not in (i, j) and (self.site(hub, i), self.is_pickup(i)) == (
-            self.site(hub, j),
-            self.is_pickup(j),
-        )
+        """Whether both nodes are pickups, or both are deliveries, at one site."""
+        same_site = self.site(hub, i) == self.site(hub, j)
+        return self.depot not in (i, j) and same_site and self.is_pickup(i) == self.is_pickup(j)
 
     def lag(self, hub: int, i: int, j: int, time: Floats) -> float:
         """The least minutes from the start of one node to that of the next."""
@@ -106,26 +109,26 @@ class Network(Reachability):
         travel = float(time[self.site(hub, i), self.site(hub, j)])
         return travel if i == self.depot else self.service(i) + handling + travel
 
-    def _visits(self) -> list[dict[int, Visit]]:
-        visits: list[dict[int, Visit]] = [{} for _ in self.sites]
+    def _hub_windows(self) -> list[dict[int, TaskWindow]]:
+        windows: list[dict[int, TaskWindow]] = [{} for _ in self.sites]
         for name, ride in self.rides.items():
             for at in pairs(ride.possible):
                 before, between, after = float(ride.before[at]), float(ride.between[at]), float(ride.after[at])
                 ends = ((ride.pickup, before, between + after), (ride.delivery, before + between, after))
                 for kind, (window, *minutes) in zip(RIDES[name], ends, strict=True):
                     early, task = float(window.early[at]), self.task(kind, at[0])
-                    new = Visit(early, max(early, min(float(window.late[at]), self.horizon)), *minutes)
-                    old = visits[at[1]].get(task, new)
-                    visits[at[1]][task] = Visit(*map(min, old, new))._replace(late=max(old.late, new.late))
-        return visits
+                    new = TaskWindow(early, max(early, min(float(window.late[at]), self.horizon)), *minutes)
+                    old = windows[at[1]].get(task, new)
+                    windows[at[1]][task] = TaskWindow(*map(min, old, new))._replace(late=max(old.late, new.late))
+        return windows
 
     def _arcs(self, hub: int) -> Iterator[tuple[int, int, float]]:
         """The arcs that the windows and `max_duration` allow on a hub's routes, each with its lag."""
-        visits, size = self.visits[hub], self.data.size
-        for task in visits:
+        windows, size = self.hub_windows[hub], self.data.size
+        for task in windows:
             ends = (self.depot, task) if self.is_pickup(task) else (task, self.depot)
             yield *ends, self.lag(hub, *ends, self.data.time)
-        for (i, first), (j, second) in product(visits.items(), repeat=2):
+        for (i, first), (j, second) in product(windows.items(), repeat=2):
             if i % size == j % size and (i // size, j // size) not in RIDES.values():
                 continue
             lag = self.lag(hub, i, j, self.data.time)
@@ -167,7 +170,7 @@ def longest_lag(data: Data) -> float:
 
 
 def last_opening(data: Data) -> float:
-    """From here on no window or business period is left to open."""
+    """The last time at which a window or a business period opens."""
     return float(data.commodities.early.max(initial=data.hours.opens[-1]))
 
 

@@ -8,10 +8,10 @@ occurs in no valid plan. The propagation uses quickest paths, and so does not as
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from depotlab.instances.pdp.hours import TIME_MARGIN, Hours
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.shortest_paths import all_shortest_paths, without_loops
 from depotlab.instances.tolerances import widened
 from depotlab.runtime.arrays import Flags, Floats
 
@@ -20,19 +20,8 @@ _MOST_SITES_CLOSED = 400
 
 
 def shortest(lengths: Floats) -> Floats:
-    """By site and site: the length of a shortest path, or with very many sites a lower bound on it.
-
-    That bound holds because a path of several arcs is at least as long as its first and last arc together.
-    """
-    if len(lengths) <= _MOST_SITES_CLOSED:
-        return np.asarray(floyd_warshall(csgraph_from_dense(lengths, null_value=np.inf)))
-    arcs = without_loops(lengths)
-    return np.asarray(np.minimum(lengths, np.add.outer(arcs.min(axis=1), arcs.min(axis=0))))
-
-
-def without_loops(lengths: Floats) -> Floats:
-    """The lengths, with inf from each site to itself."""
-    return np.where(np.eye(len(lengths), dtype=bool), np.inf, lengths)
+    """By site and site: the length of a shortest path, or with very many sites a lower bound on it."""
+    return all_shortest_paths(lengths, _MOST_SITES_CLOSED)
 
 
 def next_open(hours: Hours, times: Floats) -> Floats:

@@ -13,19 +13,12 @@ import pyomo.core as pyo
 
 from depotlab.instances.pdp.hours import TIME_MARGIN
 from depotlab.instances.scsndp.data import Data
+from depotlab.instances.shortest_paths import without_loops
 from depotlab.models.formulation import Model
 from depotlab.models.scsndp.clusters import add_clusters, add_shipping_modes
 from depotlab.models.scsndp.indexing import grouped, index_set, or_zero
 from depotlab.models.scsndp.network import horizon
-from depotlab.models.scsndp.preprocessing import (
-    Reachability,
-    Ride,
-    Window,
-    last_open,
-    next_open,
-    shortest,
-    without_loops,
-)
+from depotlab.models.scsndp.preprocessing import Reachability, Ride, Window, last_open, next_open, shortest
 
 _MOST_INTERVALS = 10
 

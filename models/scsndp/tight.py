@@ -8,7 +8,7 @@ Each part has a module, which declares its sets, data, variables and constraints
 - `ride_pairs.py` adds valid inequalities.
 - `trunks.py` routes and consolidates the commodities between hubs, and synchronises them with the local routes.
 
-The paper solves the three layers apart and has no such model, so there are no equation numbers.
+The paper solves the three layers separately and has no such model, so there are no equation numbers.
 """
 
 import pyomo.core as pyo

@@ -37,14 +37,14 @@ _MOST_RETAILERS, _MOST_PAIRS, _MOST_VISITS, _MOST_ORDERS = 500, 12_000, 8000, 10
 _MOST_PAIRS_BRANCHED = 600
 """With more pairs of a DC and a retailer, the tree solves too few nodes to overtake the search over designs."""
 _STAGE_SHARE, _SOLE_ASCENT_SHARE, _NEW_CUT_SHARE = 0.35, 0.8, 0.1
-"""Shares of the time left: for each stage before the tree, the first cuts if no tree follows, and a later cut."""
+"""Shares of the time left: for each stage before branching, for the first cuts if none follows, and for a later cut."""
 _FIRST_STEPS, _LATER_STEPS, _LATER_STEP_SIZE = 60, 40, 0.075
-"""The subgradient ascent for a DC's first cut, and for later ones, which start from an earlier cut."""
+"""The subgradient steps for a DC's first cut and for a later one. A later one starts from a cut, in smaller steps."""
 _VISITED = 0.8
 """The share of periods with a visit that the first cuts assume."""
 _UNTIMED_NODES = 100
 _MOST_ASCENTS = 12
-"""For one DC with one fleet, under one choice of levels. Later cuts add little."""
+"""The most cuts that are generated for one DC with one fleet, under one choice of levels. Further cuts add little."""
 _LEAST_VIOLATION = 1e-3
 """The least violation of a cut that is added, as a share of the bound."""
 
@@ -58,7 +58,7 @@ def applies(data: Data) -> bool:
 
 
 def relaxation_bound(data: Data, run: Run) -> float | None:
-    """None if the relaxation doesn't apply, or there is no time. It ends early once new cuts change little."""
+    """Return the bound, or None if the relaxation doesn't apply or there is no time. It ends once cuts add little."""
     if not applies(data) or run.expired:
         return None
     generator, branches = CutGenerator(data), len(data.dcs) * len(data.retailers) <= _MOST_PAIRS_BRANCHED

@@ -34,7 +34,7 @@ class _PartialDesign(NamedTuple):
 
 
 class DesignSearch:
-    """`cuts`, by DC, must include the fleet's cost. A delivery below `full_visit` counts as that share of a visit."""
+    """The branch and bound. `cuts`, by DC, must include the fleet's cost. `full_visit` is as in `master_model`."""
 
     def __init__(self, data: Data, cuts: dict[int, OptimalityCut], full_visit: Floats) -> None:
         self._data, self._useful = data, most_shipped(data).max(axis=1).tolist()

@@ -13,10 +13,10 @@ from depotlab.runtime.jit import kernel
 
 @kernel
 def cheapest_routes(driving: Floats, stops: Ints, sizes: Floats, duals: Floats, capacity: int) -> Routes:
-    """Several routes, among them the cheapest: the sets are dealt into one part per retailer, and each gives its best.
+    """Return the best route in each of several parts of all the sets of stops, and so also the best of all.
 
-    `driving` is by set, as a bit mask. A piece of a delivery has one of `stops`, `sizes` and `duals` (per unit of
-    load), and the pieces must come in order of falling dual.
+    `driving` is the cost of each set, indexed by bit mask. `stops`, `sizes` and `duals` (per unit of load) describe the
+    linear pieces of the deliveries, which must come in order of falling dual.
     """
     cost, free = driving.copy(), np.full(len(driving), float(capacity))
     for piece in range(len(stops)):

@@ -8,6 +8,7 @@ volume pays at least its share of a full vehicle on that trip.
 import numpy as np
 
 from depotlab.instances.ilrp.data import Data
+from depotlab.instances.shortest_paths import shortest_paths_from
 from depotlab.instances.tolerances import SOLVER_ROUND_OFF
 from depotlab.models.ilrp.aggregate import lowest_holding
 from depotlab.models.ilrp.inventory import starting_stock_cost
@@ -19,16 +20,8 @@ _CELLS = 2000
 
 
 def lower_bound(data: Data) -> float:
-    return (
-        least_opening(data)
-        + _least_ordering(data)
-        + least_holding(data)
-        + (_least_transport(data) if _is_served(data) else 0.0)
-    )
-
-
-def _is_served(data: Data) -> bool:
-    return bool(data.need.any() and largest_vehicle(data))
+    transport = _least_transport(data) if data.need.any() and largest_vehicle(data) else 0.0
+    return least_opening(data) + _least_ordering(data) + least_holding(data) + transport
 
 
 def least_throughput(data: Data) -> float:
@@ -69,8 +62,8 @@ def _least_transport(data: Data) -> float:
     fleet = max(price.min(), least_throughput(data) * (price / capacity).min())
 
     between, rate = data.distance[:count, :count], data.prices.rate[on_offer]
-    from_depot = _shortest_paths(data.distance[count:, :count].min(axis=0), between)
-    to_depot = _shortest_paths(data.distance[:count, count:].min(axis=1), between.T)
+    from_depot = shortest_paths_from(data.distance[count:, :count].min(axis=0), between)
+    to_depot = shortest_paths_from(data.distance[:count, count:].min(axis=1), between.T)
     radial = (rate / capacity).min() * (from_depot + to_depot) @ data.least_volume[:, -1]
     return float(fleet + max(radial, rate.min() * shortest_arcs_in(data) @ data.need.any(axis=(1, 2))))
 
@@ -81,13 +74,3 @@ def shortest_arcs_in(data: Data) -> Floats:
     is_other = ~np.eye(len(data.distance), count, dtype=np.bool_)
     lengths: Floats = data.distance[:, :count].min(axis=0, where=is_other, initial=np.inf)
     return lengths
-
-
-def _shortest_paths(direct: Floats, between: Floats) -> Floats:
-    """Dijkstra's algorithm on a full matrix, which scipy would first copy into a sparse one."""
-    reached, settled = direct.copy(), np.zeros(len(direct))
-    for _ in direct:
-        nearest = (reached + settled).argmin()
-        settled[nearest] = np.inf
-        np.minimum(reached, reached[nearest] + between[nearest], out=reached)
-    return reached

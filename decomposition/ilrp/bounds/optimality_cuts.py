@@ -29,7 +29,7 @@ _MOST_ENUMERATED = 15
 _SMALL_NEED = 0.1
 """The quantile of a retailer's demands from which a delivery counts as a full visit."""
 _FIRST_STEP_SIZE, _LAST_STEP_SIZE = 0.125, 0.005
-"""As shares of the mean dual value of a visit with its volume. The step size falls geometrically between them."""
+"""The step size falls geometrically between these shares of the mean dual value of a visit with its volume."""
 _SMOOTHING = 8.0
 """The subgradient is a soft minimum over the routes whose reduced costs are within about this many step sizes."""
 _STEP_RULE = StepRule(memory=0.8, weight=0.2)
@@ -45,7 +45,7 @@ class LoadGrid(NamedTuple):
     capacity: Ints
     """By vehicle type."""
     full_visit: Ints
-    """By retailer: a smaller delivery counts as that share of a visit."""
+    """By retailer: the least delivery that counts as a whole visit. A smaller one counts in proportion."""
     most: Ints
     """By retailer: the largest delivery."""
 
@@ -55,7 +55,7 @@ class LoadGrid(NamedTuple):
 
 
 def load_grid(data: Data) -> LoadGrid:
-    """Some retailer must need a positive volume."""
+    """Choose the unit of load, and round the volumes to it. Some retailer must need a positive volume."""
     on_offer, volumes = data.vehicles.max_count > 0, data.volume_of(data.need)
     capacity = np.minimum(data.vehicles.capacity, most_shipped(data).max())
     largest = float(capacity[on_offer].max())
@@ -92,7 +92,7 @@ class CutGenerator:
         self._visit_share = np.minimum(self._drops / self.grid.full_visit[:, None], 1.0)
 
     def radial_cut(self, dc: int) -> OptimalityCut:
-        """A route is at least as long as the round trip to any of its stops, and so as their mean by volume."""
+        """A route is at least as long as the round trip to any of its stops, and hence as any weighted mean of them."""
         per_volume = (self._rates / self._capacities).min() * self._round_trips[dc]
         return OptimalityCut(dc, np.zeros(len(per_volume)), per_volume, np.zeros(len(self.types)))
 

@@ -1,4 +1,4 @@
-"""The two heuristics of Arslan and İşleyen. Tables are those of their paper; docs/ilrp-paper.md marks our choices."""
+"""The two heuristics of Arslan and İşleyen. Table numbers are their paper's. docs/ilrp-paper.md marks our choices."""
 
 from depotlab.decomposition.ilrp.paper.hybrid import HYBRID
 from depotlab.decomposition.ilrp.paper.sequential import SEQUENTIAL

@@ -23,7 +23,7 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _LOCATING, _INVENTORY, _ROUTING, _REPAIRING = 0.45, 0.7, 0.7, 0.5
-"""Shares of the time that is left."""
+"""Each step gets this share of the time that is left when it begins."""
 _FILLS = (1.0, 0.9, 0.75, 0.5)
 """The shares of the levels and of the vehicles that the location-allocation may use, attempt by attempt."""
 _OTHER_SETS = 4
@@ -38,9 +38,7 @@ class Incumbent:
         self.solution: Solution | None = None
 
     def offer(self, solution: Solution | None) -> None:
-        """Keep a solution if it is valid and cheaper. A MIP's quantities may be valid only within its solver's
-        tolerance.
-        """
+        """Keep a solution if it is valid and cheaper. A MIP's solution may not be valid, due to solver tolerances."""
         if solution is not None and is_valid(self.data, solution):
             self.keep(solution)
 

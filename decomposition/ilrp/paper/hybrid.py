@@ -22,10 +22,10 @@ from depotlab.runtime.method import Method
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_FIRST_PLAN, _FIRST_INTENSIFICATION, _BUILDING = 0.7, 0.5, 0.3
-"""Shares of the time that is left. The first plan gets much, since later steps are slow to correct poor DCs."""
-_LEAST_BUILDING_SECONDS, _LEAST_ROUND_SECONDS = 1.5, 4.0
-"""A stage achieves too little in less time, so it gets this much, or all that is left."""
+_FIRST_PLAN_SHARE, _FIRST_INTENSIFICATION_SHARE, _NEW_PLAN_SHARE = 0.7, 0.5, 0.3
+"""Each is a share of the time that is left. The first plan's is large, since a poor choice of DCs is slow to mend."""
+_LEAST_PLAN_SECONDS, _LEAST_ROUND_SECONDS = 1.5, 4.0
+"""The first plan and each round get at least these seconds, if so many are left. They achieve too little in less."""
 
 
 def hybrid(data: Data, run: Run, options: HybridOptions) -> Outcome:
@@ -43,6 +43,8 @@ def _at_least(run: Run, share: float, seconds: float) -> Run:
 
 
 class _Search:
+    """One run of the heuristic. Line numbers are those of Table 6."""
+
     def __init__(self, data: Data, run: Run, options: HybridOptions) -> None:
         self.data, self.options, self.run = data, options, options.routing(run)
         self.most_moves = math.inf if run.iterations is None else run.iterations
@@ -57,13 +59,13 @@ class _Search:
         return self._moves < self.most_moves and not self.run.expired
 
     def base_plan(self) -> Solution | None:
-        """Return the plan from which each replication begins (lines 1 and 6). The user's start takes its place."""
+        """Return the plan from which each replication begins (lines 1 and 6). It is the user's start, if any."""
         data, run = self.data, self.run
         if run.start is not None:
             self.best.keep(from_plan(data, run.start))
             return self.best.solution
         self.best.offer(fallback_plan(data, self.router, run))
-        budget = run if self.best.solution is None else _at_least(run, _FIRST_PLAN, _LEAST_BUILDING_SECONDS)
+        budget = run if self.best.solution is None else _at_least(run, _FIRST_PLAN_SHARE, _LEAST_PLAN_SECONDS)
         self.best.offer(first_plan(data, self.router, budget))
         return self.best.solution
 
@@ -71,7 +73,7 @@ class _Search:
         """Intensify the base plan, then diversify and intensify in turn (lines 3 to 16)."""
         self.counts["replications"] += 1
         rounds, tried = self.options.diversifications, {open_dcs(base.level_of)}
-        share = _FIRST_INTENSIFICATION if rounds and len(self.allocator.candidates) > 1 else 1.0
+        share = _FIRST_INTENSIFICATION_SHARE if rounds and len(self.allocator.candidates) > 1 else 1.0
         solution = self._intensified(base, _at_least(self.run, share, _LEAST_ROUND_SECONDS))
         for done in range(rounds):
             if not self.can_go_on:
@@ -79,10 +81,11 @@ class _Search:
             run = _at_least(self.run, 1 / (rounds - done), _LEAST_ROUND_SECONDS)
             run.trace.begin("diversifying")
             tried.add(dcs := open_dcs(solution.level_of))
-            allocation = diversify(self.allocator, dcs, tried, 2 * done >= rounds, self.rng, run.part(_BUILDING))
+            in_second_half = 2 * done >= rounds
+            allocation = diversify(self.allocator, dcs, tried, in_second_half, self.rng, run.part(_NEW_PLAN_SHARE))
             if allocation is None:
                 return
-            if other := completed(self.data, allocation, self.router, run.part(_BUILDING)):
+            if other := completed(self.data, allocation, self.router, run.part(_NEW_PLAN_SHARE)):
                 self.counts["diversifications"] += 1
                 solution = self._intensified(other, run)
 

@@ -25,16 +25,18 @@ from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Solution, cost_of, occupancy, with_cheapest_levels
 from depotlab.runtime.run import Run
 
-# Tables 9 and 10
+# These constants are the paper's (Tables 9 and 10).
 PHASES = 12
 FILLS = (0.80, 0.85, 0.90)
 """The share of a level that reordering may fill: in the first half of the phases, in the second, and in the last."""
 _STALE_TEMPERATURES, _RETURN_CHANCE = 3, 0.75
+"""After this many temperatures without a new best plan, the search returns to the best with this probability."""
 _LEAST_FILLING, _MOST_FILLING = 0.70, 0.85
+"""A new phase changes the levels if some DC's peak stock is not strictly between these shares of its capacity."""
 CHANCES = np.array([0.30, 0.10, 0.40, 0.10, 0.05, 0.03, 0.02])
 CHANCES_WITH_ONE_DC = np.array([0.32, 0.11, 0.45, 0.10, 0.0, 0.0, 0.02])
 
-# Ours
+# These constants are ours.
 _TENURE = 0.1
 """The tabu tenure of the first phase, as a share of the retailers. It falls to 0 in the last."""
 _REROUTING_ITERATIONS = 100

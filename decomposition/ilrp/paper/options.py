@@ -12,7 +12,7 @@ from depotlab.runtime.run import Run
 
 class RoutingOptions(Options):
     routing_iterations: int = Field(6000, ge=0, le=10**9)
-    """Of the tabu search, for each DC, period and fleet. A lower iteration limit replaces it."""
+    """The iterations of the tabu search for each DC, period and fleet. A lower iteration limit replaces it."""
 
     def routing(self, run: Run) -> Run:
         """`run` with the iterations of one routing search."""
@@ -27,13 +27,13 @@ class SequentialOptions(RoutingOptions):
 
 class HybridOptions(RoutingOptions):
     start_temperature: float = Field(45, gt=0)
-    """In units of cost."""
+    """The first temperature of an intensification, in units of cost."""
     final_temperature: float = Field(1, gt=0)
     """An intensification ends once it is no warmer than this."""
     cooling: float = Field(0.93, gt=0, lt=1)
     """The factor from one temperature to the next."""
     moves_per_temperature: int = Field(400, ge=1, le=10**9)
-    """Fewer are made if the time or iteration limit requires it."""
+    """The moves at each temperature. Fewer are made if the time or iteration limit requires it."""
     diversifications: int = Field(4, ge=0, le=10**6)
     """The other sets of DCs that a replication tries."""
 

@@ -76,7 +76,7 @@ class Alternation:
         return np.array_equal(self.state.hub_of, self._best_state.hub_of)
 
     def synchronise(self) -> None:
-        """Iterate until no window is broken, or until what still breaks one has to go direct."""
+        """Iterate until no window is broken, or for `repair_iterations`, after which the violators stay direct."""
         while not self._record.out_of_budget:
             self.iterate()
             if not (self._broken_iterations or self._record.run.expired):

@@ -36,10 +36,8 @@ def failed_condition(data: Data, commodity: int, first: int, last: int) -> int |
         return 1
     if first == last:
         return 2 if delivery_to < at_origin + time[origin, destination] else None
-    if (
-        delivery_to
-        < data.hours.next_open(at_origin + time[origin, first] + time[first, last]) + time[last, destination]
-    ):
+    at_last_hub = data.hours.next_open(at_origin + time[origin, first] + time[first, last])
+    if delivery_to < at_last_hub + time[last, destination]:
         return 3
     if data.max_duration >= data.hours.span or data.commodities.late[commodity] > data.hours.closes[-1]:
         return None  # such a value only says that there is no limit
@@ -97,10 +95,8 @@ class DirectDeliveryTests:
     def _steps(self, commodity: int, before: float = 0.0, after: float = 0.0) -> range:
         """Return the grid steps from `before` minutes after the earliest pickup to `after` before the deadline."""
         commodities, step = self.data.commodities, self.data.time_step
-        first, last = (
-            (commodities.early[commodity] + before - TIME_EPSILON) / step,
-            (commodities.late[commodity + self.data.size] - after + TIME_EPSILON) / step,
-        )
+        first = (commodities.early[commodity] + before - TIME_EPSILON) / step
+        last = (commodities.late[commodity + self.data.size] - after + TIME_EPSILON) / step
         return range(math.ceil(min(first, _MOST_STEPS)), math.floor(min(last, _MOST_STEPS)) + 1)
 
     def _first_time(self, steps: range, works: Callable[[float], bool], otherwise: float) -> float:

@@ -1,8 +1,8 @@
 """The local subproblems: pickup and delivery with soft time windows in each cluster (sections 4.3.2 and 4.4).
 
 With the trunks fixed, the clusters are independent. Goods for a trunk are due at the hub before it leaves, and goods
-from a trunk are ready when it arrives. The paper's insertion heuristic builds the routes, and pays a quadratic penalty
-for missing a window.
+from a trunk are ready when it arrives. Such a delivery or pickup at the hub is called a handover. The paper's insertion
+heuristic builds the routes, and pays a quadratic penalty for missing a window.
 """
 
 from collections import defaultdict
@@ -19,11 +19,14 @@ from depotlab.runtime.arrays import Ints
 from depotlab.runtime.run import Run
 
 _HANDOVER_WEIGHT, _OWN_WEIGHT = 9.0, 10.0
-"""The penalties Ŷ in equation (10) for a handover's window and a commodity's own, as multiples of Y."""
+"""The penalties Ŷ of equation (10) at a handover and at a commodity's own ends, as multiples of the trunks' Y."""
 
 
 class LocalProblems:
-    """The pickup and delivery problem of each cluster, for one trunk schedule."""
+    """The pickup and delivery problem of each cluster, for one trunk schedule.
+
+    `inside` lists the commodities that stay within one cluster, and `trunks` has the paths of those that leave it.
+    """
 
     def __init__(self, data: Data, hub_of: Ints, inside: list[int], trunks: Mapping[int, list[Trunk]]) -> None:
         self.data, self.hub_of = data, hub_of
@@ -36,7 +39,7 @@ class LocalProblems:
                 if hub_of[site] != site:
                     self.commodities[int(hub_of[site])].append(commodity)
         self.views: dict[int, LocalData] = {hub: data.seen_from(hub, hub_of) for hub in self.commodities}
-        """Each hub's `Data.seen_from`, with the trunks' times as the windows of the handovers."""
+        """For each hub, its problem over all commodities, with the trunks' times as the windows of the handovers."""
         for commodity, path in trunks.items():
             if first := self.views.get(path[0].origin):
                 first.requests.late[commodity + data.size] = path[0].departure - data.unloading_time
@@ -48,15 +51,15 @@ class LocalProblems:
         return [route for hub in self.commodities for route in self._route_cluster(hub, penalty, run)]
 
     def _route_cluster(self, hub: int, penalty: float, run: Run) -> list[LocalRoute]:
-        data, commodities, every = self.data, np.array(self.commodities[hub]), self.views[hub].requests
+        data, commodities, all_requests = self.data, np.array(self.commodities[hub]), self.views[hub].requests
         tasks = np.concatenate([commodities, commodities + data.size])
         requests = Requests(
-            names=tuple(every.names[commodity] for commodity in commodities),
-            quantity=every.quantity[commodities],
-            site=every.site[tasks],
-            early=every.early[tasks],
-            late=every.late[tasks],
-            service=every.service[tasks],
+            names=tuple(all_requests.names[commodity] for commodity in commodities),
+            quantity=all_requests.quantity[commodities],
+            site=all_requests.site[tasks],
+            early=all_requests.early[tasks],
+            late=all_requests.late[tasks],
+            service=all_requests.service[tasks],
         )
         is_handover = self.hub_of[data.commodities.site[tasks]] != hub
         weights = penalty * np.where(is_handover, _HANDOVER_WEIGHT, _OWN_WEIGHT)

@@ -1,8 +1,9 @@
 """The paper's two methods for the integrated problem, `sequential` and `bandit` (section 4).
 
-`sequential` clusters the sites once, and alternates between trunks and local routes until they are synchronised.
-`bandit` does that for several numbers of clusters, and then shares the remaining iterations among the best three as a
-multi-armed bandit. Both start from the plan that sends everything direct, and neither gives a bound.
+`sequential` clusters the sites once. It then plans the trunks between the hubs and the local routes in turn, until they
+are synchronised, which means that their times at the hubs agree. `bandit` does that for several numbers of clusters γ,
+and then shares the remaining iterations among the best three as a multi-armed bandit. Both start from the plan in which
+a third party delivers every commodity directly, and neither gives a bound.
 """
 
 import math
@@ -24,7 +25,7 @@ from depotlab.runtime.run import Run
 
 
 def sequential(data: Data, run: Run, options: SequentialOptions) -> Outcome:
-    clusters, record = _given_clusters(data, options), Record(data, run)
+    clusters, record = _number_of_clusters(data, options), Record(data, run)
     record.best = all_direct(data, np.arange(clusters))
     if not record.out_of_budget:
         _synchronised(clusters, record, DirectDeliveryTests(data), options)
@@ -32,32 +33,31 @@ def sequential(data: Data, run: Run, options: SequentialOptions) -> Outcome:
 
 
 def bandit(data: Data, run: Run, options: BanditOptions) -> Outcome:
-    record, direct_tests, tried = Record(data, run), DirectDeliveryTests(data), {}
+    record, direct_tests, alternations = Record(data, run), DirectDeliveryTests(data), {}
 
     def first_cost(clusters: int) -> float | None:
         if not record.out_of_budget:
-            tried[clusters] = _synchronised(clusters, record, direct_tests, options)
+            alternations[clusters] = _synchronised(clusters, record, direct_tests, options)
         return record.first_costs.get(clusters)
 
     arms = initial_arms(data.hub_counts, len(data.sites), first_cost)
     run.trace.begin("playing the bandit")
-    rounds = play({clusters: tried[clusters] for clusters in arms}, record, options)
+    rounds = play({clusters: alternations[clusters] for clusters in arms}, record, options)
     return record.outcome(arms=arms, rounds=len(rounds), rewards=thinned(rounds))
 
 
 def _synchronised(
     clusters: int, record: Record, direct_tests: DirectDeliveryTests, options: SynchronisingOptions
 ) -> Alternation:
-    """Find the first plan for one γ. Each γ has its own random stream, so both methods find the same plan."""
+    """Find the first plan for one γ. Each γ has its own random stream, so both methods find the same plan for it."""
     record.run.trace.begin(f"synchronising with γ = {clusters}")
-    alternation = Alternation(
-        clusters, record, direct_tests, options, np.random.default_rng([record.run.seed, clusters])
-    )
+    rng = np.random.default_rng([record.run.seed, clusters])
+    alternation = Alternation(clusters, record, direct_tests, options, rng)
     alternation.synchronise()
     return alternation
 
 
-def _given_clusters(data: Data, options: SequentialOptions) -> int:
+def _number_of_clusters(data: Data, options: SequentialOptions) -> int:
     allowed = data.hub_counts
     if data.clusters is not None:
         return data.clusters

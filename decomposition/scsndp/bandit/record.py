@@ -7,17 +7,17 @@ from typing import Any
 from depotlab.decomposition.scsndp.bandit.repair import cost_of
 from depotlab.instances.scsndp.data import Data
 from depotlab.instances.scsndp.plan import Solution, all_direct, to_plan
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _MOST_POINTS = 200
 _CLOSING_SECONDS, _MOST_CLOSING_SHARE = 5e-4, 0.5
 """The seconds per commodity, and the largest share of the time, kept back to repair and write the last plan."""
-_COST_NOISE = 1e-9
 
 
 def cheaper(cost: float, other: float) -> bool:
-    return cost < other * (1 - _COST_NOISE)
+    return cost < other * (1 - ROUND_OFF)
 
 
 def same(cost: float, other: float) -> bool:

@@ -56,7 +56,7 @@ def play_round(arm: Alternation, recent: deque[float], record: Record, options: 
         if idle > options.patience:
             if arm.at_best_hubs:
                 break
-            # Line 9 always holds here: the best iteration is no more recent than the last reset of `idle`.
+            # The test in line 9 of Algorithm 2 always holds here, since a new best iteration resets `idle`.
             arm.restore_hubs()
             idle //= 2
     return least

@@ -15,6 +15,7 @@ from depotlab.heuristics.ilrp.paper.evaluation import Workspace, evaluate_dc, ev
 from depotlab.heuristics.ilrp.paper.insertion import insert_visit, remove_visit
 from depotlab.heuristics.ilrp.paper.moves import REROUTE, Trial, make_move, volume_for
 from depotlab.heuristics.ilrp.search_data import NONE
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -22,7 +23,6 @@ RESULTS = ("best", "accepted", "rejected", "tabu", "infeasible", "idle")
 NEW_BEST, ACCEPTED, REJECTED, TABU, INFEASIBLE, IDLE = range(len(RESULTS))
 _DRAWS = 8
 """The number of attempts to find a feasible move of the kind that was drawn."""
-_ROUND_OFF = 1e-9
 
 
 class Memory(NamedTuple):
@@ -90,7 +90,7 @@ def result_of(costs: Floats, threshold: float, tabu: bool) -> int:
     """Return one of RESULTS for the trial plan. A tabu move is accepted only if it gives the best plan so far."""
     if costs[TRIAL] == np.inf:
         return INFEASIBLE
-    if costs[TRIAL] < costs[BEST] * (1 - _ROUND_OFF):
+    if costs[TRIAL] < costs[BEST] * (1 - ROUND_OFF):
         return NEW_BEST
     if tabu:
         return TABU

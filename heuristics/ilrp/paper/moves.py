@@ -1,7 +1,14 @@
 """The moves of the hybrid heuristic's simulated annealing (Table 10). The paper names them; the definitions are ours.
 
 A move shifts deliveries between periods, or retailers between DCs, and never lets a retailer run short. Routes and
-orders are repaired afterwards. The period after the last stands for goods that stay at the DC.
+orders are repaired afterwards. Goods that are shifted to the period after the last stay at the DC as surplus.
+
+- `advance` removes a visit. What can wait is delivered at the next visit, and the rest in an earlier period.
+- `exchange` does the same, and another retailer of the DC postpones what it can from that earlier period to this one.
+- `postpone` delivers what can wait in a later period.
+- `shift_product` shifts one product between two visits, or to or from the surplus.
+- `shift_retailer` assigns a retailer to the DC of a nearby one, and `swap_retailers` lets the two exchange DCs.
+- `reroute` is a tabu search over all routes. It is not compiled, and is left to the caller.
 """
 
 from typing import NamedTuple
@@ -22,7 +29,7 @@ _SAMPLES = 12
 
 
 class Trial(NamedTuple):
-    """The instance, and the plan that a move changes."""
+    """The instance's data, and the trial plan (`stocks` and `visits`) that a move changes."""
 
     transport: TransportData
     inventory: InventoryData
@@ -59,8 +66,8 @@ def make_move(trial: Trial, stream: Stream, move: int) -> tuple[int, int]:
         _shift_delivery(inventory, deliveries, retailer, period, target)
     for _ in range(_SAMPLES if move == EXCHANGE else 0):  # another retailer frees capacity by postponing a delivery
         other = below(stream, len(dc_of))
-        fellow = other != retailer and dc_of[other] == dc_of[retailer]
-        if fellow and _shift_delivery(inventory, deliveries, other, earlier, period):
+        same_dc = other != retailer and dc_of[other] == dc_of[retailer]
+        if same_dc and _shift_delivery(inventory, deliveries, other, earlier, period):
             return retailer, other
     return retailer, retailer
 
@@ -86,13 +93,16 @@ def _visits_around(route_of: Ints, retailer: int, period: int) -> tuple[int, int
 
 
 @allocation_free
-def _movable(unserved: Floats, delivered: Floats, negligible: float, source: int, target: int) -> float:
-    """Return how much of one product's delivery can move to another period without causing a shortage."""
+def _movable(unserved_stock: Floats, delivered: Floats, negligible: float, source: int, target: int) -> float:
+    """Return how much of one product's delivery can move to another period without causing a shortage.
+
+    `unserved_stock` is the retailer's stock at the end of each period if nothing were delivered.
+    """
     quantity, so_far = delivered[source], 0.0
     for period in range(target if target > source else 0):
         so_far += delivered[period]
         if period >= source:
-            quantity = min(quantity, unserved[period] + so_far)
+            quantity = min(quantity, unserved_stock[period] + so_far)
     if quantity >= delivered[source] - negligible:
         return float(delivered[source])
     return float(quantity) if quantity > negligible else 0.0
@@ -111,8 +121,8 @@ def _shift_delivery(inventory: InventoryData, deliveries: Floats, retailer: int,
     """Shift as much of a delivery as can be shifted, and say whether there was any."""
     moved = False
     for product in range(deliveries.shape[1]):
-        delivered, unserved = deliveries[retailer, product], inventory.unserved_stock[retailer, product]
-        quantity = _movable(unserved, delivered, inventory.negligible[product], source, target)
+        delivered, unserved_stock = deliveries[retailer, product], inventory.unserved_stock[retailer, product]
+        quantity = _movable(unserved_stock, delivered, inventory.negligible[product], source, target)
         _shift(delivered, source, target, quantity)
         moved = moved or quantity > 0
     return moved
@@ -148,7 +158,7 @@ def _shift_product(trial: Trial, stream: Stream, retailer: int) -> bool:
 
 @allocation_free
 def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swapping: bool) -> tuple[int, int]:
-    """Assign a retailer to the DC of the nearest of a few sampled retailers. In a swap, that one takes its old DC."""
+    """Assign a retailer to the DC of the nearest of a few sampled retailers. In a swap, the two exchange DCs."""
     partner, least = NONE, np.inf
     for _ in range(_SAMPLES):
         other = below(stream, len(dc_of))
@@ -156,7 +166,7 @@ def _reassign(distance: Floats, dc_of: Ints, stream: Stream, retailer: int, swap
             partner, least = other, distance[retailer, other]
     if partner == NONE:
         return NONE, NONE
-    depot, dc_of[retailer] = dc_of[retailer], dc_of[partner]
+    old_dc, dc_of[retailer] = dc_of[retailer], dc_of[partner]
     if swapping:
-        dc_of[partner] = depot
+        dc_of[partner] = old_dc
     return retailer, partner if swapping else retailer

@@ -12,12 +12,12 @@ import numpy as np
 from depotlab.heuristics.ilrp.paper.tours import EXTRA_LOAD, RoutingProblem, Segment, Tours, empty_route
 from depotlab.heuristics.ilrp.search_data import NONE
 from depotlab.heuristics.routing.insertion import detour
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Ints
 from depotlab.runtime.jit import allocation_free, inlined
 
 _SHAPES = 4
 _BEFORE, _AFTER, _SWAP, _TAILS = range(_SHAPES)
-_ROUND_OFF = 1e-9
 
 
 class Move(NamedTuple):
@@ -36,7 +36,7 @@ class MoveCriteria(NamedTuple):
     penalty: float
     """The cost of a unit of overload, which is the paper's beta."""
     overload: float
-    """That of the current routes."""
+    """The total overload of the current routes."""
     aspiration: float
     """The change in cost below which routes without overload are the best so far."""
 
@@ -115,7 +115,7 @@ def best_move(problem: RoutingProblem, tours: Tours, tabu_until: Ints, criteria:
                     continue
                 begin, other_begin = place + (shape == _TAILS), beside + (shape == _AFTER)
                 one, two = Segment(route, begin, begin + leaving), Segment(target, other_begin, other_begin + coming)
-                aspired = cost < criteria.aspiration and criteria.overload + overload <= _ROUND_OFF * criteria.overload
+                aspired = cost < criteria.aspiration and criteria.overload + overload <= ROUND_OFF * criteria.overload
                 if aspired or _free_from(tours.nodes, tabu_until, one, two) <= criteria.iteration:
                     best, least = Move(one, two, vehicle), cost + criteria.penalty * overload
     return best

@@ -22,7 +22,7 @@ class Stocks(NamedTuple):
     holding: Floats
     """By retailer: its holding cost."""
     capacity: Floats
-    """By DC: that of its level."""
+    """By DC: the capacity of its level."""
     max_stock: Floats
     """By DC: that capacity plus the checker's tolerance."""
     opening_cost: Floats

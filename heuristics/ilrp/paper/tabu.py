@@ -15,6 +15,7 @@ from depotlab.heuristics.ilrp.paper.fleet_change import assign_vehicles, change_
 from depotlab.heuristics.ilrp.paper.neighbourhood import MoveCriteria, best_move
 from depotlab.heuristics.ilrp.paper.tours import RoutingProblem, Tours, exchange, length_of, load_of, update_route
 from depotlab.heuristics.ilrp.search_data import NONE
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.jit import allocation_free
 
@@ -24,10 +25,9 @@ ROUTING_MOVES = ("iterations", "shifts", "swaps", "tail_exchanges", "fleet_chang
 _ITERATIONS, _SHIFTS, _SWAPS, _TAIL_EXCHANGES, _FLEET_CHANGES = range(len(ROUTING_MOVES))
 PENALTY, FIRST_PENALTY, BEST_COST, BEST_OVERLOAD = VALUES = range(4)
 _PENALTY_STEP = 0.1
-"""The paper's ALFA."""
+"""The share by which the penalty rises or falls in an iteration (the paper's ALFA)."""
 _PENALTY_RANGE = 1e4
 _LEAST_TENURE = 3
-_ROUND_OFF = 1e-9
 
 
 class TabuState(NamedTuple):
@@ -41,9 +41,9 @@ class TabuState(NamedTuple):
     best_vehicle: Ints
     """By route."""
     values: Floats
-    """By FIGURES."""
+    """The four numbers named in VALUES."""
     counts: Ints
-    """By ROUTING_MOVES."""
+    """The number of each of ROUTING_MOVES so far."""
 
 
 @allocation_free
@@ -64,7 +64,7 @@ def tabu_search(
             volume += each
         values[PENALTY] = values[FIRST_PENALTY] = cost / volume if cost > 0 and volume > 0 else 1.0
     for iteration in range(done, done + iterations):
-        aspiration = np.inf if values[BEST_OVERLOAD] > 0 else values[BEST_COST] * (1 - _ROUND_OFF) - cost
+        aspiration = np.inf if values[BEST_OVERLOAD] > 0 else values[BEST_COST] * (1 - ROUND_OFF) - cost
         _step(problem, tours, state, stream, MoveCriteria(iteration, values[PENALTY], overload, aspiration))
         cost, overload = _keep_if_best(problem, tours, state)
         if (iteration + 1) % FLEET_CHANGE_INTERVAL == 0:

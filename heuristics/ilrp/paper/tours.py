@@ -1,7 +1,7 @@
 """The routes of one DC in one period, as the tabu search holds them, and the exchange of segments between two routes.
 
-The stops are numbered from 0, and the depot is the last node. Cumulative distances and loads along each route let a
-move be evaluated in constant time.
+The stops are numbered from 0, and the depot is the last node. A place is a position in a route. Cumulative distances
+and loads along each route let a move be evaluated in constant time.
 """
 
 from typing import NamedTuple
@@ -27,12 +27,14 @@ class RoutingProblem(NamedTuple):
     """By vehicle type, like `rate` and `fixed_cost`."""
     rate: Floats
     fixed_cost: Floats
-    """It is 0 if the fleet is fixed, since that is paid for already."""
+    """These costs are 0 if the fleet is given, since its vehicles are paid for already."""
 
 
 class Tours(NamedTuple):
+    """A solution of a `RoutingProblem`."""
+
     nodes: Ints
-    """By route and place. The depot is at place 0, and again after the last stop."""
+    """By route and place: the node there. The depot is at place 0, and again after the last stop."""
     distance_to: Floats
     """By route and place: the distance driven up to it."""
     load_to: Floats
@@ -42,11 +44,12 @@ class Tours(NamedTuple):
     vehicle: Ints
     """By route: its vehicle type, or NONE if it is empty."""
     route_of: Ints
-    """By stop, like `place`."""
+    """By stop: its route. `place` gives its position there."""
     place: Ints
     spare: Ints
-    """By vehicle type: how many more may drive."""
+    """By vehicle type: the number of vehicles that have no route yet."""
     scratch: Ints
+    """Scratch space for the stops of two routes."""
 
 
 class Segment(NamedTuple):
@@ -77,7 +80,7 @@ def empty_route(tours: Tours) -> int:
 
 @allocation_free
 def update_route(problem: RoutingProblem, tours: Tours, route: int) -> None:
-    """Shorten a route by 2-opt and Or-opt, and recompute its sums. An empty route gives up its vehicle."""
+    """Shorten a route by 2-opt and Or-opt, and recompute its distances and loads. If empty, it frees its vehicle."""
     depot, size, nodes = len(problem.neighbours), tours.size[route], tours.nodes[route]
     nodes[size + 1] = depot
     improve_tour(problem.distance, depot, nodes[1 : size + 1])
@@ -94,7 +97,7 @@ def update_route(problem: RoutingProblem, tours: Tours, route: int) -> None:
 
 @allocation_free
 def exchange(problem: RoutingProblem, tours: Tours, one: Segment, other: Segment) -> None:
-    """Exchange segments of two routes. Every move, merger and split is such an exchange."""
+    """Exchange segments of two routes. Every move is such an exchange, and so is merging or splitting routes."""
     one_size = _splice(tours.nodes, tours.size[one.route], one, other, tours.scratch[0])
     other_size = _splice(tours.nodes, tours.size[other.route], other, one, tours.scratch[1])
     for side in range(2):
@@ -106,10 +109,10 @@ def exchange(problem: RoutingProblem, tours: Tours, one: Segment, other: Segment
 
 
 @allocation_free
-def _splice(nodes: Ints, size: int, own: Segment, guest: Segment, stops: Ints) -> int:
-    """Write a route's stops with `guest` in the place of `own`, and return their number."""
+def _splice(nodes: Ints, size: int, outgoing: Segment, incoming: Segment, stops: Ints) -> int:
+    """Write a route's stops with `incoming` in the place of `outgoing`, and return their number."""
     count = 0
-    for part in (Segment(own.route, 1, own.begin), guest, Segment(own.route, own.end, size + 1)):
+    for part in (Segment(outgoing.route, 1, outgoing.begin), incoming, Segment(outgoing.route, outgoing.end, size + 1)):
         for place in range(part.begin, part.end):
             stops[count] = nodes[part.route, place]
             count += 1
