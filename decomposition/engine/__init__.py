@@ -1,1 +1,1 @@
-"""The parts of an exact method that know no problem: branch and bound, subgradient ascent and master LPs."""
+"""The parts of an exact method that suit any problem: branch and bound, subgradient ascent and master LPs."""

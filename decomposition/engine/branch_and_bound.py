@@ -22,7 +22,7 @@ class Node(NamedTuple, Generic[Subproblem]):
     bound: float
     """No solution of the subproblem costs less."""
     subproblem: Subproblem | None = None
-    """None for a leaf, which is closed with its bound."""
+    """This is None for a leaf, which needs no branching but whose bound still counts."""
 
 
 class BranchAndBound(Generic[Subproblem]):
@@ -41,7 +41,7 @@ class BranchAndBound(Generic[Subproblem]):
         dives: Callable[[], bool] = lambda: False,
     ) -> None:
         self.nodes = 0
-        """How many have been expanded."""
+        """The number of nodes that have been expanded."""
         self.closed_bound = math.inf
         """The least bound of a leaf or a pruned node."""
         self._expand, self._cutoff, self._dives = expand, cutoff, dives
@@ -54,7 +54,7 @@ class BranchAndBound(Generic[Subproblem]):
 
     @property
     def bound(self) -> float:
-        """Infinite if there is no solution."""
+        """The lower bound for the whole problem, which is infinite if it has no solution."""
         return min(self._least_open, self.closed_bound)
 
     @property

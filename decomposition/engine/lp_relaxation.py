@@ -31,13 +31,13 @@ _MOST_LAZY_ROUNDS = 500
 _STRONG_BRANCHING_PIVOTS = 40
 _PURGE, _PURGE_IF_LARGE = Purge(age=12, batch=30), Purge(age=3, batch=30)
 _LARGE, _STEEPEST_EDGE = 5000, 2
-"""With this many columns, solves are few and take thousands of pivots each, which repays steepest-edge weights."""
+"""An LP with `_LARGE` columns takes thousands of pivots per solve, which repays HiGHS's steepest-edge pricing."""
 _TYPICAL_COST = 100.0
-"""The median cost coefficient as the simplex method sees it, which suits its perturbation of costs."""
+"""Costs are scaled so that their median is this, which suits the simplex method's perturbation of costs."""
 _COST_ERROR = 1e-14
 """The share of the largest cost by which the LP's optimum may be too high, since smaller costs get lost beside it."""
 _PROHIBITIVE = 5e7
-"""A cost is lowered to this many times the incumbent's. Bounds stay valid, and their error stays below the gap."""
+"""Cost coefficients are capped at this multiple of the incumbent. Bounds stay valid, with an error below the gap."""
 
 
 class LpRelaxation:

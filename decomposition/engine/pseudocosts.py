@@ -16,7 +16,7 @@ DOWN, UP = 0, 1
 _RELIABLE_AFTER = 1
 _MOST_PROBES = 8
 _LEAST_GAIN = 1e-7
-"""As a share of the largest gain among the candidates."""
+"""In the product score, a gain counts as at least this share of the largest among the candidates."""
 _LEAST_MOVE = 0.05
 
 

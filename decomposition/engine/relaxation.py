@@ -35,7 +35,7 @@ class NodeSolution(NamedTuple):
     point: Floats | None = None
     """Every variable's value, if the relaxation's optimum is a plan."""
     warm_start: Floats | None = None
-    """Handed back with the node's children, such as dual values to start from."""
+    """What the relaxation is given again at the node's children, such as dual values to start from."""
 
 
 class NodeRelaxation(Protocol):

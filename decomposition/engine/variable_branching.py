@@ -1,7 +1,7 @@
-"""Branch and bound on integer variables, with branching priorities and relaxations of our own.
+"""Branch and bound on integer variables, with branching priorities and with relaxations that the caller supplies.
 
 With an LP and its cuts as the relaxation this is branch and cut, and with column generation it is branch and price.
-The solvers' own trees can't serve: HiGHS takes no lazy constraints, no branching priorities and no outside bounds.
+The tree is not left to HiGHS, which takes no lazy constraints, no branching priorities and no external bounds.
 """
 
 import math
@@ -19,7 +19,7 @@ from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_EXACTLY_INTEGER = 1e-12
+_STRICT_INTEGRALITY_TOLERANCE = 1e-12
 
 
 class _BoundChanges(NamedTuple):
@@ -39,11 +39,12 @@ class _Subproblem(NamedTuple):
 
 
 class VariableBranching:
-    """A search that can be paused, told of a better plan, and resumed.
+    """A tree search that can be paused, given a better incumbent, and resumed.
 
-    At each node the relaxations are solved in turn, until one has fractional values; one of those with the highest
-    `priority` is branched on. The last relaxation must be exact. `decode` turns its points into plans with their costs,
-    or into an empty outcome if rounding has spoilt one. With a plan in hand, diving begins after `dives_after` nodes.
+    At each node the relaxations are solved in turn, until one has fractional values. The search branches on one of
+    those with the highest `priority`. An integer solution of the last relaxation must be a plan. `decode` returns that
+    plan with its cost, or an empty outcome if rounding has made it infeasible. The search dives while it has no plan,
+    and always once it has solved `dives_after` nodes.
     """
 
     def __init__(
@@ -113,8 +114,8 @@ class VariableBranching:
         self._keep(found, run)
         if found.cost is not None:
             return candidates
-        # Rounding has spoilt the plan, so a value that passed as an integer was carrying a real amount.
-        return fractional(np.clip(solution.values, *domain), _EXACTLY_INTEGER)
+        # Rounding has made the plan infeasible, so branch on the values that were integer only within the tolerance.
+        return fractional(np.clip(solution.values, *domain), _STRICT_INTEGRALITY_TOLERANCE)
 
     def _domain_of(self, changes: _BoundChanges | None) -> Domain:
         path = []
@@ -153,8 +154,8 @@ class VariableBranching:
         chosen = self._pseudocosts.choose(candidates, values[candidates], gain)
         shared = _changes(node.changes, domain, reduced)
         return [
-            _Subproblem(_changes(shared, reduced, branch(chosen, way)), (chosen, way, moved), node.warm_start)
-            for way, moved in ((UP, -values[chosen] % 1), (DOWN, values[chosen] % 1))
+            _Subproblem(_changes(shared, reduced, branch(chosen, side)), (chosen, side, distance), node.warm_start)
+            for side, distance in ((UP, -values[chosen] % 1), (DOWN, values[chosen] % 1))
         ]
 
 

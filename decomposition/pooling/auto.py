@@ -1,7 +1,7 @@
-"""The method `auto`, which combines a Lagrangian lower bound with the heuristic `search`.
+"""The method `auto` for pooled transport: a lower bound by column generation, the heuristic `search`, and a MIP.
 
-On a small instance both are brief, and the tight formulation is then solved from the best plan. On a large one the
-formulation is tried only if the search finds no plan.
+On a small instance the first two are brief, and the MIP `tight` is then solved from the best plan. On a large one the
+MIP is tried only if the search finds no plan.
 """
 
 from dataclasses import replace
@@ -16,7 +16,7 @@ from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
-_MOST_ARCS_PROVED = 1000
+_MOST_MIP_ARCS = 1000
 """With more arcs than this over all depots, the time is better spent on the search than on the MIP."""
 # Each is a share of the time that is left when its stage begins.
 _BOUND_SHARE, _SEARCH_SHARE = 0.35, 0.3
@@ -26,13 +26,14 @@ _SECONDS_PER_ARC, _LEAST_SECONDS = 1e-3, 0.1
 
 def auto(data: Data, run: Run, _options: Options) -> Outcome:
     run, arcs = replace(run, formulation="tight"), len(data.depots) * len(data.customers) ** 2
-    if arcs > _MOST_ARCS_PROVED:
+    if arcs > _MOST_MIP_ARCS:
         best = _bounded_and_searched(data, run)
         return best if best.plan is not None else prove(TIGHT, data, run, best)
     start_early()
-    best, enough = _bounded(data, run.part(_BOUND_SHARE)), _LEAST_SECONDS + _SECONDS_PER_ARC * arcs
-    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=enough), best)
-    return proved_beside(SEARCH, TIGHT, data, run, best, enough)
+    search_seconds = _LEAST_SECONDS + _SECONDS_PER_ARC * arcs
+    best = _bounded(data, run.part(_BOUND_SHARE))
+    best = searched(SEARCH, data, run.part(_SEARCH_SHARE, at_most=search_seconds), best)
+    return proved_beside(SEARCH, TIGHT, data, run, best, search_seconds)
 
 
 def _bounded(data: Data, run: Run) -> Outcome:

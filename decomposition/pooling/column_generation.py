@@ -32,13 +32,13 @@ class Column(NamedTuple):
 
 
 class ColumnGeneration:
-    """It holds the best bound so far, and the enterprises' duals around which the next round is stabilised."""
+    """Keeps the best bound so far, and the enterprises' duals around which the next round is stabilised."""
 
     def __init__(self, bounds: GroupBounds, bound: float, duals: Floats) -> None:
         self._bounds, self.bound, self._duals = bounds, bound, duals
 
     def improve(self, steps: int, run: Run) -> None:
-        """Generate columns until the LP converges. Each column's cost is bounded by an ascent of so many `steps`."""
+        """Generate columns until the LP converges. Each column's cost is bounded by `steps` subgradient steps."""
         enterprises, depots = self._bounds.radial.shape
         if enterprises == 1:
             self._bound_single_enterprise(steps, run)

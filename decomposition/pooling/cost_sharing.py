@@ -42,7 +42,7 @@ class SharingOptions(Options):
 
 
 def with_shares(method: Method) -> Method:
-    """The method, with the options above."""
+    """The same method with `SharingOptions`, which reports the Shapley shares on request."""
 
     def solve(data: Data, run: Run, options: Any) -> Outcome:
         if not options.shapley:

@@ -25,7 +25,7 @@ _COLD_STEP, _WARM_STEP = 1.0, 0.4
 _MOST_EDGES = 150_000_000
 """One ascent looks at no more edges than this, since it doesn't check the clock."""
 _REPEAT_DIVISOR = 8
-"""An ascent that is repeated with more routes may look at so many times fewer edges."""
+"""When an ascent is repeated with more routes, its limit on the edges is divided by this."""
 _MOST_EDGES_CACHED = 20_000_000
 
 
@@ -43,7 +43,7 @@ class _CachedBound(NamedTuple):
 
 
 class GroupBounds:
-    """`radial` is the radial cost by enterprise and depot. Its sum over a group is a first bound."""
+    """A cache of bounds. `radial` is `lower_bound.radial_costs`, whose sum over a group is the first bound."""
 
     def __init__(self, data: Data, radial: Floats) -> None:
         self.data, self.radial = data, radial
@@ -65,7 +65,7 @@ class GroupBounds:
         """Warm starts by depot and size of group, since similar groups have similar multipliers."""
 
     def bound(self, depot: int, members: Members, steps: int, enough: float = math.inf) -> float:
-        """A bound that is at least `enough`, or else has had a subgradient ascent of so many `steps`."""
+        """The group's bound after `steps` subgradient steps, or as soon as it reaches `enough`."""
         known = self._cache.get((depot, members)) or _CachedBound(float(self.radial[members, depot].sum()), 0)
         if known.bound < enough and known.steps < steps:
             found = self._cost_bound(depot, members, steps, enough)
@@ -113,7 +113,7 @@ class GroupBounds:
         return Cvrp(distance, self._depot_distance[depot, stops], load, routes)
 
     def _routes_by_time(self, stops: int, length: float) -> int:
-        """The fewest routes that can make so many stops and cover this length within the duration limit."""
+        """The fewest routes that can make this many stops and cover this length within the duration limit."""
         minutes = stops * self.data.service_time + self._least_time_per_distance * length
         return math.ceil(minutes / self.data.duration_limit) if self.data.duration_limit else 0
 

@@ -1,4 +1,4 @@
-"""A lower bound for instances of any size, in two stages.
+"""A lower bound for pooled transport instances of any size, in two stages.
 
 The first is the radial bound. A route is at least as long as the shortest round trip to any of its stops, and carries
 at most one load. So each unit of demand costs at least its share of a full vehicle's shortest round trip. These costs
@@ -28,7 +28,7 @@ _MOST_WORK = 30_000_000
 
 
 def lower_bound(data: Data, run: Run) -> float:
-    """A cost that no plan is below. It is valid whenever the run ends."""
+    """The best bound found before the run ends."""
     if not data.enterprises:
         return 0.0
     radial = radial_costs(data, run)

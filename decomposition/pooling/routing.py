@@ -21,7 +21,7 @@ from depotlab.runtime.run import Run
 _PATIENCE = 4
 """A group is finished once a round of this many iterations per stop squared has found nothing shorter."""
 _REPAIR_ITERATIONS = 200
-"""Routes that are late get at least so many iterations, since they may be the only way to a plan."""
+"""Routes that take too long get at least this many iterations, since they may be the only way to a plan."""
 _NOISE = 1e-9
 
 
@@ -34,7 +34,7 @@ class Routing:
     delivered: Deliveries
     tours: list[Tour]
     length: float
-    """It is infinite while a route is late."""
+    """The length is infinite while a route takes too long."""
     iterations: float = 0
     """The iterations of its last round, or infinity once it is finished."""
 
@@ -44,7 +44,7 @@ class Routing:
 
 
 class GroupRouter:
-    """Its methods take an assignment as `depot_of`, which holds each enterprise's depot."""
+    """Keeps and improves each group's routes. An assignment is given as `depot_of`, each enterprise's depot."""
 
     def __init__(self, data: Data, search_data: SearchData) -> None:
         self._data, self._search_data = data, search_data
@@ -70,7 +70,7 @@ class GroupRouter:
         return all(math.isinf(each.iterations) for each in self._routings_of(depot_of))
 
     def improve(self, depot_of: Ints, run: Run) -> None:
-        """Give a round of `run.iterations` to each group that has had none so long, dividing the time by stops."""
+        """Give `run.iterations` to each group whose rounds were all shorter. Time is divided in proportion to stops."""
         wanted = math.inf if run.iterations is None else run.iterations
         due = [each for each in self._routings_of(depot_of) if each.iterations < wanted]
         for index, routing in enumerate(due):

@@ -1,7 +1,7 @@
 """The method `search`, a heuristic in three stages.
 
 Simulated annealing collects the best assignments of enterprises to depots, with routes by the savings algorithm. Those
-routes are too long by a few percent, and unevenly so, so the cheapest assignment need not be the best. Successive
+routes are a few percent too long, some more than others, so the cheapest assignment need not be the best. Successive
 halving therefore chooses among them, with ever longer runs of PyVRP. The remaining time improves the winner's routes.
 """
 
@@ -25,11 +25,11 @@ _ASSIGNMENT_SHARE, _FIRST_PLAN_SHARE, _ROUND_SHARE = 0.35, 0.9, 0.25
 _MOVES_PER_ITERATION = 100
 _CANDIDATES, _ITERATIONS_PER_CANDIDATE = 64, 5
 _FIRST_ROUND, _GROWTH = 25, 4
-"""The first round has so many of PyVRP's iterations per group. Later ones are longer and smaller by `_GROWTH`."""
+"""The first round's PyVRP iterations per group, and the factor by which each round has more, for fewer candidates."""
 _AMPLE_SECONDS = 15
-"""With so much time, the first round is already `_GROWTH` times as long."""
+"""With at least this much time, the first round is already `_GROWTH` times as long."""
 _ROUNDS_AHEAD = 3
-"""A round on the best assignment takes all the time that is left, unless there is time for so many such rounds."""
+"""A round on the best assignment takes all the time that is left, unless there is time for this many rounds."""
 
 
 def search(data: Data, run: Run, _options: Options) -> Outcome:
@@ -63,19 +63,18 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
 def _select(router: GroupRouter, candidates: list[Ints], run: Run, iterations: int) -> tuple[Ints, int]:
     """The best candidate by successive halving, and the iterations per group that a further round would have."""
 
-    def improve(field: list[Ints], _round: Round) -> list[Ints]:
+    def improve(remaining: list[Ints], _round: Round) -> list[Ints]:
         nonlocal iterations
-        if len(field) == 1:
-            return field
-        stage = run.part(
-            _ROUND_SHARE, iterations=iterations if run.iterations is None else min(iterations, run.iterations)
-        )
+        if len(remaining) == 1:
+            return remaining
+        allowed = iterations if run.iterations is None else min(iterations, run.iterations)
+        stage = run.part(_ROUND_SHARE, iterations=allowed)
         iterations *= _GROWTH
-        for done, candidate in enumerate(field, start=1):
+        for done, candidate in enumerate(remaining, start=1):
             router.improve(candidate, stage)
             if stage.expired:
-                return field[:done]
-        return field
+                return remaining[:done]
+        return remaining
 
     (best,) = successive_halving(candidates, improve, router.cost, factor=_GROWTH)
     return best, iterations

@@ -45,8 +45,7 @@ def sampled_shares(orders: list[Order], cost: Mapping[Coalition, float]) -> Shar
     samples = np.zeros((len(orders), len(orders[0])))
     for sample, order in zip(samples, orders, strict=True):
         for direction in (order, order[::-1]):
-            sample[list(direction)] += (
-                np.diff([cost[frozenset(direction[:size])] for size in range(len(direction) + 1)]) / 2
-            )
+            costs = [cost[frozenset(direction[:size])] for size in range(len(direction) + 1)]
+            sample[list(direction)] += np.diff(costs) / 2
     spread = samples.std(axis=0, ddof=1) if len(orders) > 1 else np.full(len(orders[0]), np.nan)
     return Shares(samples.mean(axis=0), spread / np.sqrt(len(orders)))

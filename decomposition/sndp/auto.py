@@ -6,6 +6,7 @@ the search.
 """
 
 from dataclasses import replace
+from functools import partial
 
 from depotlab.decomposition.sndp.ddd import discover, initial_time_points
 from depotlab.decomposition.sndp.lagrangian import lagrangian_bound
@@ -36,37 +37,33 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     iterations = _ITERATIONS_PER_COMMODITY * data.count if run.iterations is None else run.iterations
     best = searched(SEARCH, data, run.part(_FIRST_SHARE, iterations=iterations), Outcome())
     best = merge(best, Outcome(bound=full_vehicle_bound(data)))
-    if not best.settled and not run.expired and (usable := windows_if_few(data)):
+    if not best.settled and not run.expired and (windows := windows_if_few(data)):
         run.trace.begin("bounding")
         if has_room_beside(run):
-            return _searched_while_bounded(data, usable, run, best)
-        best = _bounded(data, usable, run, best)
+            bounding = partial(_bounded, data, windows, best)
+            return side_by_side(SEARCH, bounding, data, run, best, _FIRST_SHARE * run.remaining)
+        best = _bounded(data, windows, best, run)
     if best.settled or run.expired or not run.timed:
         return best
     return searched(SEARCH, data, replace(run, start=best.plan), best)
 
 
-def _searched_while_bounded(data: Data, usable: DepartureWindows, run: Run, best: Outcome) -> Outcome:
-    def bounding(stage: Run, beside: BestSoFar) -> Outcome:
-        return _bounded(data, usable, stage, best, beside)
-
-    return side_by_side(SEARCH, bounding, data, run, best, _FIRST_SHARE * run.remaining)
-
-
-def _bounded(data: Data, usable: DepartureWindows, run: Run, best: Outcome, beside: BestSoFar | None = None) -> Outcome:
-    partial, full = initial_time_points(data).size(usable), grid_size(usable)
-    if partial <= _MOST_MOVES:
+def _bounded(
+    data: Data, windows: DepartureWindows, best: Outcome, run: Run, beside: BestSoFar | None = None
+) -> Outcome:
+    partial_size = initial_time_points(data).size(windows)
+    if partial_size <= _MOST_MOVES:
         rounds = None if run.timed else _UNTIMED_ROUNDS
-        if full <= min(_COARSE_GRID * partial, _MOST_MOVES):
+        if grid_size(windows) <= min(_COARSE_GRID * partial_size, _MOST_MOVES):
             best = prove(TIGHT, data, run.part(_PROOF_SHARE), best, beside)
         else:
             stage = run.part(_PROOF_SHARE, iterations=rounds)
-            best = merge(best, discover(data, usable, stage, from_plan(data, best.plan)))
+            best = merge(best, discover(data, windows, stage, from_plan(data, best.plan)))
     best = best if beside is None else merge(best, beside())
     if best.settled:
         return best
     stage = run.part(_LAGRANGIAN_SHARE) if beside is None else run
-    return merge(best, Outcome(bound=lagrangian_bound(data, usable, stage, best.cost or 0.0)))
+    return merge(best, Outcome(bound=lagrangian_bound(data, windows, stage, best.cost or 0.0)))
 
 
 AUTO = Method(auto, "Search, then a proof by MIP or ddd, or a Lagrangian bound where those are too large.")

@@ -35,7 +35,7 @@ def initial_time_points(data: Data) -> TimePoints:
     return points
 
 
-def discover(data: Data, usable: DepartureWindows | None, run: Run, best: Paths) -> Outcome:
+def discover(data: Data, windows: DepartureWindows | None, run: Run, best: Paths) -> Outcome:
     """Run the algorithm from the plan `best`. `run.iterations` limits the rounds."""
     points, cost, bound = initial_time_points(data), cost_of(data, best), full_vehicle_bound(data)
     rounds, gap = 0, _WIDEST_GAP
@@ -45,11 +45,11 @@ def discover(data: Data, usable: DepartureWindows | None, run: Run, best: Paths)
     while rounds != run.iterations and not run.expired:
         if (open_gap := relative_gap(cost, bound) or 0.0) <= DEFAULT_GAP:
             break
-        if usable is None or points.size(usable) > MOST_MOVES:
-            warnings.append(_too_large(data, None if usable is None else points.size(usable), rounds))
+        if windows is None or points.size(windows) > MOST_MOVES:
+            warnings.append(_too_large(data, None if windows is None else points.size(windows), rounds))
             break
         rounds, gap = rounds + 1, max(min(gap, _GAP_SHARE * open_gap), DEFAULT_GAP / 2)
-        model = FlowModel(data, build_network(data, points.moves(usable)), limit_duration=True)
+        model = FlowModel(data, build_network(data, points.moves(windows)), limit_duration=True)
         start, nodes = model.point(_rounded_down(data, points, best)), None if run.timed else _UNTIMED_NODES
         answer = solve_matrix(model.matrix, run.oracle(_MIP_SHARE), start=start, gap=gap, nodes=nodes)
         bound, warnings = max(bound, answer.bound or 0.0), list(answer.warnings)

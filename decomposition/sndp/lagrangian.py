@@ -1,10 +1,12 @@
 """A Lagrangian bound for service network design, on a partially time-expanded network with evenly spaced time points.
 
 The flow balance constraints move into the objective, with one multiplier per node, and the relaxation separates by
-service. A service in use needs at least one vehicle, and at least its load divided by the capacity. Any convex
-combination of the two underestimates its vehicles, and is linear in the moves. The service then takes every move of
-negative reduced cost, if together they outweigh its fixed part. Any multipliers and combinations give a valid bound.
-The multipliers are set by the volume algorithm, and each combination moves towards whichever of its terms is greater.
+service, which is an arc with a departure time. A move is the flow variable of one commodity on a service.
+
+A service in use needs at least one vehicle, and at least its load divided by the capacity. Any convex combination of
+the two underestimates its vehicles, and is linear in the moves. The service then takes every move of negative reduced
+cost, if together they outweigh the constant term. Any multipliers and combinations give a valid bound. The multipliers
+are set by the volume algorithm, and each combination shifts towards whichever of its two terms is greater.
 """
 
 from typing import NamedTuple
@@ -25,7 +27,7 @@ _MOST_POINTS_PER_SITE = 512
 _ITERATIONS = 6000
 _FIRST_STEP_SIZE, _LEAST_STEP_SIZE = 0.1, 1e-4
 _VOLUME_RULE = StepRule(memory=0.97, weight=0.03, growth=1.1, shrinkage=0.8, patience=30, from_best=True)
-_SPLIT_STEP = 0.02
+_WEIGHT_STEP = 0.02
 
 
 class _Relaxation(NamedTuple):
@@ -34,7 +36,7 @@ class _Relaxation(NamedTuple):
     start: Ints
     """The moves of a service are those from `start[service]` up to `start[service + 1]`."""
     fixed_cost: Floats
-    split: Floats
+    load_weight: Floats
     """By service: the share of the fixed cost that is charged in proportion to the load."""
     cost: Floats
     share: Floats
@@ -45,15 +47,15 @@ class _Relaxation(NamedTuple):
     supply: Floats
 
 
-def lagrangian_bound(data: Data, usable: DepartureWindows, run: Run, target: float) -> float:
+def lagrangian_bound(data: Data, windows: DepartureWindows, run: Run, target: float) -> float:
     """The bound on as fine a grid as the time allows, or 0 if even the coarsest is too large.
 
     `target` is the cost of a plan.
     """
     most = min(_MOST_MOVES, _MOVES_PER_SECOND * run.remaining)
-    if not 0 < len(usable.arc) <= min(_MOST_MOVES, 2 * most):
+    if not 0 < len(windows.arc) <= min(_MOST_MOVES, 2 * most):
         return 0.0
-    network = build_network(data, _evenly_spaced_points(data, usable, most).moves(usable))
+    network = build_network(data, _evenly_spaced_points(data, windows, most).moves(windows))
     problem, rule = _relaxation(data, network), _VOLUME_RULE._replace(target=float(target))
     ascent = new_ascent(_initial_multipliers(data, network), _FIRST_STEP_SIZE)
     bound = _step(problem, ascent, rule)
@@ -74,8 +76,8 @@ def _step(problem: _Relaxation, ascent: Ascent, rule: StepRule) -> float:
 
 @allocation_free
 def _evaluate(problem: _Relaxation, multipliers: Floats, subgradient: Floats) -> float:
-    """Return the bound, write each node's flow imbalance as the subgradient, and update `split`."""
-    cost, share, tail, head, split = problem.cost, problem.share, problem.tail, problem.head, problem.split
+    """Return the bound, write each node's flow imbalance as the subgradient, and update `load_weight`."""
+    cost, share, tail, head, load_weight = problem.cost, problem.share, problem.tail, problem.head, problem.load_weight
     bound = 0.0
     for node in range(len(multipliers)):
         bound -= multipliers[node] * problem.supply[node]
@@ -86,7 +88,7 @@ def _evaluate(problem: _Relaxation, multipliers: Floats, subgradient: Floats) ->
             subgradient[node] += 1
             subgradient[node + 1] -= 1
     for service in range(len(problem.fixed_cost)):
-        by_load = problem.fixed_cost[service] * split[service]
+        by_load = problem.fixed_cost[service] * load_weight[service]
         value, load = problem.fixed_cost[service] - by_load, 0.0
         for move in range(problem.start[service], problem.start[service + 1]):
             value += min(cost[move] + by_load * share[move] + multipliers[tail[move]] - multipliers[head[move]], 0)
@@ -97,14 +99,14 @@ def _evaluate(problem: _Relaxation, multipliers: Floats, subgradient: Floats) ->
                     subgradient[tail[move]] += 1
                     subgradient[head[move]] -= 1
                     load += share[move]
-            split[service] = min(max(split[service] + _SPLIT_STEP * min(load - 1, 1.0), 0.0), 1.0)
+            load_weight[service] = min(max(load_weight[service] + _WEIGHT_STEP * min(load - 1, 1.0), 0.0), 1.0)
     return bound
 
 
-def _evenly_spaced_points(data: Data, usable: DepartureWindows, most_moves: float) -> TimePoints:
+def _evenly_spaced_points(data: Data, windows: DepartureWindows, most_moves: float) -> TimePoints:
     first, last = data.span
-    slack = float((usable.last - usable.first).sum())
-    spacing = max(slack / max(most_moves - len(usable.arc), 1), (last - first) / _MOST_POINTS_PER_SITE, 1)
+    slack = float((windows.last - windows.first).sum())
+    spacing = max(slack / max(most_moves - len(windows.arc), 1), (last - first) / _MOST_POINTS_PER_SITE, 1)
     steps, points = np.arange(first, last + 1, int(np.ceil(spacing))), TimePoints(data)
     points.add(np.repeat(np.arange(data.sites), len(steps)), np.tile(steps, data.sites))
     return points

@@ -24,7 +24,7 @@ from depotlab.runtime.trace import OPTIMALITY_GAP
 _ITERATIONS_PER_COMMODITY, _MOST_ITERATIONS = 20, 1000
 _SEARCH_SHARE, _MIP_SECONDS, _NODES = 0.5, 0.25, 20
 _MOST_MOVES_LISTED = 3_000_000
-"""A limit on commodities times timed arcs. All may be listed before the MIP is reduced, at about 80 bytes each."""
+"""The MIP is skipped if commodities times timed arcs exceeds this, since listing each takes about 80 bytes."""
 
 
 def route_commodities(
@@ -45,9 +45,8 @@ def route_commodities(
     paths = improve(data, run.oracle(_SEARCH_SHARE, iterations=iterations), kept or None, penalty)
     paths = [path if path and _is_feasible(data, penalty, k, path) else [] for k, path in enumerate(paths)]
     if any(paths) and most_moves and not run.expired:
-        paths = _improved_by_mip(
-            _without_unrouted(data, paths), penalty, run.oracle(at_most=_MIP_SECONDS), paths, most_moves
-        )
+        routed = _without_unrouted(data, paths)
+        paths = _improved_by_mip(routed, penalty, run.oracle(at_most=_MIP_SECONDS), paths, most_moves)
     return [path if path or not moving else None for path, moving in zip(paths, data.moving, strict=True)]
 
 
@@ -89,7 +88,7 @@ def _improved_by_mip(data: Data, penalty: float | None, run: Run, paths: Paths, 
 
 
 def _undominated(data: Data, penalty: float | None, moves: Moves, paths: Paths) -> Moves:
-    """Drop each move that costs more than its commodity's known path in vehicles of its own: no optimum uses it."""
+    """Drop each move that costs more than its commodity's whole path would in unshared vehicles. No optimum uses it."""
     commodity, arc, departure = leg_arrays(paths)
     known = move_costs(data, Moves(commodity, arc, departure, departure + data.travel[arc]), penalty)
     known += data.arcs.fixed_cost[arc] * data.vehicles(data.commodities.quantity[commodity], arc)

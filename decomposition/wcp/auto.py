@@ -1,8 +1,8 @@
 """The method `auto` for the p-median problem: local search, Lagrangian branch and bound, and a reduced MIP.
 
-A short search gives an incumbent, and a few hundred nodes usually prove it. If they don't, a longer search follows.
-Reduced-cost fixing then removes the assignments that no cheaper plan can use, and the strong formulation is solved on
-the rest. Any time that remains goes to branch and bound.
+A short search gives an incumbent, and a few hundred nodes usually prove it optimal. If they don't, a longer search
+follows. Reduced-cost fixing then removes the assignments that no cheaper plan can use, and the strong formulation is
+solved on the rest. Any time that remains goes to branch and bound.
 """
 
 from dataclasses import replace
@@ -99,9 +99,9 @@ def _solve(data: Data, run: Run, beside: BestSoFar | None = None) -> _Result:
 
 def _search(local_search: IteratedLocalSearch, run: Run, iterations: int) -> None:
     run.trace.begin("searching")
-    local_search.iterate(
-        replace(run, iterations=iterations if run.iterations is None else min(iterations, run.iterations))
-    )
+    if run.iterations is not None:
+        iterations = min(iterations, run.iterations)
+    local_search.iterate(replace(run, iterations=iterations))
 
 
 def _branch(

@@ -1,9 +1,9 @@
 """Lagrangian branch and bound for the p-median problem.
 
 A node fixes some sites as open or closed hubs, and its bound comes from subgradient ascent, started at its parent's
-multipliers. The hubs of its relaxation start a descent, and its reduced costs fix further sites. It branches on the
-site whose estimated LP value is nearest to one half. Only plans below a cutoff, just under the incumbent's cost, are
-sought, so the problem's bound is the lesser of the tree's bound and that cutoff.
+multipliers. A local search starts from the hubs that the relaxation opens, and reduced-cost fixing decides further
+sites. The node branches on the site whose estimated LP value is nearest to one half. The tree looks only for plans
+below a cutoff, just under the incumbent's cost, so the problem's bound is the lesser of the tree's and that cutoff.
 """
 
 import math
@@ -22,15 +22,16 @@ from depotlab.runtime.arrays import Floats, Ints
 from depotlab.runtime.run import Run
 
 _GAP = 1e-6
-_ALMOST_ONE = 0.99
-"""With integer costs, a better plan is cheaper by at least 1."""
+_LEAST_INTEGER_GAIN = 0.99
+"""With integer costs, a better plan is cheaper by at least 1. This leaves a margin for round-off."""
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-9, 1e-3
-"""A bound that passes an integer by no more than these may be that integer, and is not rounded up."""
+"""A bound that exceeds an integer by no more than these may do so by round-off alone, and is not rounded up."""
 _WORK_PER_CALL = 30_000_000
-"""About this many entries of the neighbour lists are read between two looks at the clock."""
+"""About this many entries of the neighbour lists are read between two checks of the deadline."""
 _LEAST_PROGRESS = 0.02
 """The step size is halved after a round that closes less than this share of the gap."""
 _MOST_STORED_MULTIPLIERS = 20_000_000
+"""To limit memory, branching stops when the open nodes hold this many multipliers."""
 
 
 class _Schedule(NamedTuple):
@@ -49,7 +50,7 @@ class _Subproblem(NamedTuple):
 
 
 class LagrangianTree:
-    """A proof for the best plan of a local search, which in turn descends from the hubs of each relaxation."""
+    """The search tree. It takes its incumbent from `local_search`, and gives that search new starting points."""
 
     def __init__(self, data: Data, search_data: SearchData, local_search: IteratedLocalSearch) -> None:
         self._data, self._search_data, self._local_search = data, search_data, local_search
@@ -63,7 +64,7 @@ class LagrangianTree:
     def cutoff(self) -> float:
         """Only plans below this cost are sought. It never rises, so every earlier pruning and fixing stays valid."""
         cost = self._local_search.cost
-        return cost - max(_GAP * cost, _ALMOST_ONE if self._data.has_integer_costs else 0.0)
+        return cost - max(_GAP * cost, _LEAST_INTEGER_GAIN if self._data.has_integer_costs else 0.0)
 
     @property
     def bound(self) -> float:
@@ -108,7 +109,7 @@ class LagrangianTree:
         free = np.flatnonzero(status == FREE)
         if not len(free):  # the chosen hubs are the only plan left, and the local search has seen them
             return []
-        # Fixing leaves both chosen and unchosen sites free, or none, so each child can have exactly p hubs.
+        # If any site is still free, then both a chosen and an unchosen one are, so each child can have exactly p hubs.
         site = free[np.abs(dual.frequency[free] - 0.5).argmin()]
         opened, closed = status.copy(), status.copy()
         opened[site], closed[site] = OPEN, CLOSED

@@ -42,7 +42,7 @@ class _Workspace(NamedTuple):
 
 
 class LagrangianDual:
-    """The subgradient ascent for one status of the hubs."""
+    """The subgradient ascent at one node, where `status` says which sites are fixed as open or closed hubs."""
 
     def __init__(self, data: SearchData, clusters: int, status: Ints, multipliers: Floats) -> None:
         reduced_cost, self.frequency, keys = np.zeros((3, len(status)))
@@ -65,7 +65,7 @@ class LagrangianDual:
     def ascend(self, steps: int, step_size: float, target: float, enough: float) -> None:
         """Take steps by Polyak's rule towards `target`, the cost of a plan, and stop early at a bound of `enough`."""
         self._ascent.step_size[0] = step_size
-        self._ascent.upper[:] = target  # which keeps the rounding error of the sums small beside the target
+        self._ascent.upper[:] = target  # larger multipliers would make the bound's round-off large
         _ascend(self._workspace, self._ascent, StepRule(_DEFLECTION, 1.0, target), steps, enough)
 
 

@@ -24,7 +24,7 @@ _FIRST_SEARCH, _FIRST_PROOF, _SECOND_SEARCH = 0.25, 0.4, 0.4
 _SECONDS_PER_SQUARED_VISIT, _LEAST_SECONDS = 5e-4, 0.2
 """On a small instance the search finds nothing new after about this long, given the number of possible visits."""
 _FIRST_ROUND, _NODES_BETWEEN_POLLS = 0.05, 20
-"""With several workers: the share of the time until the search first shares a plan, and how often the tree polls."""
+"""If the search runs in parallel: its first round's share of the time, and how often the tree asks for its plan."""
 _UNTIMED_WORK = 500_000
 """Without a time limit, the number of nodes times the number of the model's variables is limited to this."""
 
@@ -36,12 +36,11 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     if not fits(TIGHT, data):
         return _searched(data, run, best)
     visits = len(data.warehouses) * (len(data.factories) + len(data.customers))
-    enough = _LEAST_SECONDS + _SECONDS_PER_SQUARED_VISIT * visits**2
+    search_seconds = _LEAST_SECONDS + _SECONDS_PER_SQUARED_VISIT * visits**2
     if has_room_beside(run):
-        return side_by_side(
-            SEARCH, partial(_bounding, data), data, run, best, min(enough, _FIRST_ROUND * run.remaining)
-        )
-    best = _searched(data, run.part(_FIRST_SEARCH, at_most=enough), best)
+        first_round = min(search_seconds, _FIRST_ROUND * run.remaining)
+        return side_by_side(SEARCH, partial(_bounding, data), data, run, best, first_round)
+    best = _searched(data, run.part(_FIRST_SEARCH, at_most=search_seconds), best)
     if best.settled:
         return best
 
@@ -56,7 +55,7 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
     if tree is None or proof.bound is None:  # no LP was solved in that time, so the rest goes to the search
         return _searched(data, later, best)
 
-    best = _searched(data, later.part(_SECOND_SEARCH, at_most=enough), best)
+    best = _searched(data, later.part(_SECOND_SEARCH, at_most=search_seconds), best)
     run.trace.begin("bounding")
     return best if best.settled else merge(best, tree.advance(replace(run, iterations=None), best))
 

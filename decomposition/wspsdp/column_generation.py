@@ -22,11 +22,7 @@ from depotlab.decomposition.wspsdp.columns import (
     configuration_master,
     profits_at,
 )
-from depotlab.decomposition.wspsdp.pricing import (
-    PricingProblem,
-    best_configurations,
-    viable_sites,
-)
+from depotlab.decomposition.wspsdp.pricing import PricingProblem, best_configurations, viable_sites
 from depotlab.instances.tolerances import widened
 from depotlab.instances.wspsdp.data import Data
 from depotlab.runtime.arrays import Floats, Ints
@@ -35,7 +31,7 @@ from depotlab.runtime.run import Run
 _MOST_SITES, _MOST_ON_A_SIDE, _MOST_ROWS = 17, 12, 200
 _WORKING_COLUMNS = 250
 _SMOOTHING = 0.45
-"""Pricing uses a mix of the master's dual values and the best ones so far, which have this weight."""
+"""Pricing uses a convex combination of the master's dual values and the best so far. The latter have this weight."""
 _CLOSE_ENOUGH = 0.07
 """Column generation stops once the bound could rise by no more than this share of its distance to the cutoff."""
 _SMALL_RISE = 1e-3
@@ -53,16 +49,17 @@ def can_enumerate_configurations(data: Data) -> bool:
 
 
 class ConfigurationRelaxation:
-    """A `NodeRelaxation`. `visits` has the tree's variable by warehouse and site; `scale` is about a plan's cost."""
+    """A `NodeRelaxation` that is solved by column generation.
+
+    `visits` has the index of each visit variable, by warehouse and site. `scale` is roughly the cost of a plan.
+    """
 
     def __init__(self, data: Data, visits: Ints, scale: float) -> None:
         self._visits, self._scale = visits, scale
         self._bits = 1 << np.arange(visits.shape[1])
         unit = data.flow.mean()
-        self._flow, self._capacity = (
-            data.flow / unit,
-            np.minimum(widened(data.capacity, data.smallest), data.flow.sum()) / unit,
-        )
+        self._flow = data.flow / unit
+        self._capacity = np.minimum(widened(data.capacity, data.smallest), data.flow.sum()) / unit
         self._tour_costs = [
             [
                 multi_tour_lengths(tour_lengths(data.distance[np.ix_([warehouse, *side], [warehouse, *side])]))
@@ -77,16 +74,8 @@ class ConfigurationRelaxation:
 
     def solve(self, domain: Domain, context: NodeContext, warm_start: Floats | None, run: Run) -> NodeSolution:
         required, allowed = (((limit[self._visits] > 0.5) @ self._bits) for limit in domain)
-        problems = [
-            _pricing_problem(
-                self._flow,
-                self._capacity[warehouse],
-                self._tour_costs[warehouse],
-                required[warehouse],
-                allowed[warehouse],
-            )
-            for warehouse in range(len(required))
-        ]
+        by_warehouse = zip(self._capacity, self._tour_costs, required, allowed, strict=True)
+        problems = [_pricing_problem(self._flow, *each) for each in by_warehouse]
         self._apply_branching(required, allowed)
         bound, duals = self._generate(problems, context.cutoff / self._scale, warm_start, run)
         if bound * self._scale >= context.cutoff or run.expired:
@@ -102,9 +91,8 @@ class ConfigurationRelaxation:
     def _apply_branching(self, required: Ints, allowed: Ints) -> None:
         """Penalise the columns that miss a required site or visit a forbidden one, and bar them from the basis."""
         master, index = self._master, self._index
-        fits = (index.sites & required[index.owner] == required[index.owner]) & (
-            index.sites & ~allowed[index.owner] == 0
-        )
+        must, may = required[index.owner], allowed[index.owner]
+        fits = (index.sites & must == must) & (index.sites & ~may == 0)
         configurations = slice(index.first_configuration, None)
         master.eligible[configurations] = (fits & (index.owner >= 0))[configurations]
         master.cost[configurations] = (index.cost + PENALTY * ~fits)[configurations]
@@ -122,9 +110,8 @@ class ConfigurationRelaxation:
             if bound >= cutoff or run.expired:
                 break
             master_cost = optimise(master)
-            if master_cost < cutoff and master_cost - bound <= max(
-                _SMALL_RISE, _CLOSE_ENOUGH * (min(cutoff, _CUTOFF_WITHOUT_PLAN) - bound)
-            ):
+            tolerance = max(_SMALL_RISE, _CLOSE_ENOUGH * (min(cutoff, _CUTOFF_WITHOUT_PLAN) - bound))
+            if master_cost < cutoff and master_cost - bound <= tolerance:
                 break
             for smoothing in (_SMOOTHING, 0.0):
                 duals = smoothing * centre + (1 - smoothing) * master.duals
@@ -170,10 +157,8 @@ class ConfigurationRelaxation:
             profits = profits_at(self._index, problem, warehouse, duals)
             best = best_configurations(problem, profits, 0.0)[0].max()
             in_all, in_any = viable_sites(problem, profits, best - slack - TOLERANCE)
-            lower[self._visits[warehouse]], upper[self._visits[warehouse]] = (
-                in_all & self._bits > 0,
-                in_any & self._bits > 0,
-            )
+            lower[self._visits[warehouse]] = in_all & self._bits > 0
+            upper[self._visits[warehouse]] = in_any & self._bits > 0
         return Domain(lower, upper)
 
 

@@ -1,8 +1,8 @@
 """The restricted master LP over warehouse configurations, which `column_generation.py` describes.
 
-Its rows say that every flow is served, that transfers carry off what a warehouse collects for others and bring what it
-delivers for others, and that each warehouse's configurations have weights that add up to 1. This module turns dual
-values into the profits of the pricing problem, and its solutions into columns.
+It has three families of rows. Every flow is served. Transfers balance what each warehouse collects for the others and
+what it delivers for them. The weights of each warehouse's configurations add up to 1. This module turns dual values
+into the profits of the pricing problem, and that problem's solutions into columns.
 """
 
 from itertools import permutations
@@ -117,11 +117,8 @@ def _add_column(master: Master, index: MasterIndex, warehouse: int, sites: int, 
     entries[index.convexity_row[warehouse]] = 1.0
     for factory in range(factories):
         for customer in range(customers):
-            direct, sent, relayed = (
-                moved[DIRECT, factory, customer],
-                moved[SENT, factory, customer],
-                moved[RELAYED, factory, customer],
-            )
+            direct, sent = moved[DIRECT, factory, customer], moved[SENT, factory, customer]
+            relayed = moved[RELAYED, factory, customer]
             entries[factory * customers + customer] = direct + relayed
             entries[index.sent_row[warehouse, factory]] += sent
             entries[index.relayed_row[warehouse, factory]] -= relayed

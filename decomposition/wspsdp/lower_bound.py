@@ -33,7 +33,7 @@ def _tour_length(data: Data, side: range) -> float:
     roots = [*data.warehouses, *(site for site in side if not data.quantity[site])]
     among = data.distance[np.ix_(needed, needed)]
     tree = _spanning_tree(data.distance[np.ix_(roots, needed)].min(axis=0), np.minimum(among, among.T))
-    return tree + fewest_tours(data, data.flow.sum()) * float(data.distance[np.ix_(side, data.warehouses)].min())
+    return tree + fewest_tours(data) * float(data.distance[np.ix_(side, data.warehouses)].min())
 
 
 def _spanning_tree(from_root: Floats, among: Floats) -> float:

@@ -136,9 +136,10 @@ def _best_customers(
 
 @kernel
 def best_configurations(problem: PricingProblem, profits: Profits, enough: float) -> tuple[Floats, Ints]:
-    """By factory set: a profit and a customer set. The highest profit is exact, as is any other that isn't -inf.
+    """By factory set: its best profit and customer set, or a profit of -inf if it was pruned.
 
-    Those that gain more than `enough` have a negative reduced cost, so they are kept unless far from the best.
+    The most profitable set is never pruned. A profit above `enough` means a negative reduced cost, so such a set is
+    pruned only if it is far from the best.
     """
     values = np.full(len(problem.factory_sets), -np.inf)
     customers = np.zeros(len(values), dtype=np.int64)
@@ -147,17 +148,18 @@ def best_configurations(problem: PricingProblem, profits: Profits, enough: float
         level = min(best, (best + enough) / 2) + problem.factory_costs[number]
         position, multiplier = _best_customers(problem, profits, factories, level, multiplier, upper_bound)
         if upper_bound[position] > level:
-            values[number], customers[number] = (
-                upper_bound[position] - problem.factory_costs[number],
-                problem.customer_sets[position],
-            )
+            values[number] = upper_bound[position] - problem.factory_costs[number]
+            customers[number] = problem.customer_sets[position]
             best = max(best, values[number])
     return values, customers
 
 
 @kernel
 def viable_sites(problem: PricingProblem, profits: Profits, least: float) -> tuple[int, int]:
-    """Return the sites in all, and in any, of the configurations that may gain `least`. Factories have the low bits."""
+    """Bit masks of the sites in all, and in any, of the configurations whose profit may reach `least`.
+
+    The factories have the low bits.
+    """
     upper_bound, in_all, in_any, multiplier = np.empty(len(problem.customer_sets)), -1, 0, 0.0
     for number, factories in enumerate(problem.factory_sets):
         level = least + problem.factory_costs[number]

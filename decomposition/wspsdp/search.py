@@ -35,8 +35,7 @@ from depotlab.runtime.run import Batch, Run
 
 _MOVES_PER_ITERATION = 50
 _SHORTEST_ROUND, _LONGEST_ROUND = 5, 15
-"""A round's iterations per site. Rounds start short, so that a good plan comes early, and grow if there are many sites.
-"""
+"""A round's iterations per site. The first rounds are short, so that a good plan comes early."""
 _BATCH = 40
 _PATHS_PER_SLICE = 1_000_000
 _END_TEMPERATURE, _LEAST_START = 0.03, 0.15
@@ -54,7 +53,7 @@ More frequent updates would break up a tight packing, as a high temperature does
 _FRESH_SHARE = 0.8
 """The share of rounds that start from a new construction. It falls to 0 as the budget is spent."""
 _DIRECT_SHARE = 0.67
-"""The share of new constructions without transfers. The others are the first tours at permuted warehouses."""
+"""The share of new constructions without transfers. The others move the initial tours to other warehouses."""
 _ELITE = 12
 _SAME_COST = 1e-7
 _PATIENCE_PER_SQUARED_VISIT = 0.1
@@ -88,7 +87,7 @@ class _Round:
     done: int = 0
 
     def progress(self, spent: float) -> float:
-        """The share of the schedule that is over, when the share `spent` of the run's budget is."""
+        """The share of the round's schedule that is over, given the share of the run's budget that is spent."""
         return min(max(self.done / self.length, (spent - self.began) / max(1 - self.began, 1e-9)), 1.0)
 
 
@@ -157,9 +156,8 @@ class _MultiStart:
         per_arc = min(tours.cost[0] / (tours.size.sum() + np.count_nonzero(tours.size)) or per_site, per_site)
         penalty = self._log_uniform(*(_FIRST_PENALTY if self.elite else _FIRST_PENALTY_WITHOUT_PLAN))
         set_penalties(self.data, self.state, penalty)
-        length = self.sites * min(
-            _SHORTEST_ROUND * (1 + self.rounds), max(_SHORTEST_ROUND, self.sites // 2), _LONGEST_ROUND
-        )
+        longest = min(max(_SHORTEST_ROUND, self.sites // 2), _LONGEST_ROUND)
+        length = self.sites * min(_SHORTEST_ROUND * (1 + self.rounds), longest)
         least_start = _LEAST_START * per_arc
         most_start = _MOST_START["single" if self.data.single else "multiple"] * per_site
         hottest = min(most_start, least_start * _START_GROWTH ** min(self.rounds, _LEAST_PATIENCE))

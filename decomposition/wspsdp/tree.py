@@ -31,7 +31,10 @@ _NODES_BEFORE_DIVING = 200
 
 
 def _configurations_relax_nothing(data: Data) -> bool:
-    """Whether the rules that configurations ignore can't bind. If they can, the LP prunes far sooner."""
+    """Whether the rules that column generation relaxes, vehicle capacity and single allocation, can't bind.
+
+    If they can, branch and cut prunes far sooner.
+    """
     return not data.single and bool(data.vehicle_capacity >= min(data.capacity.max(), data.flow.sum()))
 
 
@@ -44,7 +47,7 @@ class TreeSearch:
         self._trial_nodes = (
             trial_nodes if can_enumerate_configurations(data) and _configurations_relax_nothing(data) else None
         )
-        # Column generation is chosen if its root bound is higher, a lead that rounded capacity cuts would hide.
+        # The two root bounds are compared without rounded capacity cuts, which would hide column generation's lead.
         separator = Separator(
             self._model, data, cut_model.routing_variables(self._model), rounded_capacity=self._trial_nodes is None
         )
@@ -54,7 +57,7 @@ class TreeSearch:
         self._priority = np.zeros(len(self._lp.domain.lower), dtype=np.int64)
         self._priority[self._visits] = self._priority[self._variables(self._model.trips)] = 1
         dives_after = 0 if can_enumerate_configurations(data) else _NODES_BEFORE_DIVING
-        self._tree = VariableBranching(self._lp.domain, [self._lp], self._priority, self._read, dives_after)
+        self._tree = VariableBranching(self._lp.domain, [self._lp], self._priority, self._decode, dives_after)
 
     def advance(self, run: Run, known: Outcome) -> Outcome:
         """Go on from where the last call stopped, for the run's time or for about `run.iterations` nodes."""
@@ -73,13 +76,13 @@ class TreeSearch:
         if 0 < by_cuts < math.inf:
             configurations = ConfigurationRelaxation(self._data, self._visits, by_cuts)
             if configurations.solve(domain, context._replace(cutoff=by_cuts), None, run).bound >= by_cuts:
-                self._tree = VariableBranching(domain, [configurations, self._lp], self._priority, self._read)
+                self._tree = VariableBranching(domain, [configurations, self._lp], self._priority, self._decode)
 
     def _variables(self, indexed: Any) -> Ints:
         places: Ints = np.cumsum(self._compiled.matrix.integer) - 1
         return places[self._compiled.columns(indexed.values())]
 
-    def _read(self, point: Floats) -> Outcome:
+    def _decode(self, point: Floats) -> Outcome:
         self._compiled.load(point)
         plan = cut_model.decode(self._model, self._data)
         verdict = check(self._data, plan)

@@ -1,1 +1,1 @@
-"""The parts of a metaheuristic that know no problem: simulated annealing, successive halving and random numbers."""
+"""The parts of a metaheuristic that suit any problem: annealing, operator choice, halving and random numbers."""

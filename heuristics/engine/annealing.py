@@ -18,7 +18,7 @@ State = TypeVar("State")
 
 
 class Cooling(NamedTuple):
-    """Some iterations of a schedule that cools from `hot` to `cold`: those from the share `begin` of it to `end`."""
+    """A slice of a schedule that cools from `hot` to `cold`. `begin` and `end` are fractions of the whole schedule."""
 
     iterations: int
     hot: float
@@ -36,7 +36,7 @@ class Iteration(NamedTuple):
 
 
 def coolings(run: Run, hot: float, cold: float, batch_size: int) -> Iterator[Cooling]:
-    """One schedule over the run's whole budget, in slices between which the clock and Ctrl-C are seen."""
+    """Yield one schedule over the run's whole budget, in slices. The deadline and Ctrl-C are checked between them."""
     for batch in run.batches(batch_size):
         yield Cooling(batch.size, float(hot), float(cold), float(batch.begin), float(batch.end))
 

@@ -1,7 +1,7 @@
 """Successive halving (Jamieson and Talwalkar), which shares a budget among candidates whose final cost is unknown.
 
-Every candidate is improved a little. The best part go on to the next round, where each can be given more, until few
-are left.
+Each round improves every remaining candidate a little, and keeps a fixed fraction of them, the cheapest. Later rounds
+have fewer candidates, so each of those can be given more of the budget.
 """
 
 import math
@@ -15,7 +15,7 @@ Candidate = TypeVar("Candidate")
 
 class Round(NamedTuple):
     number: int
-    """From 0."""
+    """Rounds are numbered from 0."""
     total: int
     """The number of rounds."""
 
@@ -35,14 +35,14 @@ def successive_halving(
     sizes = [max(len(candidates) // factor, survivors)]
     while sizes[-1] > survivors:
         sizes.append(max(sizes[-1] // factor, survivors))
-    field = list(candidates)
+    remaining = list(candidates)
     for number, size in enumerate(sizes):
-        field = sorted(improve(field, Round(number, len(sizes))), key=cost)[:size]
-    return field
+        remaining = sorted(improve(remaining, Round(number, len(sizes))), key=cost)[:size]
+    return remaining
 
 
 def split_budget(run: Run, weights: Sequence[float]) -> Iterator[Run]:
-    """Stages in turn, with time and iterations in proportion to the weights. Time that one leaves goes to the rest."""
+    """Yield one stage per weight, with that share of the time and iterations. Unused time goes to the later stages."""
     left = whole = sum(weights)
     for weight in weights:
         iterations = None if run.iterations is None else math.ceil(run.iterations * weight / whole)

@@ -30,7 +30,7 @@ class Operators(NamedTuple):
     score: Floats
     """What each result earns."""
     reaction: float
-    """The share of the way from its weight to its mean score that an operator moves after a segment."""
+    """The reaction factor: after a segment, a weight moves this fraction of the way to the operator's mean score."""
 
 
 def new_operators(count: int, scores: tuple[float, float, float], reaction: float) -> Operators:

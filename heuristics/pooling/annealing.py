@@ -19,12 +19,13 @@ from depotlab.runtime.jit import allocation_free
 _FIRST_PENALTY, _LAST_PENALTY = 0.1, 300.0
 """The penalty per unit of violation at the start and end of a schedule, as a multiple of `Rules.penalty_scale`."""
 _LEAST_VIOLATION = 0.01
+"""Any overload of a depot counts as at least this much, so that even a tiny one is penalised."""
 _SHIFT, _SWAP, _EXCHANGE, _SWAP_GROUPS, _MERGE = 0.25, 0.5, 0.7, 0.87, 0.92
 """The cumulative probabilities of the moves. The remaining probability is that of a random split."""
 _TO_USED_DEPOT = 0.5
 """The probability that a move's second depot is drawn from those in use."""
 _UNSCREENED = 0.02
-"""The probability that a move skips the estimate, which may be too high."""
+"""The probability that a move is routed without being screened by the estimate, since that may be too high."""
 
 
 class Rules(NamedTuple):

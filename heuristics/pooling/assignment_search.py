@@ -15,7 +15,7 @@ from depotlab.heuristics.engine.annealing import coolings
 from depotlab.heuristics.pooling.annealing import Rules, Search, anneal_assignment, evaluate_assignment
 from depotlab.heuristics.pooling.construction import greedy_assignment
 from depotlab.heuristics.pooling.evaluation import new_group_cache
-from depotlab.heuristics.pooling.search_data import search_data
+from depotlab.heuristics.pooling.search_data import search_data_of
 from depotlab.heuristics.pooling.state import new_elite_pool, new_state
 from depotlab.instances.pooling.data import Data
 from depotlab.runtime.arrays import Ints
@@ -27,7 +27,7 @@ _MOVES_PER_BATCH = 500
 _FIRST_MOVES, _GROWTH, _MOST_MOVES = 20, 2, 100
 """The first run has `_FIRST_MOVES` per enterprise, and the longest has `_MOST_MOVES` per enterprise and depot."""
 _PATIENCE = 2
-"""The search stops after so many of the longest runs, per enterprise, have found nothing cheaper."""
+"""The search stops once this many runs of the greatest length, per enterprise, have found nothing cheaper."""
 _FCS_CYCLE = ("fcs", "scs", "fcs", "ncs", "fcs", "scs", "fcs")
 """Plans of the stricter scenarios are valid under `fcs`, so its runs take these scenarios in turn."""
 _MOST_ENUMERATED = 1500
@@ -36,13 +36,13 @@ _PENALTY_STEP, _MOST_PENALTY_FACTOR = 4.0, 1e6
 
 
 class AssignmentSearch:
-    """It keeps the `pool_size` cheapest assignments that it has met."""
+    """A search that keeps the `pool_size` cheapest assignments that it has met."""
 
     def __init__(self, data: Data, seed: int, pool_size: int) -> None:
         self.moves = 0
         self._scenario, self._rng = data.scenario, np.random.default_rng(seed)
         self._enterprises, self._depots = data.first_level.shape
-        self.data = search_data(data, self._rng)
+        self.data = search_data_of(data, self._rng)
         self._cache = new_group_cache(self._enterprises, self._depots, len(data.customers))
         self._state = new_state(self._enterprises, self._depots, seed)
         self._elite = new_elite_pool(pool_size, self._enterprises)

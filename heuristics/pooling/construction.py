@@ -1,8 +1,8 @@
 """A greedy first assignment of enterprises to depots, which may still break a rule.
 
-An enterprise's cost at a depot is its first level plus the radial cost of its goods, as if they travelled in full
-vehicles. A depot that is too small, or has one of its customers out of range, costs more than all others. Under `ncs`
-the choice is a linear assignment problem. Otherwise the enterprises choose in turn, the largest first.
+An enterprise's cost at a depot is that of supplying it, plus that of delivering its goods by round trips in full
+vehicles. A depot that is too small, or has one of its customers out of range, costs more than all others. If no depot
+may be shared (`ncs`), this is a linear assignment problem. Otherwise the enterprises choose in turn, the largest first.
 """
 
 import numpy as np

@@ -1,9 +1,9 @@
 """Evaluation of a group, which is a depot with its enterprises, by the savings algorithm or by a quick estimate.
 
-The first level and the full loads are always costed exactly. The estimate of the routes is their radial cost, in which
-each remainder pays its share of a full vehicle's round trip, plus nearly the least amount by which savings routes have
-exceeded that in groups of the same size. It is usually too low but is not a bound, so it only screens moves. Results
-are cached under the group's Zobrist hash.
+The first level and the full loads are always costed exactly. The estimate of the routes has two terms. The first is
+their radial cost, in which each remainder pays its share of a full vehicle's round trip. The second is most of the
+least detour, the excess of routing cost over radial cost, that any group of this size has had. The estimate is usually
+too low but is not a bound, so it only screens moves. Results are cached under the group's Zobrist hash.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from depotlab.runtime.jit import allocation_free
 
 _MOST_SLOT_BITS = 20
 _ENOUGH_SAMPLES, _DETOUR_SHARE = 12, 0.9
-"""Once so many groups of a size have been routed, the estimate includes this share of their least detour."""
+"""Once this many groups of a size have been routed, the estimate includes this share of their least detour."""
 
 
 class GroupCost(NamedTuple):

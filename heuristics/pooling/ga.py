@@ -33,7 +33,7 @@ _LARGE_NUMBER = 1e6
 """The paper's factor on the fitness of an infeasible chromosome."""
 _LIST_BYTES = 600_000_000
 """The memory for the depots' savings lists."""
-_MOST_GROUPS = 500_000
+_MOST_CACHED_GROUPS = 500_000
 
 
 class GaOptions(Options):
@@ -44,13 +44,13 @@ class GaOptions(Options):
     tournament_size: int = Field(3, ge=1, le=1000)
     """The chromosomes that compete in a tournament."""
     crossover_probability: float = Field(0.9, ge=0, le=1)
-    """For each pair of parents."""
+    """The probability that a pair of parents is crossed."""
     mutation_probability: float = Field(0.01, ge=0, le=1)
-    """For each gene."""
+    """The probability that a gene mutates."""
 
 
 class Evaluator:
-    """It computes fitness by the savings algorithm, cached by group, and keeps the best feasible plan that it sees."""
+    """Computes fitness by the savings algorithm, cached by group, and keeps the best feasible plan that it sees."""
 
     def __init__(self, data: Data, run: Run) -> None:
         self.best: Solution | None = None
@@ -63,7 +63,7 @@ class Evaluator:
         self._savings_list = lru_cache(1 + _LIST_BYTES // (1 + pairs.nbytes))(
             lambda node: sort_by_saving(self._network, node, pairs)
         )
-        self._evaluate_group = lru_cache(_MOST_GROUPS)(self._evaluate_uncached)
+        self._evaluate_group = lru_cache(_MOST_CACHED_GROUPS)(self._evaluate_uncached)
 
     def fitness(self, genes: Chromosome) -> float:
         """The yearly cost, times a large number if the plan is infeasible. It is infinite once the time is up."""
@@ -89,7 +89,7 @@ class Evaluator:
                 return
             node, delivered = data.node(group.depot), deliveries(data, network, group)
             tours = savings_tours(network, node, self._savings_list(node), delivered.remainders)
-            # They are measured afresh: subtracting the saving of a prohibitive arc loses the other arcs' digits.
+            # The routes are measured again, since subtracting the saving of a huge arc loses precision.
             if math.isinf(length := total_length(network, node, tours)):
                 return
             cost += delivered.fixed_cost + data.route_rate * length

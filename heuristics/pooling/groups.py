@@ -42,7 +42,7 @@ def depot_capacities(data: Data) -> Floats:
 
 
 def _halfway(limit: Any, accepted: Any) -> Any:
-    """A search uses half of what the checker allows for round-off, since the two add up in different orders."""
+    """A search takes only half of the checker's tolerance, since the two sum in different orders."""
     return limit / 2 + accepted / 2
 
 

@@ -36,7 +36,7 @@ class SearchData(NamedTuple):
     """Random bits by enterprise and depot. Their exclusive or is the Zobrist hash of a group or an assignment."""
 
 
-def search_data(data: Data, rng: np.random.Generator) -> SearchData:
+def search_data_of(data: Data, rng: np.random.Generator) -> SearchData:
     network, customers, depots = delivery_network(data), len(data.customers), len(data.depots)
     density = max(int(np.count_nonzero(data.demand)), 1) / max(data.demand.size, 1)
     affordable = max(_MOST_PAIRS // max(customers * depots, 1), _FEWEST_NEIGHBOURS)

@@ -19,17 +19,17 @@ class SearchState(NamedTuple):
     cost: Floats
     violation: Floats
     late: Ints
-    """By depot: its group's cost, how far the group breaks the rules, and the number of its late routes."""
+    """By depot: its group's cost, how far the group breaks the rules, and how many of its routes take too long."""
     stream: Stream
 
 
 class ElitePool(NamedTuple):
-    """The cheapest distinct assignments without a violation, one to a row. Fewer late routes count before cost."""
+    """The cheapest distinct assignments without a violation, one to a row. They rank by `late`, and then by cost."""
 
     depot_of: Ints
     cost: Floats
     late: Floats
-    """The number of late routes, which is infinite in an empty row."""
+    """The number of routes that take too long, which is infinite in an empty row."""
     key: Ints
 
 

@@ -32,7 +32,7 @@ def cheapest_position(distance: Floats, depot: int, route: Ints, stop: int) -> t
 
 @allocation_free
 def cheapest_predecessor(distance: Floats, depot: int, first: int, successor: Ints, stop: int) -> tuple[float, int]:
-    """The least detour in the route that begins at `first`, and the stop to follow: END for the front."""
+    """The least detour in the route that begins at `first`, and the stop's predecessor, or END if it comes first."""
     least, best, before = detour(distance, depot, stop, depot if first == END else first), END, first
     while before != END:
         after = successor[before]

@@ -14,7 +14,7 @@ _NOISE = 1e-9
 
 @allocation_free
 def improve_tour(distance: Floats, depot: int, stops: Ints) -> float:
-    """Apply 2-opt and Or-opt moves in position until none helps, and return the saving."""
+    """Apply 2-opt and Or-opt moves in place until none helps, and return the saving."""
     saved = 0.0
     while True:
         gain = _two_opt(distance, depot, stops) + _or_opt(distance, depot, stops)

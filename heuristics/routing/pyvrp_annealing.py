@@ -39,18 +39,18 @@ _FIRST_PENALTY = 20
 _NEIGHBOURS = 30
 _SPARE_VEHICLES = 3
 _FEW_CUSTOMERS = 10
-"""Among so few customers a perturbation tends to lead back to the same routes, so every other move is a restart."""
+"""With at most this many customers a perturbation tends to repeat the same routes, so every other move restarts."""
 _UPDATE_INTERVAL, _TARGET_SHARE, _PENALTY_STEP, _PENALTY_RANGE = 10, 0.5, 1.2, 1e6
-"""After each interval, a penalty rises by a step if less than the target share of trials kept its limit, or falls."""
+"""After each interval, a penalty rises by a step if too few trials kept its limit, and otherwise falls by one."""
 _LARGE_PENALTY_STEP = 2.0
 """This is the step if no trial kept the limit."""
 _TINY_EXCESS = _LIMIT_UNITS // 10**4
-"""Steps would take too long to make so small an excess matter. If all trials have one, the penalty jumps at once."""
+"""If every trial has an excess below this, the penalty is raised at once, since small steps would take too long."""
 _MOST_COST = 2**62
 """PyVRP's costs are 64-bit integers."""
 _SETUP_SECONDS_PER_PAIR = 1e-7
 _GRACE = 0.05
-"""In this first share of the time only iterations cool the search, so that a run with time to spare is repeatable."""
+"""During this first share of the time, cooling ignores the clock, so that a run with time to spare is repeatable."""
 
 
 def improve_routes(
@@ -61,7 +61,7 @@ def improve_routes(
     run: Run,
     report: Callable[[float], None] | None = None,
 ) -> list[Tour]:
-    """Routes for the same customers that are no longer, and that keep the duration limit if that was achieved.
+    """Return the shortest feasible routes found for the same customers, or `tours` if none are better.
 
     It spends all of `run`, which needs a deadline or iterations. `report` is called with each shorter length.
     """

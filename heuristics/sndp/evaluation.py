@@ -29,20 +29,15 @@ def vehicles(load: float, capacity: float, most_allowance: float) -> float:
 
 
 @allocation_free
-def _open_service(timetable: Timetable, service: int, arc: int) -> None:
-    timetable.earliest[service], timetable.latest[service] = 0, NEVER
-    timetable.next_on_arc[service] = timetable.first_on_arc[arc]
-    timetable.first_on_arc[arc] = service
-
-
-@allocation_free
 def add_to_services(data: SearchData, solution: Solution, timetable: Timetable, commodity: int) -> None:
     """Add a commodity's quantity to the services of its path, and open those that were unused."""
     for leg in range(solution.leg_count[commodity]):
         service = solution.service[commodity, leg]
         if timetable.commodities_on[service] == 0:
-            timetable.load[service] = 0.0
-            _open_service(timetable, service, solution.arc[service])
+            arc = solution.arc[service]
+            timetable.load[service], timetable.earliest[service], timetable.latest[service] = 0.0, 0, NEVER
+            timetable.next_on_arc[service] = timetable.first_on_arc[arc]
+            timetable.first_on_arc[arc] = service
         timetable.commodities_on[service] += 1
         timetable.load[service] += data.quantity[commodity]
 

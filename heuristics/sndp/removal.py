@@ -12,7 +12,7 @@ from depotlab.runtime.arrays import Ints
 from depotlab.runtime.jit import allocation_free
 
 _MOST_WANTED = 15
-"""The most commodities that a removal aims for. Emptying its last service may take it to twice as many."""
+"""The most commodities that a removal aims for. Emptying its last service may remove up to twice this many."""
 
 
 @allocation_free

@@ -12,7 +12,7 @@ from depotlab.heuristics.sndp.annealing import run_iterations
 from depotlab.heuristics.sndp.encoding import decode, encode
 from depotlab.heuristics.sndp.evaluation import rebuild, total_cost
 from depotlab.heuristics.sndp.insertion import insert
-from depotlab.heuristics.sndp.search_data import new_search_data
+from depotlab.heuristics.sndp.search_data import search_data_of
 from depotlab.heuristics.sndp.state import BEST, SearchState, Solution, new_timetable
 from depotlab.instances.sndp.data import Data
 from depotlab.instances.sndp.plan import Paths, cost_of, fastest_paths, from_plan, to_plan, without_loops
@@ -30,7 +30,7 @@ def improve(data: Data, run: Run, start: Paths | None = None, penalty: float | N
 
     A commodity that moves is left with an empty path only if it can't arrive at all. `penalty` makes the windows soft.
     """
-    search_data, timetable = new_search_data(data, penalty), new_timetable(data)
+    search_data, timetable = search_data_of(data, penalty), new_timetable(data)
     solution = encode(data, start or [[] for _ in range(data.count)])
     rebuild(search_data, solution, timetable)
     for commodity in np.argsort(-search_data.quantity, kind="stable").tolist():

@@ -23,8 +23,7 @@ class SearchData(NamedTuple):
     capacity: Floats
     next_open: Ints
     last_open: Ints
-    """By arc and step: the next and the last step at which a vehicle may leave. They are empty if all steps are open.
-    """
+    """By arc and step: the nearest later and earlier step at which a vehicle may leave. Empty if it always may."""
     steps_to: Floats
     cost_to: Floats
     """By destination and site: the least travel time, and the least flow cost per unit."""
@@ -38,10 +37,10 @@ class SearchData(NamedTuple):
     """By commodity: how far its window may be stretched, at `penalty` per squared step."""
     penalty: float
     most_allowance: float
-    """The rounding error by which the largest possible load may pass its vehicles' capacity."""
+    """The most by which round-off may let a load exceed its vehicles' capacity."""
 
 
-def new_search_data(data: Data, penalty: float | None) -> SearchData:
+def search_data_of(data: Data, penalty: float | None) -> SearchData:
     arcs, commodities = data.arcs, data.commodities
     order = np.argsort(arcs.tail, kind="stable")
     is_open = np.zeros((len(order), 0), np.bool_) if data.open_at is None else np.pad(data.open_at, ((0, 0), (0, 1)))

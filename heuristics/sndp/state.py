@@ -27,7 +27,7 @@ class Solution(NamedTuple):
     leg_count: Ints
     ready: Ints
     due: Ints
-    """By commodity: its time window, widened by as much as it pays a penalty for."""
+    """By commodity: its time window, widened by any earliness and lateness for which it pays a penalty."""
     arc: Ints
     """By service: its arc."""
     service_limit: Ints
@@ -55,7 +55,7 @@ class SearchState(NamedTuple):
     costs: Floats
     """The costs of the CURRENT, BEST and TRIAL solutions."""
     timetable: Timetable
-    """It belongs to the trial solution."""
+    """The timetable of the trial solution."""
     routed: Ints
     """The commodities that have a path, in any order."""
     stream: Stream

@@ -39,7 +39,7 @@ class Interchange(NamedTuple):
     """By slot and site: the part of the loss that is avoided if that site opens."""
     slot_changed: Flags
     site_changed: Flags
-    """These two are don't-look bits, negated: a swap is evaluated again only if its slot or its site has changed."""
+    """These two serve as don't-look bits: a swap is evaluated again only if its slot or its site has changed."""
 
 
 def new_interchange(sites: int, clusters: int) -> Interchange:

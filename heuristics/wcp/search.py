@@ -21,10 +21,10 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 _WORK_PER_CALL = 2_000_000
-"""About this many entries of the neighbour lists are read between two looks at the clock."""
+"""About this many entries of the neighbour lists are read between two checks of the deadline."""
 _ITERATIONS_PER_CALL = 200
 _TEMPERATURE = 0.005
-"""As a share of the mean cost of a cluster."""
+"""The temperature is this share of the mean cost of a cluster."""
 _PATIENCE = 200
 """The search stops after this many iterations per site without a better plan."""
 

@@ -20,5 +20,5 @@ class SearchState(NamedTuple):
     costs: Floats
     """The costs of the TRIAL, CURRENT and BEST hubs."""
     counts: Ints
-    """The ITERATIONS finished so far, and the SWAPS_LEFT before Python must look at the clock."""
+    """The ITERATIONS finished so far, and the SWAPS_LEFT before the next check of the deadline."""
     stream: Stream

@@ -53,7 +53,7 @@ _OPERATOR_NAMES = {"subproblem": SUBPROBLEMS, "destroy": DESTROY_OPERATORS, "rep
 _FIRST_DESTROY, _FIRST_REPAIR = len(SUBPROBLEMS), len(SUBPROBLEMS) + len(DESTROY_OPERATORS)
 _OPERATORS = _FIRST_REPAIR + len(REPAIR_OPERATORS)
 _DESTROY_STARTS = (_FIRST_DESTROY, _FIRST_DESTROY + DUPLICATION, _FIRST_DESTROY + RANDOM, _FIRST_REPAIR)
-"""The number of each subproblem's first destroy operator. One more entry ends the last subproblem's."""
+"""Subproblem k has the destroy operators from entry k up to, but not including, entry k + 1."""
 _FINAL_TEMPERATURE = 1e-4
 """The last temperature as a share of the first, when the cooling factor is fitted to the budget."""
 _FIRST_PENALTY = 3.0
@@ -64,9 +64,9 @@ _BATCH = 500
 
 class AlndsOptions(Options):
     start_worsening: float = Field(0.2, gt=0)
-    """At the first temperature, a plan this much dearer than the first..."""
+    """At first, a plan that is dearer than the first by this share is accepted with probability `start_acceptance`."""
     start_acceptance: float = Field(0.3, gt=0, lt=1)
-    """...is accepted with this probability."""
+    """The probability that the first temperature accepts a plan that is dearer by `start_worsening`."""
     cooling: float | None = Field(None, gt=0, le=1)
     """The temperature's factor per iteration (θ). By default it is fitted to the time or iteration limit."""
     segment: int = Field(100, ge=1, le=10**9)
@@ -74,11 +74,11 @@ class AlndsOptions(Options):
     reaction: float = Field(0.1, ge=0, le=1)
     """How far a segment's scores move the weights (η)."""
     score_best: float = Field(33, ge=0)
-    """For a new best plan (σ1)."""
+    """The score for a new best plan (σ1)."""
     score_better: float = Field(13, ge=0)
-    """For improving the current plan (σ2)."""
+    """The score for improving the current plan (σ2)."""
     score_accepted: float = Field(9, ge=0)
-    """For a dearer plan that is accepted (σ3)."""
+    """The score for a dearer plan that is accepted (σ3)."""
     removal_share: float = Field(0.25, gt=0, le=1)
     """The most sub-nodes that a removal takes, as a share of the sites."""
 

@@ -1,7 +1,8 @@
-"""Construction heuristics of the cluster-first, route-second kind.
+"""Cluster-first, route-second construction heuristics for warehouse sharing.
 
 An allocation gives the amount that each warehouse handles for each site, and the nearest neighbour rule turns it into
-tours. The paper's Algorithm 1 is tried first. If its solution is infeasible, randomised allocations follow.
+tours. The greedy Algorithm 1 of the warehouse sharing paper is tried first. If its solution is infeasible, randomised
+allocations follow. A site's partners are the sites with which it has a flow.
 """
 
 from collections.abc import Iterator
@@ -50,18 +51,17 @@ def has_flows(state: SearchState) -> bool:
 
 
 def _other_constructions(instance: Data, data: SearchData, run: Run, rng: np.random.Generator) -> Iterator[list[Tour]]:
-    # Random packings differ only if there are several components to pack.
+    # Random packings differ only if the graph of the flows has several connected components.
     repeats = min(_ATTEMPTS, len(np.unique(data.component[data.quantity > 0]))) if data.single else 1
     for attempt in range(_ATTEMPTS):
         for repeat in range(repeats):
             yield nearest_neighbour_tours(data, allocate_directly(data, rng, noisy=attempt + repeat > 0))
         if data.single and data.transfers:
-            residual = instance.capacity + data.tolerance
-            depots = within_time(run, partial(single_allocation, instance.flow, residual, attempts=2, seed=attempt))
-            if depots is not None:
-                yield nearest_neighbour_tours(
-                    data, _unsplit_amounts(data, np.concatenate([np.zeros(data.warehouses, np.int64), depots]))
-                )
+            capacity = instance.capacity + data.tolerance
+            packed = within_time(run, partial(single_allocation, instance.flow, capacity, attempts=2, seed=attempt))
+            if packed is not None:
+                warehouse_of = np.concatenate([np.zeros(data.warehouses, np.int64), packed])
+                yield nearest_neighbour_tours(data, _unsplit_amounts(data, warehouse_of))
     sites = np.flatnonzero(data.quantity).tolist()
     if not data.single:
         yield nearest_neighbour_tours(data, np.outer(data.quantity, data.capacity / data.capacity.sum()))
@@ -94,7 +94,10 @@ def allocate_greedily(data: SearchData) -> Floats:
 
 
 def allocate_directly(data: SearchData, rng: np.random.Generator, *, noisy: bool) -> Floats:
-    """An allocation without transfers: the sites of one kind fill the cheap warehouses, and their partners follow."""
+    """An allocation without transfers, which fills the cheapest warehouses first.
+
+    Either the factories or the customers are allocated, and their partners' amounts follow from the flows.
+    """
     # The noise varies in strength, since the best warehouses are usually among the cheapest, but not always.
     spread = _COST_NOISE * noisy * data.path_cost.mean() * rng.random()
     noise = rng.normal(0, spread, data.warehouses)
@@ -149,12 +152,12 @@ def nearest_neighbour_tours(data: SearchData, amounts: Floats) -> list[Tour]:
 def _pack_components(data: SearchData, order: Ints, rng: np.random.Generator | None) -> Ints:
     """By site: the warehouse of its connected component, by first-fit decreasing."""
     size = np.bincount(data.component, data.quantity) / 2
-    depots, residual = np.zeros(len(size), np.int64), data.capacity.copy()
+    warehouse_of, residual = np.zeros(len(size), np.int64), data.capacity.copy()
     for component in np.argsort(-size * (1 if rng is None else rng.uniform(0.5, 1, len(size))), kind="stable"):
         fitting = order[residual[order] + data.tolerance >= size[component]]
-        depots[component] = fitting[0] if fitting.size else residual.argmax()
-        residual[depots[component]] -= size[component]
-    return depots[data.component]
+        warehouse_of[component] = fitting[0] if fitting.size else residual.argmax()
+        residual[warehouse_of[component]] -= size[component]
+    return warehouse_of[data.component]
 
 
 def _fill(quantity: float, fits: Floats, order: Ints) -> Floats:
@@ -167,8 +170,8 @@ def _fill(quantity: float, fits: Floats, order: Ints) -> Floats:
     return amounts
 
 
-def _unsplit_amounts(data: SearchData, depots: Ints) -> Floats:
-    return np.where(depots[:, None] == np.arange(data.warehouses), data.quantity[:, None], 0.0)
+def _unsplit_amounts(data: SearchData, warehouse_of: Ints) -> Floats:
+    return np.where(warehouse_of[:, None] == np.arange(data.warehouses), data.quantity[:, None], 0.0)
 
 
 def _largest_first(data: SearchData, begin: int, end: int) -> list[int]:

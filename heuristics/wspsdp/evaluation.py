@@ -1,8 +1,8 @@
-"""A Lagrangian lower bound on the cost of a move, which needs no linear program.
+"""A Lagrangian lower bound on the cost of a move in the warehouse sharing search, which needs no linear program.
 
-With the capacities moved into the objective at the current dual values, every flow takes its cheapest path. That
-relaxation is exact for the current tours, and is a lower bound for any others. A move changes it only at the sites
-whose visits it changes.
+The capacities of warehouses and vehicles move into the objective, with the current dual values as multipliers. Every
+flow then takes its cheapest path. The relaxation is exact for the current tours, and is a lower bound for any others.
+Its value changes only at the sites whose visits a move changes, so only those are evaluated.
 """
 
 import numpy as np
@@ -36,8 +36,11 @@ def update_unit_costs(data: SearchData, tours: Tours, flows: Flows, unit_cost: F
 def flow_cost_change_bound(
     data: SearchData, current: Tours, trial: Tours, duals: Floats, unit_cost: Floats, least: Floats
 ) -> tuple[bool, float]:
-    """Return whether any visit has changed tour, and a lower bound on the rise in the flows' cost."""
-    factories = customers = False
+    """Return whether the trial has added, dropped or reassigned a visit, and a lower bound on the rise in flow cost.
+
+    `least` is working space, with one entry per site.
+    """
+    factory_changed = customer_changed = False
     rise = 0.0
     for site in range(data.warehouses, data.sites):
         if not trial.edited_site[site]:
@@ -46,13 +49,13 @@ def flow_cost_change_bound(
         for warehouse in range(data.warehouses):
             changed |= trial.tour_of[site, warehouse] != current.tour_of[site, warehouse]
         if changed:
-            factories |= site < data.first_customer
-            customers |= site >= data.first_customer
-            if factories and customers:  # `unit_cost` is out of date at both ends of a flow
+            factory_changed |= site < data.first_customer
+            customer_changed |= site >= data.first_customer
+            if factory_changed and customer_changed:  # `unit_cost` assumes that one end of each flow is unchanged
                 return True, -np.inf
             rise += _lagrangian_cost(data, trial.tour_of, site, duals, unit_cost, least)
             rise -= _lagrangian_cost(data, current.tour_of, site, duals, unit_cost, least)
-    return factories or customers, rise
+    return factory_changed or customer_changed, rise
 
 
 @allocation_free

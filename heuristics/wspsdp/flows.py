@@ -18,14 +18,14 @@ from depotlab.runtime.jit import kernel
 FIRST, LAST, COLLECTION, DELIVERY = range(USES)
 """The capacities that a path uses: two warehouses and two tours. LAST is padding for a path without a transfer."""
 VEHICLES, TRANSFERS = -2, -1
-"""The limits that follow the warehouses' in `Flows.penalty` and `Flows.excess`."""
+"""`Flows.penalty` and `Flows.excess` have an entry per warehouse, then one for all vehicles and one for transfers."""
 
 
 class Flows(NamedTuple):
     cost: Floats
     """One number: the cost of warehousing and transfers, penalties included."""
     penalty: Floats
-    """By limit: the charge per unit beyond it."""
+    """By constraint: the cost per unit of its violation, which is in `excess`."""
     excess: Floats
     duals: Floats
     """By warehouse, then tour slot: what one more unit of capacity would save."""

@@ -1,8 +1,8 @@
 """The repair operators of ALNDS: greedy insertion and regret-2 insertion.
 
-The cost of inserting a sub-node into a tour is estimated as its detour, plus the cost of its site's flows on their
-cheapest paths, plus the penalty for what exceeds a capacity. These costs are cached, and after an insertion only those
-that it changed are computed again.
+A sub-node is one warehouse's visit to a site. The cost of inserting it into a tour is estimated as its detour, plus the
+cost of its site's flows on their cheapest paths, plus the penalty for what exceeds a capacity. These costs are cached,
+and after an insertion only those that it changed are computed again.
 """
 
 from typing import NamedTuple
@@ -106,9 +106,8 @@ def _update_unit_costs(data: SearchData, tour_of: Ints, penalty: Floats, costs: 
     for depot in range(data.warehouses):
         if tour_of[site, depot] != NONE:
             for other in range(data.warehouses):
-                cost = (
-                    data.path_cost[depot, other] if is_factory else data.path_cost[other, depot]
-                ) + transfer_penalty * (other != depot)
+                cost = data.path_cost[depot, other] if is_factory else data.path_cost[other, depot]
+                cost += transfer_penalty * (other != depot)
                 costs.unit_cost[other, site] = min(cost, costs.unit_cost[other, site]) if visits else cost
             visits += 1
             costs.only_warehouse[site] = depot if visits == 1 else NONE

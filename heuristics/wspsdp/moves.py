@@ -1,9 +1,9 @@
 """The neighbourhood of `search`: random moves that change which tours visit which sites.
 
-A segment of consecutive stops is relocated, exchanged with another, copied to a second warehouse, or dropped. A split
-is shifted by copying a segment and merging the visits of another site. The last two moves swap the tours of two
-warehouses, and consolidate a site and its partners, the sites with which it has flows, at one warehouse. No move sets
-amounts, since the linear program in `flows.py` does that afterwards.
+A segment of consecutive stops is relocated, exchanged with another, copied to a second warehouse, or dropped. A site
+is split if several warehouses visit it, and a further move splits a segment's sites while it merges the visits of
+another site. Another swaps the tours of two warehouses. The last brings a site and its partners, the sites with which
+it has flows, to one warehouse. No move sets amounts, since the linear program in `flows.py` does that afterwards.
 """
 
 from typing import NamedTuple
@@ -41,8 +41,8 @@ class Neighbourhood(NamedTuple):
     """By kind of move: its relative frequency."""
     stream: Stream
     leaving: Ints
-    """Working space for the sites that a move takes out of a tour, like `returning`."""
     returning: Ints
+    """These two are working space, for the sites that leave a tour and for those that it gets in exchange."""
 
 
 def new_neighbourhood(data: SearchData, seed: int) -> Neighbourhood:

@@ -22,6 +22,7 @@ CLOSING, OPENING, DUPLICATION, DEDUPLICATION, RANDOM, WORST, SHAW, ROUTE = range
 _WORST_BIAS, _SHAW_BIAS = 3.0, 6.0
 _SHAW_DISTANCE, _SHAW_AMOUNT = 9.0, 2.0
 _MOST_SPLIT = 2
+"""Duplication and deduplication are applied up to this many times in one iteration."""
 
 
 class Removed(NamedTuple):

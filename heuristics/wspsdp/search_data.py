@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from depotlab.instances.tolerances import allowance
 from depotlab.instances.wspsdp.data import Data
@@ -14,7 +12,7 @@ from depotlab.runtime.jit import allocation_free
 
 _NEIGHBOURS = 12
 _USUAL_ERROR, _LEAST_ERROR = 1e-13, 1e-15
-"""The round-off of the flows' linear program, as shares of all the goods."""
+"""The greatest and the least tolerance of the flows' linear program, as shares of the total flow."""
 
 
 class SearchData(NamedTuple):
@@ -67,7 +65,7 @@ def search_data_of(instance: Data) -> SearchData:
         capacity=np.minimum(instance.capacity, total),
         vehicle_capacity=float(min(instance.vehicle_capacity, total)),
         neighbours=_neighbours(instance, distance),
-        component=connected_components(coo_array(flow), directed=False)[1].astype(np.int64),
+        component=instance.component.copy(),
         unit_scale=float(path_cost.mean()) + routing_cost or 1.0,
         tolerance=_tolerance(instance, total),
         single=bool(instance.single),

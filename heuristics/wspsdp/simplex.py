@@ -33,7 +33,7 @@ class FlowProgram(NamedTuple):
     uses: Indices
     """By column: its resources, padded with len(capacity)."""
     starts: Indices
-    """By commodity: its first column. One more entry ends the last."""
+    """The paths of commodity k are the columns from `starts[k]` up to `starts[k + 1]`."""
     demand: Floats
     tolerance: float
     """The largest quantity that counts as nothing."""

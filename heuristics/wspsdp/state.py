@@ -1,4 +1,4 @@
-"""The state of both searches: the current solution, a trial edit of it, and the best feasible solution so far.
+"""The state of `alnds` and `search`: the current solution, a trial edit of it, and the best feasible solution so far.
 
 The current solution may exceed capacities, or use transfers where they are forbidden, at a penalty per unit. The
 penalties adapt, so that the search moves along the boundary of the feasible region.
@@ -17,7 +17,7 @@ from depotlab.runtime.arrays import Floats
 from depotlab.runtime.jit import allocating, allocation_free
 from depotlab.runtime.outcome import Outcome
 
-MOST_PENALTY = 1e4
+_MOST_PENALTY = 1e4
 """Every penalty here is given in multiples of `SearchData.unit_scale`."""
 _LEAST_PENALTY = 0.01
 _RAISE, _LOWER = 1.25, 0.93
@@ -60,7 +60,7 @@ def restart(data: SearchData, state: SearchState, tours: Sequence[Tour]) -> bool
     write_tours(data, state.current, tours)
     write_tours(data, state.trial, tours)
     state.flows.duals[:], state.flows.cost[0], state.flows.excess[:] = 0.0, np.inf, np.inf
-    set_penalties(data, state, MOST_PENALTY)
+    set_penalties(data, state, _MOST_PENALTY)
     return not state.flows.excess.any()
 
 
@@ -141,7 +141,7 @@ def adapt_penalties(data: SearchData, state: SearchState) -> None:
     """
     penalty, decrease = state.flows.penalty, _LOWER if is_valid(state.flows) else _LOWER**0.25
     for limit in range(len(penalty)):
-        excess, factor, most = state.flows.excess[limit], decrease, max(MOST_PENALTY * data.unit_scale, penalty[limit])
+        excess, factor, most = state.flows.excess[limit], decrease, max(_MOST_PENALTY * data.unit_scale, penalty[limit])
         if excess > 0:
             factor = _RAISE
             if excess < _SMALL_EXCESS * data.vehicle_capacity:

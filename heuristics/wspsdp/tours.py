@@ -25,7 +25,7 @@ class Tours(NamedTuple):
     stops: Ints
     size: Ints
     depot: Ints
-    """By slot: the warehouse where the tour starts and ends."""
+    """By slot: the tour's depot, which is the warehouse where it starts and ends."""
     tour_of: Ints
     """By site and warehouse: the slot of the tour that makes this visit, or NONE."""
     slots: Ints

@@ -15,19 +15,19 @@ from depotlab.runtime.text import amount, counted
 
 
 def check(data: Data, plan: Plan) -> Verdict:
-    audit = _Audit(data)
-    audit.add_assignments(list(plan.assignments.itertuples()))
+    checker = _Checker(data)
+    checker.add_assignments(list(plan.assignments.itertuples()))
     for row in plan.full_loads.itertuples():
-        audit.add_full_loads(row)
+        checker.add_full_loads(row)
     for name, rows in grouped_rows(plan.routes, "route", order="stop").items():
-        audit.add_route(name, rows)
-    audit.check_depots()
-    audit.check_customers()
-    return audit.verdict()
+        checker.add_route(name, rows)
+    checker.check_depots()
+    checker.check_customers()
+    return checker.verdict()
 
 
-class _Audit:
-    """It adds up a plan's costs, starting with the assignments, and records each rule that the plan breaks."""
+class _Checker:
+    """Adds up a plan's costs, starting with the assignments, and records each rule that the plan breaks."""
 
     def __init__(self, data: Data) -> None:
         self.data, self.result = data, Verdict()

@@ -92,7 +92,7 @@ def _roles(
 
 
 def _capacity_for_sharing(supply: Ints) -> int:
-    """A capacity that lets every enterprise have a partner. With fewer than six, half of all demand seldom does."""
+    """A depot capacity that lets every enterprise share. Half of all demand seldom does, if they are fewer than six."""
     ranked = np.sort(supply)
     trio, rest = np.split(ranked, [3 * (len(ranked) % 2)])
     return int(max(trio.sum(), (rest + rest[::-1]).max(initial=0)))

@@ -59,7 +59,7 @@ def _too_little_capacity(data: Data) -> list[str]:
 def _out_of_range(data: Data) -> list[str]:
     if np.isinf(data.max_duration):
         return []
-    minutes = least_round_trips(data)
+    minutes = _least_round_trips(data)
     in_range = minutes <= data.duration_limit
     limit = f"max_duration is {amount(data.max_duration)}"
     if found := [
@@ -80,7 +80,7 @@ def _out_of_range(data: Data) -> list[str]:
     return []
 
 
-def least_round_trips(data: Data) -> Floats:
+def _least_round_trips(data: Data) -> Floats:
     """By depot and customer: no route that visits the customer takes fewer minutes."""
     customers = len(data.customers)
     minutes: Floats = data.time[customers:, :customers] + data.time[:customers, customers:].T + data.service_time

@@ -134,7 +134,7 @@ def read_solution(lines: Lines, data: Data) -> Plan:
             raise line.error("expected a route, such as `Route #1: 3 1 2`")
     if not routes or len(data.depots) > 1:
         raise InputError(f"{lines.source}: expected a result, or the routes of an instance with one depot")
-    # A customer that exactly fills a vehicle is a route of its own there, and a full load here.
+    # A customer that exactly fills a vehicle has a route of its own in the file, but is a full load in a plan.
     full, remainder = data.split(data.demand.sum(axis=0))
     kept = [stops for stops in routes if stops and not (len(stops) == 1 and full[stops[0]] and not remainder[stops[0]])]
     return to_plan(data, Solution(np.zeros(len(data.enterprises), np.int64), [Route(0, stops) for stops in kept]))

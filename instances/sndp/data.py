@@ -132,7 +132,7 @@ class Data:
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        """The horizon in steps, E to L. By default it holds every window, and every commodity's fastest journey."""
+        """The horizon's first and last step (E and L). By default it holds every window and every fastest journey."""
         if self.horizon is not None:
             return int(steps_up(self.horizon[0], self.step)), int(steps_down(self.horizon[1], self.step))
         if not self.count:
@@ -149,5 +149,5 @@ class Data:
         return np.full(self.count, self.span[0]), np.full(self.count, self.span[1])
 
     def window_cost(self, penalty: float | None, steps: Any) -> Any:
-        """The penalty (8) for missing a window by so many steps, which is Y times the minutes squared."""
+        """The penalty (8) for missing a window by this many steps, which is Y times the minutes squared."""
         return (penalty or 0.0) * (self.step * np.maximum(steps, 0)) ** 2

@@ -1,4 +1,4 @@
-"""Vehicles are unlimited, so an instance has a plan exactly if each commodity alone can arrive in time."""
+"""The test for infeasibility. Vehicles are unlimited, so there is a plan exactly if each commodity can be on time."""
 
 import numpy as np
 

@@ -23,7 +23,7 @@ from depotlab.instances.sndp.data import Arcs, Commodities, Data
 from depotlab.runtime.arrays import Floats, Ints
 
 MOST_SITES = 2000
-"""Shortest paths are kept for every pair."""
+"""The limit keeps the tables of shortest paths between all pairs of sites small."""
 
 SCHEMA = Schema(
     parameters=(Field("time_step", PositiveMinutes, "Minutes between the times at which vehicles may leave (Δ)."),),

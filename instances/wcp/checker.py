@@ -1,4 +1,4 @@
-"""The rules and cost of clustering, applied to a plan's table. No model or search shares this code."""
+"""Checks a p-median plan's table against the rules, and computes its cost. No model or search shares this code."""
 
 import math
 from collections import Counter

@@ -7,12 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from depotlab.instances.distances import COORDINATES, distance_table, travel_between
 from depotlab.instances.faults import Faults
 from depotlab.instances.schema import Field, Id, NonNegative, Positive, Schema, Table
 from depotlab.instances.tolerances import smallest_positive
-from depotlab.runtime.arrays import Floats
+from depotlab.runtime.arrays import Floats, Ints
 
 SITE_TABLES = ("warehouses", "factories", "customers")
 _ID = Field("id", Id, "The site's name, unique over all three kinds of site.")
@@ -67,7 +69,7 @@ class Data:
 
     names: tuple[str, ...]
     distance: Floats
-    """By site and site."""
+    """By origin and destination."""
     flow: Floats
     """By factory and customer, each counted from 0 within its kind."""
     capacity: Floats
@@ -107,6 +109,14 @@ class Data:
             (self.factories[row], self.customers[column]): float(self.flow[row, column])
             for row, column in np.argwhere(self.flow > 0).tolist()
         }
+
+    @cached_property
+    def component(self) -> Ints:
+        """By site: its connected component in the graph whose edges are the flows."""
+        rows, columns = np.nonzero(self.flow)
+        ends = self.factories.start + rows, self.customers.start + columns
+        graph = coo_array((np.ones(len(rows)), ends), shape=self.distance.shape)
+        return np.array(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
 def prepare(parameters: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], faults: Faults) -> Data:

@@ -1,4 +1,4 @@
-"""Instances in the paper's classes (section 5.1). They are our draws: the paper's own are unpublished."""
+"""Random instances in the classes of the paper's section 5.1. The paper's own instances are unpublished."""
 
 import re
 from pathlib import Path
@@ -16,6 +16,7 @@ from depotlab.runtime.method import Options
 CLASSES = "WAREHOUSES-FACTORIES-CUSTOMERS-CAPACITY with capacity C, M, S or L, such as 7-5-25-C"
 CAPACITY_SHARE = {"C": 0.3, "M": 0.5, "S": 0.7, "L": 2.0}
 _CITIES, _CANDIDATES = 81, 16
+"""The paper's network has this many cities, of which this many may be warehouses."""
 _MOST_SITES = 3000
 _MOST_DRAWS = 5000
 
@@ -46,10 +47,8 @@ def draw(name: str, seed: int, network_file: str | None, options: GeneratorOptio
     notes = []
     for attempt in range(1, _MOST_DRAWS + 1):
         others = rng.permutation(busiest_first[candidates:])
-        factory_cities, customer_cities = (
-            np.sort(others[:factories]),
-            np.sort(others[factories : factories + customers]),
-        )
+        factory_cities = np.sort(others[:factories])
+        customer_cities = np.sort(others[factories : factories + customers])
         flow = np.round(network.flow[np.ix_(factory_cities, customer_cities)], 2)
         capacity = np.full(warehouses, np.ceil(share * flow.sum()))
         if not options.single_feasible or single_allocation(flow, capacity, attempts=2) is not None:

@@ -38,7 +38,7 @@ def synthetic_network(cities: int, rng: np.random.Generator) -> Network:
 
 
 def read_network(path: Path) -> Network:
-    """A workbook laid out as the Turkish data set: labelled matrices in sheets named Distance... and Flow...."""
+    """Read a workbook like the Turkish data set, whose two matrices are in sheets named Distance and Flow."""
     sheets = read_workbook(read_bytes(path), path)
     (names, distance), (flow_names, flow) = (_matrix(_sheet(sheets, kind, path)) for kind in ("distance", "flow"))
     if names != flow_names or len(set(names)) < len(names):

@@ -40,7 +40,7 @@ def single_allocation(flow: Floats, capacity: Floats, attempts: int, seed: int =
 
 
 def _worst_fit(quantity: Floats, flow: Floats, capacity: Floats, rng: np.random.Generator) -> Ints:
-    """Large sites first, each to the warehouse with the most room left after it."""
+    """Assign the sites, roughly the largest first, each to the warehouse that then has the most capacity left."""
     factories = len(flow)
     assignment, used = np.full(len(quantity), -1), np.zeros(len(capacity))
     for site in np.argsort(-quantity * rng.uniform(0.7, 1, len(quantity))):
@@ -54,7 +54,7 @@ def _worst_fit(quantity: Floats, flow: Floats, capacity: Floats, rng: np.random.
 
 
 def _intake(flow: Floats, assignment: Ints, warehouses: int) -> tuple[Floats, Floats]:
-    """What each warehouse takes in, and what each site adds at each: a flow with both ends there counts once."""
+    """Each warehouse's intake, and what each site would add to it. A flow with both ends there counts only once."""
     at = np.eye(warehouses)[assignment]
     factory_at, customer_at = at[: len(flow)], at[len(flow) :]
     by_factory = flow.sum(axis=1)[:, None] - flow @ customer_at

@@ -37,9 +37,7 @@ def _site_too_large(data: Data, site: int) -> str | None:
 
 
 def _too_many_large_sites(data: Data) -> list[str]:
-    """Under single allocation, the warehouses must hold the k largest sites of a kind, each at least as large as the
-    kth.
-    """
+    """A bin packing bound: each of the k largest factories, or customers, needs room for at least the kth largest."""
     found = []
     for kind, sites in (("factories", data.factories), ("customers", data.customers)):
         ranked = sorted((site for site in sites if data.quantity[site] > 0), key=lambda site: -data.quantity[site])
@@ -56,10 +54,10 @@ def _too_many_large_sites(data: Data) -> list[str]:
 
 
 def _linked_group_too_large(data: Data) -> list[str]:
-    """With single allocation and no transfers, sites that flows link all use the same warehouse."""
+    """With single allocation and no transfers, all sites of a connected component use the same warehouse."""
     found, largest = [], data.capacity.max()
-    for group in linked_groups(data):
-        factories = [site for site in group if site in data.factories]
+    for component in np.unique(data.component[data.quantity > 0]):
+        factories = [site for site in data.factories if data.component[site] == component]
         if exceeds(supply := data.quantity[factories].sum(), largest, data.smallest):
             found.append(
                 f"factories {', '.join(data.names[site] for site in factories)} share customers, so with single "
@@ -67,14 +65,3 @@ def _linked_group_too_large(data: Data) -> list[str]:
                 f"but the largest holds {amount(largest)}"
             )
     return found
-
-
-def linked_groups(data: Data) -> list[list[int]]:
-    """The connected components of the graph whose edges are the flows."""
-    group_of = {site: [site] for pair in data.flows for site in pair}
-    for factory, customer in data.flows:
-        small, large = sorted((group_of[factory], group_of[customer]), key=len)
-        if small is not large:
-            large.extend(small)
-            group_of.update(dict.fromkeys(small, large))
-    return sorted(sorted(group) for group in {id(group): group for group in group_of.values()}.values())

@@ -2,7 +2,7 @@
 
 This is an extended formulation of the split into full loads and a remainder. A group's full loads and stops are
 constants, so the LP can only mix whole groups. On ordinary data the other constraints imply these wherever `assign` is
-integral, so they only tighten the LP. Where quantities span widely, they also keep the model exact.
+integral, so they only tighten the LP. If quantities differ by orders of magnitude, they also keep the model exact.
 """
 
 from typing import Any
@@ -40,10 +40,10 @@ def add_group_constraints(model: Model, data: Data, preprocessed: Preprocessed) 
     for d, g in np.argwhere(exceeding(handled, data.capacity[:, None], data.smallest)).tolist():
         model.hosts[d, g].setub(0)
     if len(model.stops) <= MOST_STOPS_ENUMERATED:
-        _near_misses(model, data, preprocessed)
+        _add_near_miss_constraints(model, data, preprocessed)
 
 
-def _near_misses(model: Model, data: Data, preprocessed: Preprocessed) -> None:
+def _add_near_miss_constraints(model: Model, data: Data, preprocessed: Preprocessed) -> None:
     """Rounded capacity inequalities for sets of stops whose overload is too small for the load flow to show."""
     sets, loads = subsets(len(model.stops)), preprocessed.group_remainders[:, list(model.stops)].T
     seem_to_fit = sets @ preprocessed.counted(loads) <= 1 + RESOLUTION

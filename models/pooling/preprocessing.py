@@ -1,6 +1,6 @@
 """Preprocessing for the tight formulation: the possible remainders, the groups of enterprises, and the big Ms.
 
-A stop needs a remainder strictly between nothing and a load, which a MIP can't state. But a customer's pooled demand is
+A stop needs a remainder strictly between 0 and a full load, which a MIP can't state. But a customer's pooled demand is
 a subset sum of its orders, so enumerating those sums gives a closed interval that holds every positive remainder.
 Where the groups of enterprises are few they are listed as well, and each group's remainders are then constants.
 Quantities here are in loads of a small vehicle.
@@ -21,11 +21,11 @@ DEPOT = -1
 RESOLUTION = 1e-4
 """The least share of a row's largest term that a solver reliably tells from zero."""
 MOST_STOPS_ENUMERATED = 10
-"""With at most so many stops, all their subsets are enumerated."""
+"""With at most this many stops, all their subsets are enumerated."""
 _MOST_SUMS = 2**14
 _MOST_GROUPS = 64
 _MOST_WIDE_GROUPS, _MOST_WIDE_REMAINDERS = 1024, 2**14
-"""Where quantities span widely, so many groups are listed, if they have at most so many remainders in all."""
+"""If quantities differ by orders of magnitude, these limit the listed groups, and the groups times the customers."""
 
 
 class RemainderRange(NamedTuple):
@@ -33,7 +33,7 @@ class RemainderRange(NamedTuple):
 
     least: float
     most: float
-    """It is 0 if the customer never needs a stop."""
+    """This is 0 if the customer never needs a stop."""
     may_vanish: bool
     """Whether some group's demand is one or more whole loads, with no remainder."""
 
@@ -84,7 +84,7 @@ def arc_time(data: Data, depot: int, i: int, j: int) -> float:
 
 
 def longest_duration(data: Data, depot: int, nodes: list[int]) -> float:
-    """No feasible route takes longer, since it keeps the limit and leaves each node at most once."""
+    """An upper bound on a feasible route's duration: it keeps the limit, and leaves each node at most once."""
     onward = ([arc_time(data, depot, i, j) for j in nodes if j != i] for i in nodes)
     longest = (max((each for each in arcs if each <= data.duration_limit), default=0.0) for arcs in onward)
     return min(data.max_duration, sum(longest))
@@ -109,7 +109,7 @@ def _remainder_range(data: Data, customer: int) -> RemainderRange:
 
 
 def _spans_widely(data: Data, ranges: list[RemainderRange]) -> bool:
-    """Whether an order, a remainder, or what a remainder lacks of a load is tiny beside a customer's demand."""
+    """Whether an order, a remainder, or the space that it leaves in a vehicle is tiny beside the largest demand."""
     loads = data.demand / data.small_capacity
     finest = smallest_positive(loads, [(each.least, 1 - each.most) for each in ranges])
     return bool(finest < RESOLUTION * loads.sum(axis=0).max(initial=1.0))

@@ -36,7 +36,7 @@ from depotlab.runtime.method import Options
 _LIGHT_REMAINDER = 1e-3
 """Within a solver's tolerances, the load flow could allow a subtour of stops whose remainders are less than this."""
 _UNLIMITED = 100
-"""A capacity or time that is so many times what could ever matter is treated as infinite."""
+"""A capacity or time that is this many times the most that a plan could use is treated as infinite."""
 
 
 def build(data: Data, _options: Options) -> Model:
@@ -44,25 +44,25 @@ def build(data: Data, _options: Options) -> Model:
         data = replace(data, small_capacity=2 * float(data.supply.sum()))
     model = pyo.ConcreteModel("pooling-tight")
     preprocessed = model.preprocessed = Preprocessed(data)
-    _sets(model, data, preprocessed)
-    _data(model, data, preprocessed)
-    _variables(model, data, preprocessed)
-    _objective(model, data)
-    _assignment(model, data, preprocessed)
-    _pooling(model, preprocessed)
+    _add_sets(model, data, preprocessed)
+    _add_data(model, data, preprocessed)
+    _add_variables(model, data, preprocessed)
+    _add_objective(model, data)
+    _add_assignment(model, data, preprocessed)
+    _add_pooling(model, preprocessed)
     if preprocessed.members:
         add_group_constraints(model, data, preprocessed)
-    _routes(model)
+    _add_routes(model)
     if np.isfinite(data.max_duration):
-        _time_flow(model, data)
+        _add_time_flow(model, data)
     if any(model.min_remainder[c] < _LIGHT_REMAINDER for c in model.stops):
-        _counting_flow(model)
+        _add_counting_flow(model)
     keep_released_name(model, "drive", "arc")
     keep_released_name(model, "aboard", "arc_load")
     return model
 
 
-def _sets(m: Model, data: Data, preprocessed: Preprocessed) -> None:
+def _add_sets(m: Model, data: Data, preprocessed: Preprocessed) -> None:
     m.enterprises = pyo.Set(initialize=range(len(data.enterprises)), doc="These are the enterprises.")
     m.depots = pyo.Set(initialize=range(len(data.depots)), doc="These are the depots on offer.")
     m.customers = pyo.Set(initialize=range(len(data.customers)), doc="These are the customers.")
@@ -75,8 +75,8 @@ def _sets(m: Model, data: Data, preprocessed: Preprocessed) -> None:
         )
 
 
-def _data(model: Model, data: Data, preprocessed: Preprocessed) -> None:
-    @model.Param(model.enterprises, model.customers, doc="The customer takes so many loads from the enterprise.")
+def _add_data(model: Model, data: Data, preprocessed: Preprocessed) -> None:
+    @model.Param(model.enterprises, model.customers, doc="The customer takes this many loads from the enterprise.")
     def demand(_m: Model, e: int, c: int) -> float:
         return float(data.demand[e, c] / data.small_capacity)
 
@@ -105,7 +105,7 @@ def _data(model: Model, data: Data, preprocessed: Preprocessed) -> None:
     )
 
 
-def _variables(m: Model, data: Data, preprocessed: Preprocessed) -> None:
+def _add_variables(m: Model, data: Data, preprocessed: Preprocessed) -> None:
     most_full = data.split(data.demand.sum(axis=0))[0].tolist()
     m.assign = pyo.Var(m.enterprises, m.depots, domain=pyo.Binary, doc="It is 1 if the enterprise uses the depot.")
     m.used = pyo.Var(m.depots, domain=pyo.Binary, doc="It is 1 if any enterprise uses the depot.")
@@ -114,7 +114,7 @@ def _variables(m: Model, data: Data, preprocessed: Preprocessed) -> None:
         m.customers,
         domain=pyo.Integers,
         bounds=lambda _m, _d, c: (0, most_full[c]),
-        doc="The depot sends the customer so many full loads.",
+        doc="The depot sends the customer this many full loads.",
     )
     m.visit = pyo.Var(
         m.depots, m.stops, domain=pyo.Binary, doc="It is 1 if a route of the depot stops at the customer."
@@ -137,7 +137,7 @@ def _variables(m: Model, data: Data, preprocessed: Preprocessed) -> None:
         m.hosts = pyo.Var(m.depots, m.groups, domain=pyo.Binary, doc="It is 1 if exactly this group uses the depot.")
 
 
-def _objective(m: Model, data: Data) -> None:
+def _add_objective(m: Model, data: Data) -> None:
     first_level = pyo.quicksum(m.first_level_cost[e, d] * m.assign[e, d] for e, d in m.assign)
     full_loads = pyo.quicksum(m.round_trip[d, c] * m.full[d, c] for d, c in m.full)
     routes = pyo.quicksum(m.length[d, i, j] * m.arc[d, i, j] for d, i, j in m.arc)
@@ -147,7 +147,7 @@ def _objective(m: Model, data: Data) -> None:
     )
 
 
-def _assignment(model: Model, data: Data, preprocessed: Preprocessed) -> None:
+def _add_assignment(model: Model, data: Data, preprocessed: Preprocessed) -> None:
     @model.Constraint(model.enterprises, doc="Each enterprise uses one depot.")
     def one_depot(m: Model, e: int) -> Any:
         return pyo.quicksum(m.assign[e, d] for d in m.depots) == 1
@@ -171,7 +171,7 @@ def _assignment(model: Model, data: Data, preprocessed: Preprocessed) -> None:
         return handled <= float(data.capacity[d]) * m.used[d]
 
 
-def _pooling(model: Model, preprocessed: Preprocessed) -> None:
+def _add_pooling(model: Model, preprocessed: Preprocessed) -> None:
     @model.Constraint(model.depots, model.customers, doc="A pooled demand is full loads plus a remainder.")
     def pooled(m: Model, d: int, c: int) -> Any:
         if preprocessed.by_group:
@@ -204,7 +204,7 @@ def _out_of(m: Model, flow: Any, depot: int, stop: int) -> Any:
     return pyo.quicksum(flow[depot, stop, other] for other in m.nodes if other != stop)
 
 
-def _routes(model: Model) -> None:
+def _add_routes(model: Model) -> None:
     @model.Constraint(model.depots, model.stops, doc="A visited customer is entered once.")
     def reached(m: Model, d: int, c: int) -> Any:
         return _into(m, m.arc, d, c) == m.visit[d, c]
@@ -222,14 +222,14 @@ def _routes(model: Model) -> None:
         return pyo.Constraint.Skip if j == DEPOT else m.arc_load[d, i, j] <= m.max_load[i] * m.arc[d, i, j]
 
 
-def _time_flow(model: Model, data: Data) -> None:
+def _add_time_flow(model: Model, data: Data) -> None:
     """The data, variable and constraints that keep each route and each full load within the duration limit."""
 
     @model.Param(model.depots, doc="No route of the depot takes more minutes than this.")
     def max_duration(m: Model, d: int) -> float:
         return longest_duration(data, d, list(m.nodes))
 
-    @model.Param(model.depots, model.arcs, doc="The arc and the service at its end take so many minutes.")
+    @model.Param(model.depots, model.arcs, doc="The arc and the service at its end take this many minutes.")
     def duration(m: Model, d: int, i: int, j: int) -> float:
         # A prohibitive time is cut to one that still clearly rules the arc out.
         return float(min(arc_time(data, d, i, j), _UNLIMITED * m.max_duration[d] or np.inf))
@@ -238,7 +238,7 @@ def _time_flow(model: Model, data: Data) -> None:
         model.depots,
         model.arcs,
         bounds=lambda m, d, _i, _j: (0, m.max_duration[d]),
-        doc="The route has taken so many minutes once the arc's end is served.",
+        doc="The route has taken this many minutes once the arc's end is served.",
     )
 
     @model.Constraint(model.depots, model.arcs, doc="A route starts at time 0, and stays within the limit.")
@@ -257,13 +257,13 @@ def _time_flow(model: Model, data: Data) -> None:
             model.full[d, c].setub(0)
 
 
-def _counting_flow(model: Model) -> None:
+def _add_counting_flow(model: Model) -> None:
     """A flow of one unit to each stop, which rules out the subtours that are too light for the load flow."""
     model.ahead = pyo.Var(
         model.depots,
         model.arcs,
         bounds=(0, len(model.stops)),
-        doc="On the arc, the route has so many stops still to make.",
+        doc="On the arc, the route has this many stops still to make.",
     )
 
     @model.Constraint(model.depots, model.stops, doc="Each stop takes one off the count, which rules out subtours.")

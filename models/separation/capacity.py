@@ -1,6 +1,6 @@
 """Greedy separation of rounded capacity inequalities.
 
-Vehicles come whole, so the flow into a set of stops is at least the set's load, in vehicles, rounded up. Exact
+A whole number of vehicles enters a set of stops, so its inflow is at least its load, in vehicles, rounded up. Exact
 separation is NP-hard. Here a set is grown from each stop, always by the stop that adds least to its inflow, and the
 most violated set on the way is kept (Augerat and others).
 """

@@ -55,7 +55,7 @@ def _by_enumeration(arcs: Floats, graph_of: Ints, demands: Floats) -> tuple[Flag
 
 
 def _by_minimum_cut(edges: Floats, demands: Floats) -> Flags:
-    """All the problems stand side by side in one graph, with one source and one sink."""
+    """Solve all the minimum cut problems at once, as disjoint subgraphs that share one source and one sink."""
     count, stops = demands.shape
     source, sink = count * stops, count * stops + 1
     problem, origin, end = np.nonzero(edges[:, 1:] > _UNUSED)

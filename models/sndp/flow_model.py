@@ -82,12 +82,8 @@ class FlowModel:
     def _capacity(self, may_overflow: Flags) -> Rows:
         """Where all commodities together fit in one vehicle, the linking constraints imply these rows."""
         row, service = np.cumsum(may_overflow) - 1, self._network.service
-        is_included = may_overflow[service]
-        loads = (
-            row[service[is_included]],
-            self._move[is_included],
-            share_of_vehicle(self._data, self._network)[is_included],
-        )
+        kept = may_overflow[service]
+        loads = row[service[kept]], self._move[kept], share_of_vehicle(self._data, self._network)[kept]
         vehicles = row[may_overflow], self._vehicles[may_overflow], -1.0
         return sparse_rows((int(may_overflow.sum()), self._width), -np.inf, 0.0, loads, vehicles)
 

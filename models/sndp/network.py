@@ -20,12 +20,12 @@ from depotlab.models.sndp.preprocessing import DepartureWindows
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _STRIDE = 2**31
-"""This exceeds the steps of any instance, so that a number and a step can be packed into one sortable key."""
+"""This exceeds the last step of any instance, so that an index and a step can be packed into one sortable key."""
 
 
-def keyed(number: Ints, step: Ints) -> Ints:
-    """Keys that sort by number, and then by step."""
-    return number * _STRIDE + step
+def keyed(index: Ints, step: Ints) -> Ints:
+    """Keys that sort by the index, such as that of a site or an arc, and then by step."""
+    return index * _STRIDE + step
 
 
 class Moves(NamedTuple):
@@ -41,15 +41,18 @@ class Moves(NamedTuple):
 
 
 class Network(NamedTuple):
-    """A node is a commodity at a site and step, but its origin and destination have one node each for all steps."""
+    """The copies of the network for all commodities. `cost`, `tail`, `head` and `service` are by move.
+
+    A node is a commodity at a site and step. Its origin and its destination are each a single node for all steps.
+    """
 
     moves: Moves
     cost: Floats
     tail: Ints
     head: Ints
     service: Ints
-    """By move: its cost, its two nodes and its service."""
     service_arc: Ints
+    """By service: its arc in the physical network."""
     supply: Floats
     """By node: 1 at an origin, -1 at a destination, and otherwise 0."""
     node_commodity: Ints
@@ -65,15 +68,15 @@ def _ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     return range_of, np.arange(len(range_of)) + (first - np.cumsum(counts) + counts)[range_of]
 
 
-def grid_moves(data: Data, usable: DepartureWindows) -> Moves:
-    """The moves of the full time-expanded network, without those at closed steps."""
-    pair, departure = _ranges(usable.first, usable.last)
-    arc = usable.arc[pair]
-    moves = Moves(usable.commodity[pair], arc, departure, departure + data.travel[arc])
+def grid_moves(data: Data, windows: DepartureWindows) -> Moves:
+    """The moves of the full time-expanded network, at the steps at which `data.open_at` lets a vehicle leave."""
+    pair, departure = _ranges(windows.first, windows.last)
+    arc = windows.arc[pair]
+    moves = Moves(windows.commodity[pair], arc, departure, departure + data.travel[arc])
     if data.open_at is None:
         return moves
-    closed_later = np.pad(data.open_at, ((0, 0), (0, 1)))
-    return moves.only(closed_later[arc, np.minimum(departure, data.open_at.shape[1])])
+    is_open = np.pad(data.open_at, ((0, 0), (0, 1)))  # the added column stands for all later steps, which are closed
+    return moves.only(is_open[arc, np.minimum(departure, data.open_at.shape[1])])
 
 
 class TimePoints:
@@ -92,28 +95,28 @@ class TimePoints:
     def round_down(self, sites: Ints, steps: Ints) -> Ints:
         return self._keys[self._position(sites, steps)] % _STRIDE
 
-    def size(self, usable: DepartureWindows) -> int:
-        """The number of moves."""
-        first, last = self._positions(usable)
+    def size(self, windows: DepartureWindows) -> int:
+        """The number of moves that the network on these time points would have."""
+        first, last = self._positions(windows)
         return int((last - first + 1).sum())
 
-    def moves(self, usable: DepartureWindows) -> Moves:
-        """Each move arrives at the last time point that is not after its true arrival, so it may be too short."""
-        pair, position = _ranges(*self._positions(usable))
-        arc, departure = usable.arc[pair], self._keys[position] % _STRIDE
+    def moves(self, windows: DepartureWindows) -> Moves:
+        """The moves on these time points. Arrivals are rounded down, so a move may take less than its travel time."""
+        pair, position = _ranges(*self._positions(windows))
+        arc, departure = windows.arc[pair], self._keys[position] % _STRIDE
         arrival = self.round_down(self._data.arcs.head[arc], departure + self._data.travel[arc])
-        return Moves(usable.commodity[pair], arc, departure, arrival)
+        return Moves(windows.commodity[pair], arc, departure, arrival)
 
     def _position(self, sites: Ints, steps: Ints) -> Ints:
         return np.searchsorted(self._keys, keyed(sites, steps), side="right") - 1
 
-    def _positions(self, usable: DepartureWindows) -> tuple[Ints, Ints]:
-        tail = self._data.arcs.tail[usable.arc]
-        return self._position(tail, usable.first), self._position(tail, usable.last)
+    def _positions(self, windows: DepartureWindows) -> tuple[Ints, Ints]:
+        tail = self._data.arcs.tail[windows.arc]
+        return self._position(tail, windows.first), self._position(tail, windows.last)
 
 
 def move_costs(data: Data, moves: Moves, penalty: float | None) -> Floats:
-    """The flow cost of each move, plus the penalty (8) if it begins or ends a path outside the time window."""
+    """The flow cost of each move, plus the soft-window penalty if it leaves the origin early or arrives late."""
     commodities, (commodity, arc, departure, arrival) = data.commodities, moves
     cost: Floats = commodities.quantity[commodity] * data.arcs.unit_cost[arc]
     if penalty:

@@ -42,6 +42,6 @@ def windows_if_few(data: Data) -> DepartureWindows | None:
     return departure_windows(data) if data.count * len(data.travel) <= _MOST_PAIRS else None
 
 
-def grid_size(usable: DepartureWindows) -> int:
+def grid_size(windows: DepartureWindows) -> int:
     """The number of flow variables on the full time grid."""
-    return int((usable.last - usable.first + 1).sum())
+    return int((windows.last - windows.first + 1).sum())

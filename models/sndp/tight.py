@@ -22,9 +22,8 @@ from depotlab.models.sndp.preprocessing import departure_windows, grid_size
 
 
 def build(data: Data, options: ModelOptions) -> Model:
-    network = build_network(
-        data, grid_moves(data, departure_windows(data, options.window_penalty)), options.window_penalty
-    )
+    penalty = options.window_penalty
+    network = build_network(data, grid_moves(data, departure_windows(data, penalty)), penalty)
     commodity, arc, departure, _ = (column.tolist() for column in network.moves)
     model = pyo.ConcreteModel("sndp-tight")
     model.network = network
@@ -39,14 +38,14 @@ def build(data: Data, options: ModelOptions) -> Model:
     model.vehicles = pyo.Var(model.services, domain=pyo.NonNegativeIntegers, doc="(2e) y is the number of vehicles.")
     model.nothing = pyo.Var(bounds=(0, 0), doc="This is 0. It lets a node without arcs keep its infeasible row.")
 
-    _add_objective(model, data, network, options.window_penalty)
+    _add_objective(model, data, network, penalty)
     _add_flow_balance(model, network)
     _add_capacity_and_linking(model, data, network)
     return model
 
 
 def _add_objective(model: Model, data: Data, network: Network, penalty: float | None) -> None:
-    # A commodity that stays where it is, with no grid time in its window, misses it by half at either end.
+    # If a commodity need not move but its window has no grid time, it is early by half the gap and late by the rest.
     missed = (data.ready - data.due)[~data.moving]
     constant = float((data.window_cost(penalty, missed // 2) + data.window_cost(penalty, missed - missed // 2)).sum())
 

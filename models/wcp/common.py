@@ -1,4 +1,4 @@
-"""The part of the p-median model (1) that both formulations share.
+"""The part of the p-median model, (1) in the paper, that the weak and the strong formulation share.
 
 That is everything but the linking constraints, which allow an assignment only to an open hub.
 """

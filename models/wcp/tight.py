@@ -38,7 +38,7 @@ TIGHT = Formulation("One link per site and hub.", build, size, encode, decode)
 
 
 def restricted(allowed: Flags) -> Formulation:
-    """`tight` with only these assignments, by site and hub. Its bound is not the problem's."""
+    """`tight` with only these assignments, by site and hub. Its bound need not hold for the full problem."""
 
     def build_restricted(data: Data, options: Options) -> Model:
         model = build(data, options, allowed)

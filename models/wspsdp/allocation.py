@@ -86,7 +86,7 @@ def _add_flows(model: Model, data: Data) -> None:
             flows_of[site].append(flow)
 
     def part(share: Any, site: int, warehouse: int) -> Any:
-        """Shares of a site's flows, as one share of its quantity."""
+        """Add up the shares of a site's flows at a warehouse, as a share of the site's quantity."""
         return pyo.quicksum(data.flows[flow] / data.quantity[site] * share[flow, warehouse] for flow in flows_of[site])
 
     def others(warehouse: int) -> list[int]:
@@ -156,13 +156,12 @@ def _add_counts(model: Model, data: Data) -> None:
 
     @model.Constraint(model.sides, doc="The flows need a whole number of tours.")
     def enough_trips(m: Model, side: str) -> Any:
-        return pyo.quicksum(m.trips[side, warehouse] for warehouse in m.warehouses) >= fewest_tours(
-            data, data.flow.sum()
-        )
+        return pyo.quicksum(m.trips[side, warehouse] for warehouse in m.warehouses) >= fewest_tours(data)
 
 
-def fewest_tours(data: Data, quantity: float) -> int:
-    return math.ceil(quantity / (common.widened_tour_limits(data).max() or math.inf))
+def fewest_tours(data: Data) -> int:
+    """A lower bound on the number of collection tours, and on the number of delivery tours."""
+    return math.ceil(data.flow.sum() / (common.widened_tour_limits(data).max() or math.inf))
 
 
 def encode_allocation(model: Model, data: Data, solution: Solution) -> None:

@@ -37,7 +37,7 @@ def side_of(data: Data, site: int) -> range:
 
 
 def full_load(data: Data) -> float:
-    """The unit of loads: the most that a vehicle can really carry."""
+    """The unit in which loads are measured: a vehicle's capacity, or the total flow if that is less."""
     return min(data.vehicle_capacity, float(data.flow.sum())) or 1.0
 
 
@@ -47,7 +47,7 @@ def tour_limits(data: Data) -> Floats:
 
 
 def widened_tour_limits(data: Data) -> Floats:
-    """`tour_limits` with the checker's allowance, for counts that are rounded up."""
+    """`tour_limits` plus the checker's tolerance, so that a count that is rounded up excludes no valid plan."""
     return np.asarray(widened(tour_limits(data), data.smallest))
 
 

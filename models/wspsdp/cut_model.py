@@ -1,7 +1,7 @@
-"""The model for branch and cut: `tight` without its load variables, on undirected edges if distances are symmetric.
+"""The model for branch and cut: `tight` without its load variables and its linking constraints by flow.
 
-Its LP is far smaller than that of `tight`. It is a relaxation, and the inequalities of `cuts.py` take the place of the
-loads: an integer solution that violates none of them is a plan.
+It has undirected edges if distances are symmetric, and its LP is far smaller than that of `tight`. The inequalities of
+`cuts.py` take the place of what is left out, so an integer solution that violates none of them is a plan.
 """
 
 from collections import defaultdict

@@ -2,8 +2,8 @@
 
 Connectivity and fractional capacity inequalities bound how often one warehouse's tours enter a set of sites, and are
 separated exactly. Rounded capacity inequalities bound the entries of all tours together, and are separated by a
-heuristic. Linking inequalities tie each share to the visits that it needs. Tangent inequalities bound what a warehouse
-with fractional visits can ship without a transfer.
+heuristic. Linking inequalities allow a warehouse a share of a flow only if it makes the visits for it. Tangent
+inequalities are an outer approximation of what a warehouse with fractional visits can ship without a transfer.
 """
 
 import math
@@ -22,7 +22,7 @@ from depotlab.models.wspsdp import common
 from depotlab.runtime.arrays import Flags, Floats, Ints
 
 _ABSENT = -1
-"""The column of a variable that the model lacks. It reads the 0 that is appended to a point."""
+"""The column index for a variable that the model lacks. A 0 is appended to each point, so its value is 0."""
 _TANGENT_PASSES = 3
 _MOST_ROUNDED_CUTS = 4
 _TINY = 1e-9
@@ -35,15 +35,15 @@ Terms = list[tuple[Ints, Any]]
 
 
 class _Side(NamedTuple):
-    """The columns of one side's variables, by warehouse and then by node; node 0 is the warehouse itself."""
+    """The columns of the collection or the delivery variables, by warehouse and node. Node 0 is the warehouse."""
 
     arc: Ints
     visit: Ints
-    """The visits. Node 0 has the number of tours, since each tour visits the warehouse once."""
+    """The visit variables. Node 0 has the number of tours, since each tour visits the warehouse once."""
     handled: Ints
     """By site, without node 0."""
     loads: Floats
-    """By warehouse and site: the site's quantity, in the largest loads that the warehouse's tours can have."""
+    """By warehouse and site: the site's quantity, divided by the most that a tour of the warehouse can carry."""
 
 
 class Separator:
@@ -107,10 +107,10 @@ class Separator:
             yield [(self._customer_visit[warehouse, column], 1.0), (shares, -1.0)]
 
     def _tangent_cuts(self, point: Floats, tolerance: float) -> Iterator[Terms]:
-        """A warehouse of capacity Q that visits factories of weight a and customers of weight b ships min(ab, Q)
-        directly at most.
+        """Tangents of a concave upper bound on what a warehouse ships directly.
 
-        That is at most sqrt(Q a b), which is concave, so its tangents are valid. They hold for any subsets of the
+        If it has capacity Q and visits factories of weight a and customers of weight b, it ships at most min(ab, Q),
+        and so at most sqrt(Q a b). That is concave, so its tangents are valid. They hold for any subsets of the
         factories and customers, and each pass keeps the sites that add to the last pass's violation.
         """
         moved = self._flow * point[self._direct]
@@ -130,15 +130,11 @@ class Separator:
         excess = np.einsum("wi,wij,wj->w", rows, moved, columns) - allowed
         for warehouse in np.flatnonzero((excess > tolerance * self._capacity) & (self._capacity > _TINY)):
             capacity = self._capacity[warehouse]
+            of_factories = rows[warehouse] * per_supply[warehouse] * self._factory_weight / capacity
+            of_customers = columns[warehouse] * per_demand[warehouse] * self._customer_weight / capacity
             yield [
-                (
-                    self._factory_visit[warehouse],
-                    rows[warehouse] * per_supply[warehouse] * self._factory_weight / capacity,
-                ),
-                (
-                    self._customer_visit[warehouse],
-                    columns[warehouse] * per_demand[warehouse] * self._customer_weight / capacity,
-                ),
+                (self._factory_visit[warehouse], of_factories),
+                (self._customer_visit[warehouse], of_customers),
                 (self._direct[warehouse], -np.outer(rows[warehouse], columns[warehouse]) * self._flow / capacity),
             ]
 
@@ -159,10 +155,8 @@ def _connectivity_and_capacity_cuts(side: _Side, point: Floats, tolerance: float
             yield [*_entries(side, warehouse, sites), (side.handled[warehouse, sites], -side.loads[warehouse, sites])]
         elif (key := (warehouse, sites.tobytes())) not in seen:
             seen.add(key)
-            yield [
-                *_entries(side, warehouse, sites),
-                (side.visit[warehouse, 1 + (visit[warehouse] * sites).argmax()], -1.0),
-            ]
+            most_visited = 1 + (visit[warehouse] * sites).argmax()
+            yield [*_entries(side, warehouse, sites), (side.visit[warehouse, most_visited], -1.0)]
 
 
 def _rounded_capacity_cuts(side: _Side, point: Floats, tolerance: float) -> Iterator[tuple[Terms, float]]:
@@ -176,8 +170,9 @@ def _rounded_capacity_cuts(side: _Side, point: Floats, tolerance: float) -> Iter
 
 
 def _entries(side: _Side, warehouse: int, sites: Flags) -> Terms:
-    """The entries into a set are its visits less the arcs within it. Its complement has as many, and may need fewer
-    terms.
+    """How often a warehouse's tours enter a set of sites, which is its visits less the arcs within it.
+
+    They enter the complement equally often, so the smaller of the two sets is used.
     """
     inside = np.concatenate([[False], sites])
     nodes = np.flatnonzero(inside if 2 * sites.sum() <= len(inside) else ~inside)
@@ -196,7 +191,7 @@ def _rows(cuts: list[Terms], right_sides: list[float]) -> Rows:
             for column, value in zip(listed, each, strict=True):
                 row[column] = row.get(column, 0.0) + value
         row.pop(_ABSENT, None)
-        # No variable is negative, so raising a coefficient keeps a cut valid. That keeps its range narrow.
+        # No variable is negative, so raising a coefficient keeps a cut valid. Tiny ones are raised, for stability.
         least = _LEAST_COEFFICIENT * max(map(abs, row.values()), default=0.0)
         kept = {column: value for column, value in row.items() if value > 0 or value < -least}
         columns += kept

@@ -18,7 +18,7 @@ from depotlab.runtime.method import Options
 
 
 def build(data: Data, _options: Options, *, reverse_12: bool = True, widen_10: bool = True) -> Model:
-    """Turning a repair off gives the constraint as printed, which serves only to show what is wrong."""
+    """With `reverse_12` or `widen_10` off, that constraint is as printed, which serves only to show its fault."""
     model = common.new_model(data, "wspsdp-paper")
     _add_sets(model, data)
     _add_variables(model, data)
@@ -141,9 +141,8 @@ def _add_forbidden_arcs(model: Model, data: Data, widen_10: bool) -> None:
     @model.Constraint(model.warehouses, doc="(10), repaired: a tour touches no warehouse but its own.")
     def own_warehouse_only(m: Model, warehouse: int) -> Any:
         if widen_10:
-            return unused(
-                [arc for arc in m.arcs if any(end in data.warehouses and end != warehouse for end in arc)], warehouse
-            )
+            others = set(data.warehouses) - {warehouse}
+            return unused([arc for arc in m.arcs if others.intersection(arc)], warehouse)
         return unused(list(permutations(data.warehouses, 2)), warehouse)
 
 
@@ -165,9 +164,8 @@ def _add_loads(model: Model, data: Data, reverse_12: bool) -> None:
         doc="(12), repaired: the load falls by what is delivered to a customer.",
     )
     def delivery_load(m: Model, origin: int, end: int, warehouse: int) -> Any:
-        left = (
-            m.load_before[origin, warehouse] - m.handled[origin, warehouse] / unit + (1 - m.arc[origin, end, warehouse])
-        )
+        unloaded = m.load_before[origin, warehouse] - m.handled[origin, warehouse] / unit
+        left = unloaded + (1 - m.arc[origin, end, warehouse])
         return left >= m.load_before[end, warehouse] if reverse_12 else left <= m.load_before[end, warehouse]
 
     @model.Constraint(model.sites, model.warehouses, doc="(13) A load fits in the vehicle.")

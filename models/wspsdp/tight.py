@@ -2,7 +2,7 @@
 
 `allocation.py` chooses the visits and the shares of the flows. Degree constraints turn the visits into tours. A load
 flows along each tour's arcs and falls at every stop, as in the model of Gavish and Graves, which enforces the vehicle's
-capacity and rules out subtours that carry goods. `cuts.py` strengthens the root.
+capacity and rules out subtours that carry goods. The inequalities of `cuts.py` are added at the root node.
 """
 
 from itertools import pairwise, permutations
