@@ -12,6 +12,7 @@ from depotlab.heuristics.engine.halving import Round, split_budget, successive_h
 from depotlab.heuristics.ilrp.annealer import Annealer
 from depotlab.instances.ilrp.data import Data
 from depotlab.instances.ilrp.plan import Route, Solution, cost_of
+from depotlab.instances.tolerances import ROUND_OFF
 from depotlab.models.ilrp.subproblem import is_valid
 from depotlab.runtime.run import Run
 
@@ -63,6 +64,9 @@ def select_by_halving(annealers: list[Annealer], run: Run, elite: Elite, hot: fl
                 elite.cool(annealer, turn, hot)
         return remaining
 
+    # Rounding up can add a last round for the survivors alone. It gives a changed design more time to overtake its
+    # parent, which has been annealed for longer.
+    rounds = math.ceil(math.log(len(annealers) / survivors, _HALVING_FACTOR) - ROUND_OFF)
     return successive_halving(
-        annealers, cool_each, lambda each: each.score, factor=_HALVING_FACTOR, survivors=survivors
+        annealers, cool_each, lambda each: each.score, factor=_HALVING_FACTOR, survivors=survivors, min_rounds=rounds
     )

@@ -27,13 +27,14 @@ def successive_halving(
     *,
     factor: int = 2,
     survivors: int = 1,
+    min_rounds: int = 1,
 ) -> list[Candidate]:
-    """The survivors, cheapest first. There is at least one round, and each keeps one in `factor` of its candidates.
+    """The survivors, cheapest first. Each round keeps one in `factor` of its candidates, but at least `survivors`.
 
     `improve` returns the round's candidates as they are afterwards. It may leave out those that it had no time for.
     """
     sizes = [max(len(candidates) // factor, survivors)]
-    while sizes[-1] > survivors:
+    while sizes[-1] > survivors or len(sizes) < min_rounds:
         sizes.append(max(sizes[-1] // factor, survivors))
     remaining = list(candidates)
     for number, size in enumerate(sizes):

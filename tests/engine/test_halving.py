@@ -17,6 +17,17 @@ def test_a_small_field_gets_one_round_and_comes_back_sorted():
     assert successive_halving([5, 3], lambda field, _: [cost - 1 for cost in field], float, survivors=3) == [2, 4]
 
 
+def test_rounds_beyond_those_needed_go_to_the_survivors():
+    fields = []
+
+    def improve(field, current):
+        fields.append((current.total, field))
+        return field
+
+    assert successive_halving([4, 2, 5, 1, 3], improve, float, factor=3, min_rounds=2) == [1]
+    assert fields == [(2, [4, 2, 5, 1, 3]), (2, [1])]
+
+
 def test_a_budget_is_split_by_weight():
     assert [stage.iterations for stage in split_budget(Run.begin(iterations=100), [1, 0, 3])] == [25, 0, 75]
     first, second = split_budget(Run.begin(1000), [1, 3])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import depotlab
+from depotlab.decomposition.ilrp.elite import Elite, select_by_halving
 from depotlab.decomposition.ilrp.location import candidates
 from depotlab.heuristics.ilrp.annealer import Annealer, search_context
 from depotlab.heuristics.ilrp.designs import design_of, rented_design, throughput
@@ -115,3 +116,14 @@ def test_receipts_that_overfill_a_dc_are_delivered_in_time():
     )
 
     assert depotlab.solve(instance, "search", iterations=20).objective == 10 + 9 + 8
+
+
+@pytest.mark.parametrize(("entrants", "survivors", "iterations"), [(3, 1, 120), (5, 1, 216), (9, 1, 80), (10, 3, 78)])
+def test_halving_rounds_its_number_of_rounds_up(entrants, survivors, iterations):
+    data, run = data_of(depotlab.generate("ilrp", "3-8-2-2", seed=1)), Run.begin(iterations=360)
+    context, design = search_context(data, 0), rented_design(data, candidates(data, run, 1)[0])
+    annealers = [Annealer(context, design) for _ in range(entrants)]
+
+    chosen = select_by_halving(annealers, run, Elite(data, run), 1.0, survivors)
+
+    assert [each.iterations for each in chosen] == [iterations] * survivors
