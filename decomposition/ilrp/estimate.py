@@ -65,15 +65,25 @@ def _relaxed_cost(problem: _Assignment, multipliers: Floats, subgradient: Floats
 
 
 @allocation_free
-def _allocation_cost(problem: _Assignment, ascent: Ascent, rule: StepRule) -> float:
-    """Return the Lagrangian estimate of the assignment's cost. `ascent` is working memory."""
+def _allocation_cost(serving_cost: Floats, weight: Floats, dcs: Ints, capacity: Floats, ascent: Ascent) -> float:
+    """Return the Lagrangian estimate of the assignment's cost. `ascent` is working memory.
+
+    The ascent ends as soon as an assignment respects the capacities, since the number of choices ranked in the time
+    matters more than the precision.
+    """
+    problem = _Assignment(serving_cost, weight, dcs, capacity)
     for depot in range(len(ascent.multipliers)):
         ascent.multipliers[depot] = ascent.subgradient[depot] = 0.0
-    uncapacitated, violated = _relaxed_cost(problem, ascent.multipliers, ascent.subgradient), False
-    for slope in ascent.subgradient:
-        violated |= slope > 0
-    ascent.best_bound[0], ascent.step_size[0] = -np.inf, uncapacitated / 2
-    return ascend(problem, _relaxed_cost, ascent, rule, _SUBGRADIENT_STEPS, np.inf) if violated else uncapacitated
+    cost = _relaxed_cost(problem, ascent.multipliers, ascent.subgradient)
+    ascent.best_bound[0], ascent.step_size[0] = -np.inf, cost / 2
+    for _ in range(_SUBGRADIENT_STEPS):
+        violated = False
+        for slope in ascent.subgradient:
+            violated |= slope > 0
+        if not violated:
+            break
+        cost = ascend(problem, _relaxed_cost, ascent, _STEP_RULE, 1, np.inf)
+    return cost
 
 
 class Estimator:
@@ -109,8 +119,8 @@ class Estimator:
         capacities = [self.capacity[dc][levels[dc]] for dc in dcs]
         if not (total := sum(capacities)):
             return Estimate(np.inf, 0.0, has_capacity=False)
-        problem = _Assignment(self.serving_cost, self.weight, np.array(dcs), np.array(capacities) / min(total, 1))
-        serving = _allocation_cost(problem, self.ascent, _STEP_RULE)
+        scaled = np.array(capacities) / min(total, 1)
+        serving = _allocation_cost(self.serving_cost, self.weight, np.array(dcs), scaled, self.ascent)
         cost = sum(self.cost[dc][levels[dc]] for dc in dcs) + serving + self.shortage_penalty * max(1 - total, 0.0)
         return Estimate(cost, serving, has_capacity=total >= 1 - ROUND_OFF)
 
