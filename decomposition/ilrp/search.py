@@ -109,10 +109,10 @@ def _first_plan(context: SearchContext, run: Run, elite: Elite, likeliest: Level
             break
         annealer = Annealer(context, design, strict=True)
         elite.cool(annealer, replace(run, iterations=0), _WARM)
-        began, repairing = run.clock.elapsed, not annealer.valid
+        repairing = not annealer.valid
         iterations = _TRIAL_ITERATIONS if repairing else min(_TRIAL_ITERATIONS, allowed)
         elite.cool(annealer, run.part(_REPAIRING if repairing else _TIMING, iterations=iterations), _WARM)
-        rate = rate or annealer.iterations / max(run.clock.elapsed - began, 1e-6)
+        rate = rate or annealer.iterations / max(annealer.seconds, 1e-6)
         if annealer.valid:
             break
     return min(rate * run.remaining if run.timed else math.inf, allowed)

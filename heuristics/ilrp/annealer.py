@@ -95,7 +95,7 @@ class Annealer:
         self, context: SearchContext, design: Design, start: Solution | None = None, strict: bool = False
     ) -> None:
         """With `strict`, the penalties start so high that the first plan respects the capacities if it can."""
-        self.context, self.design, self.iterations = context, design, 0
+        self.context, self.design, self.iterations, self.seconds = context, design, 0, 0.0
         self.fixed_cost = fixed_cost(context.data, design)
         network, retailers = network_of(context.data, design), len(context.data.retailers)
         copies, self._plans = new_plans(network, retailers)
@@ -135,6 +135,7 @@ class Annealer:
         ruin_and_recreate(state, Cooling(0, 0.0, 0.0))
         if math.isinf(state.copies.cost[CURRENT]):
             return
+        began = run.clock.elapsed
         for cooling in coolings(run, unit * hot, unit * _COLD, _BATCH):
             expected = cooling.iterations / max(cooling.end - cooling.begin, ROUND_OFF)
             start = max(cooling.hot * min(expected / len(state.trial.depot_of) / MIN_SWEEPS, 1.0), cooling.cold)
@@ -143,6 +144,7 @@ class Annealer:
             self.iterations += cooling.iterations
             if pool is not None and cooling.end > _POOLED_FROM:
                 pool.update(routes_of(self.design, state.network, self._plans[CURRENT]))
+        self.seconds += run.clock.elapsed - began
 
     def solution(self) -> Solution | None:
         """Return the best valid plan. If there is none, return the current plan, which violates a capacity."""
