@@ -20,7 +20,7 @@ differential: setup
 test-floors: | $(UV)
 	$(UV) venv --quiet --clear --python $(PYTHON) $(FLOORS)
 	$(UV) pip compile --quiet --python $(FLOORS) --resolution lowest-direct --extra cluster pyproject.toml > $(FLOORS)/floors.txt
-	$(UV) pip install --quiet --python $(FLOORS) --constraints $(FLOORS)/floors.txt --editable . --group dev
+	$(UV) pip install --quiet --python $(FLOORS) --constraints $(FLOORS)/floors.txt --editable . --editable examples/cflp --group dev
 	$(FLOORS)/bin/pytest -q $(TESTS)
 
 # Run the notebooks and store their outputs.
@@ -37,7 +37,7 @@ lint: setup
 	$(BIN)/lint-imports
 
 setup: | $(UV) $(BIN)/python
-	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt --editable . --group dev
+	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt --editable . --editable examples/cflp --group dev
 
 # Record the versions now installed as the tested ones.
 constraints:

@@ -1,6 +1,7 @@
 """Distances and travel times between sites, from a table or from coordinates."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import pandas as pd
 from depotlab.instances.faults import MOST_FAULTS, Faults
 from depotlab.instances.schema import Field, Id, Latitude, Longitude, Minutes, NonNegative, Number, Schema, Table
 from depotlab.runtime.arrays import Flags, Floats
+from depotlab.runtime.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0
 MOST_SITES = 10_000
@@ -145,17 +147,35 @@ def travel_between(
     return Travel(distance, distance)
 
 
+def labelled_matrix(schema: Schema, tables: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    """The distances or times between all sites, by id, with NaN for a pair that isn't given."""
+    if names := _site_tables(schema):
+        ids, table = pd.Index(_sites(tables, names)["id"]), tables["distances"]
+        if len(table):
+            matrix = _matrix(ids, table, table[column].fillna(table["distance"]))
+        else:
+            matrix = travel_between(tables, names, Faults("")).distance
+    elif "arcs" in tables:
+        ids = pd.Index(tables["sites"]["id"])
+        matrix = _matrix(ids, tables["arcs"], tables["arcs"]["time"], mirror=False)
+    else:
+        raise InputError("this problem has no distances")
+    return pd.DataFrame(matrix, ids.rename("from"), ids.rename("to"))
+
+
+def _matrix(ids: pd.Index, table: pd.DataFrame, values: pd.Series, mirror: bool = True) -> Floats:
+    origins, destinations = ids.get_indexer(table["from"]), ids.get_indexer(table["to"])
+    matrix = np.full((len(ids), len(ids)), np.nan)
+    if mirror:
+        matrix[destinations, origins] = values
+    matrix[origins, destinations] = values
+    np.fill_diagonal(matrix, 0.0)
+    return matrix
+
+
 def _from_table(sites: pd.DataFrame, table: pd.DataFrame, needed: Flags | None, faults: Faults) -> Travel:
     ids = pd.Index(sites["id"])
-    origins, destinations = ids.get_indexer(table["from"]), ids.get_indexer(table["to"])
-
-    def mirrored(values: pd.Series) -> Floats:
-        matrix = np.full((len(ids), len(ids)), np.nan)
-        matrix[destinations, origins] = values
-        matrix[origins, destinations] = values
-        np.fill_diagonal(matrix, 0.0)
-        return matrix
-
+    mirrored = partial(_matrix, ids, table)
     distance = mirrored(table["distance"])
     missing = np.isnan(distance) if needed is None else np.isnan(distance) & (needed | needed.T)
     for origin, destination in np.argwhere(np.triu(missing))[: MOST_FAULTS + 1]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from depotlab.instances.distances import mirror_empty_half, require_few_sites, validate_sites
+from depotlab.instances.distances import Travel, labelled_matrix, mirror_empty_half, require_few_sites, validate_sites
 from depotlab.instances.faults import Faults, places_without
 from depotlab.instances.notes import announce
 from depotlab.instances.problem import Problem
@@ -18,6 +18,8 @@ from depotlab.runtime.errors import InputError, unknown
 
 INSTANCE_FORMAT = 1
 _HEADER_KEYS = ("format", "problem", "name", "parameters", "notes")
+RESERVED_NAMES = (*_HEADER_KEYS, "guide", "summary", "tables")
+"""No table may have one of these names."""
 
 
 class Instance(Tables):
@@ -41,7 +43,7 @@ class Instance(Tables):
         faults.raise_any()
         if "distances" in self._tables:
             mirror_empty_half(self._tables["distances"], faults)
-        self._data = definition.prepare(self._parameters, self._tables, faults)
+        self._data = definition.prepare(self._parameters, self._tables, faults) if definition.prepare else self
         faults.raise_any()
         given = document.get("notes") or []
         self.notes = tuple(dict.fromkeys([*map(str, given if isinstance(given, list) else [given]), *faults.notes]))
@@ -50,6 +52,25 @@ class Instance(Tables):
     @property
     def parameters(self) -> dict[str, Any]:
         return dict(self._parameters)
+
+    @property
+    def plan_tables(self) -> dict[str, list[str]]:
+        """The tables of a plan for this instance, each with the columns that it needs."""
+        tables = self._definition.plan_schema.tables
+        return {
+            each.name: [field.name for field in each.columns if not field.optional]
+            for each in tables
+            if not each.optional
+        }
+
+    def distance_matrix(self, column: str = "distance") -> pd.DataFrame:
+        """From the site in each row to that in each column, by id; with "time", the minutes. NaN where none is given.
+
+        A network of arcs, as in sndp, has only its arcs' minutes, which stand for both.
+        """
+        if column not in Travel._fields:
+            raise InputError(unknown("column", column, Travel._fields))
+        return labelled_matrix(self._definition.schema, self._tables, column)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with other parameters, tables or `name`."""
@@ -103,6 +124,10 @@ def typed_plan(problem: Problem, tables: Mapping[str, Any], source: str | Faults
     typed = validate_tables(problem.plan_schema, tables, faults)
     faults.raise_any()
     return Plan(**typed)
+
+
+def typed_plan_for(instance: Instance, plan: Plan, source: str) -> Plan:
+    return typed_plan(instance._definition, plan.tables, source)
 
 
 def judge(instance: Instance, plan: Plan) -> Verdict:

@@ -53,13 +53,16 @@ class Problem:
     title: str
     schema: Schema
     plan_schema: Schema
-    prepare: Callable[[Mapping[str, Any], Mapping[str, pd.DataFrame], Faults], Any]
-    """Turns validated parameters and tables into the arrays that all else works on, and reports deeper faults."""
+    prepare: Callable[[Mapping[str, Any], Mapping[str, pd.DataFrame], Faults], Any] | None
+    """Turns validated parameters and tables into the arrays that all else works on, and reports deeper faults.
+
+    Without it, as in a problem from another package, the instance itself is the data.
+    """
     check: Callable[[Any, Plan], Verdict]
     """Gets a plan whose cells have the right types, but whose ids and figures may be anything."""
     reasons: Callable[[Any], list[str]]
     """Quick proofs of infeasibility, in the user's words. An empty list proves nothing."""
-    generator: Generator
+    generator: Generator | None
     formats: tuple[FileFormat, ...] = ()
     read_solution: Callable[[Lines, Any], Plan] | None = None
     """Turns a published solution file into a plan for the given data."""

@@ -1,7 +1,8 @@
 """From a Pyomo model to the arrays that a solver takes, and from a solution back to the model's variables."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,8 @@ class Compiled:
         self._products: list[Product] = []
         with PauseGC():
             costed, coefficients, offset = self._objective(model)
-            rows = self.rows_of(members(model, pyo.Constraint))
+            self.constraints = members(model, pyo.Constraint)
+            rows = self.rows_of(self.constraints)
             bounds = list(map(_bounds, self.variables))
         cost = np.zeros(len(self.variables))
         cost[costed] = coefficients
@@ -55,7 +57,29 @@ class Compiled:
 
     def load(self, point: Floats) -> None:
         for variable, value in zip(self.variables, point.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+            variable.set_value(None if math.isnan(value) else value, skip_validation=True)
+
+    @contextmanager
+    def holding(self, point: Floats) -> Iterator[None]:
+        """The variables hold `point` for the while, and afterwards what they held before."""
+        before = [variable.value for variable in self.variables]
+        try:
+            self.load(point)
+            yield
+        finally:
+            for variable, value in zip(self.variables, before, strict=True):
+                variable.set_value(value, skip_validation=True)
+
+    @contextmanager
+    def unfixed(self) -> Iterator[None]:
+        fixed = [variable for variable in self.variables if variable.fixed]
+        try:
+            for variable in fixed:
+                variable.unfix()
+            yield
+        finally:
+            for variable in fixed:
+                variable.fixed = True
 
     def rows_of(self, constraints: Iterable[Any]) -> Rows:
         """The rows of constraints over this model's variables, such as cuts added since the snapshot."""

@@ -37,3 +37,5 @@ class Formulation:
     options: type[Options] = Options
     softens: Callable[[Any], bool] = lambda _options: False
     """Whether these options turn a rule into a penalty, so that a solution need not be a valid plan."""
+    takes_starts: bool = True
+    """A user's formulation may lack the function that `encode` needs."""

@@ -1,8 +1,9 @@
 """Names for a model's variables and constraints that every reader of LP and MPS files takes."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -16,16 +17,21 @@ _MISREAD = re.compile(
 )
 """What a reader would take for a number or a keyword."""
 
+IdsOf = Callable[[Any], tuple[Any, ...]]
+"""The instance's ids for the indices of a variable or a constraint."""
+
 
 def _safe(text: object) -> str:
-    """A number's minus sign becomes `m`, and whatever else a reader might refuse `_`."""
-    return _UNSAFE.sub("_", str(text).replace("-", "m") if isinstance(text, int | float) else str(text))
+    """A number's minus sign becomes `m`, an accent is dropped, and whatever else a reader might refuse is `_`."""
+    plain = "".join(each for each in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(each))
+    return _UNSAFE.sub("_", plain.replace("-", "m") if isinstance(text, int | float) else plain)
 
 
 class Namer:
     """Pyomo's labeler: `visit(3,0)` for `model.visit[3, 0]`. Names that would coincide get `#2`, `#3` and so on."""
 
-    def __init__(self) -> None:
+    def __init__(self, ids: IdsOf | None = None) -> None:
+        self._ids = ids
         self._uses: Counter[str] = Counter()
 
     def __call__(self, item: Any) -> str:
@@ -34,7 +40,7 @@ class Namer:
         if _MISREAD.match(name):
             name = f"_{name}"
         if family.is_indexed():
-            parts = index if isinstance(index, tuple) else (index,)
+            parts = self._ids(item) if self._ids else index if isinstance(index, tuple) else (index,)
             name += f"({','.join(_safe(part)[:_LONGEST_PART] for part in parts)})"
         name = name[:_LONGEST_NAME]
         self._uses[name] += 1

@@ -13,5 +13,7 @@ def tours_of(arcs: Any, depot: int) -> Iterator[tuple[tuple[int, ...], list[int]
     successor = {(owner, i): j for owner, i, j in driven}
     for owner, stops in ((owner, [j]) for owner, i, j in driven if i == depot):
         while (following := successor[owner, stops[-1]]) != depot:
+            if following in stops:  # only if a user has left the degree constraints out
+                raise ValueError("the arcs lead round in a circle")
             stops.append(following)
         yield owner, stops

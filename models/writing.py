@@ -10,7 +10,7 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.mps import ProblemWriter_mps
 
 from depotlab.models.formulation import Model
-from depotlab.models.naming import Namer
+from depotlab.models.naming import IdsOf, Namer
 
 MODEL_SUFFIXES, START_SUFFIXES = (".lp", ".mps"), (".sol", ".mst")
 _ONE = "ONE_VAR_CONSTANT"
@@ -24,9 +24,9 @@ class ModelFile(NamedTuple):
     """The variables that the file has, by their names there. One that is in no row is left out."""
 
 
-def model_file(model: Model, suffix: str, remarks: Iterable[str]) -> ModelFile:
+def model_file(model: Model, suffix: str, remarks: Iterable[str], ids: IdsOf | None = None) -> ModelFile:
     """The file opens with `remarks`, and what each family of variables and constraints means."""
-    namer = Namer()
+    namer = Namer(ids)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model")
         if suffix == ".lp":

@@ -16,6 +16,11 @@ class _OutOfTime(BaseException):
     """Not an Exception, so that no library's `except Exception` swallows it."""
 
 
+def interrupt(thread: threading.Thread) -> None:
+    """Raise an exception in a thread, as soon as it next runs Python code."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_OutOfTime))
+
+
 def within_time(run: Run, work: Callable[[], T]) -> T | None:
     """`work()`, or None if the run expires first. The work is abandoned midway, so it must only build new objects.
 
@@ -24,7 +29,7 @@ def within_time(run: Run, work: Callable[[], T]) -> T | None:
     """
     if run.expired:
         return None
-    thread = ctypes.c_ulong(threading.get_ident())
+    thread = threading.current_thread()
     fired, finished, lock = threading.Event(), threading.Event(), threading.Lock()
 
     def watch() -> None:
@@ -32,7 +37,7 @@ def within_time(run: Run, work: Callable[[], T]) -> T | None:
             with lock:
                 if run.expired and not finished.is_set():
                     fired.set()
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
+                    interrupt(thread)
 
     try:
         try:

@@ -18,6 +18,10 @@ class ModelTooLargeError(InputError):
     """A formulation would not fit in memory, and was not built."""
 
 
+class UserCodeError(InputError):
+    """A user's own method, edit or formulation raised an exception, or gave something that can't be used."""
+
+
 class InternalError(DepotlabError, RuntimeError):
     """A method or solver broke its contract, for instance with a plan that fails the checker."""
 

@@ -41,6 +41,8 @@ class Run:
     """A plan that has passed the checker, or None."""
     until: Callable[[], bool] | None = field(default=None, repr=False)
     """Ends the run early, as Ctrl-C would, once it is true."""
+    log: str | None = None
+    """The file to which solvers append their own logs."""
     incidents: Incidents = field(default_factory=Incidents, repr=False)
     found: list[Outcome] = field(default_factory=list, repr=False)
     """What each search of the run has returned, so that a plan outlives a later stage that fails."""
@@ -76,7 +78,9 @@ class Run:
 
     def oracle(self, share: float = 1.0, *, at_most: float = math.inf, **changes: Any) -> "Run":
         """Like `part`, with a trace of its own: a restricted model's figures are not the problem's."""
-        return self.part(share, at_most=at_most, **{"trace": Trace(self.clock), "start": None, "found": [], **changes})
+        return self.part(
+            share, at_most=at_most, **{"trace": Trace(self.clock), "start": None, "found": [], "log": None, **changes}
+        )
 
     def batches(self, size: int) -> Iterator[Batch]:
         """Cut the budget into slices for a compiled loop, so that the clock and Ctrl-C are seen between them.

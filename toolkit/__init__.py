@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from depotlab.result import Result, read_result
     from depotlab.runtime.trace import Progress
     from depotlab.solving import solve
+    from depotlab.variants import formulation, variant
 
 __all__ = [
     "BuiltModel",
@@ -38,6 +39,7 @@ __all__ = [
     "compare",
     "examples",
     "export",
+    "formulation",
     "from_tables",
     "generate",
     "read",
@@ -46,6 +48,7 @@ __all__ = [
     "run",
     "solve",
     "summarise",
+    "variant",
     "warmstart",
     "write",
 ]
@@ -64,6 +67,7 @@ _EXPORTS = {
     "result": ("Result", "read_result"),
     "runtime.trace": ("Progress",),
     "solving": ("solve",),
+    "variants": ("formulation", "variant"),
 }
 
 if not TYPE_CHECKING:

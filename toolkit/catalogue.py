@@ -70,7 +70,7 @@ def _read(source: str | PathLike[str], format: str | None) -> Instance:
         hint = f"did you mean {match!r}?" if match else "`depotlab list` shows the examples"
         raise InputError(f"{source}: there is no such file or bundled example; {backslash_hint(str(source)) or hint}")
     if format in _SHEETS or (format is None and holds_sheets(path) and not _is_one_csv_file(path)):
-        return read_instance(path, [registry.problem(name) for name in registry.PROBLEMS])
+        return read_instance(path, registry.problems())
     raw = read_bytes(path)
     # In a public format only comments have letters beyond ASCII, so their code page doesn't matter.
     text = unicode_text(raw, path) if is_unicode(raw) else raw.decode("latin-1")
@@ -94,7 +94,8 @@ def generate(
 ) -> Instance:
     """A random instance of a class, such as "7-5-25-C". The same arguments give the same instance."""
     definition = registry.problem(problem)
-    generator = definition.generator
+    if (generator := definition.generator) is None:
+        raise InputError(f"the problem {problem} has no generator")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
     if network is not None and not generator.takes_network:
@@ -146,7 +147,7 @@ def require_no_instance(path: Path) -> None:
 def _is_instance_table(path: Path) -> bool:
     if path.suffix.lower() not in CSV_SUFFIXES:
         return False
-    tables = [table.name for name in registry.PROBLEMS for table in registry.problem(name).schema.tables]
+    tables = [table.name for each in registry.problems() for table in each.schema.tables]
     beside = [file.stem for file in path.parent.glob("*") if file.suffix.lower() in CSV_SUFFIXES]
     return bool(matched([path.stem], [PARAMETERS, *tables]) and matched(beside, [PARAMETERS]))
 
@@ -194,7 +195,7 @@ def _from_json(text: str, path: Path) -> Instance:
     if "status" in document and "plan" in document:
         raise InputError(f"{path}: this is a result, where an instance is expected")
     if "problem" not in document:
-        raise InputError(f"{path}: the key 'problem' is missing; choose from {', '.join(registry.PROBLEMS)}")
-    if folded(document["problem"]) not in registry.PROBLEMS:
-        raise InputError(f"{path}: {unknown('problem', document['problem'], registry.PROBLEMS)}")
+        raise InputError(f"{path}: the key 'problem' is missing; choose from {', '.join(registry.names())}")
+    if folded(document["problem"]) not in registry.names():
+        raise InputError(f"{path}: {unknown('problem', document['problem'], registry.names())}")
     return Instance(registry.problem(folded(document["problem"])), {"name": path.stem, **document}, str(path))

@@ -8,20 +8,26 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from depotlab import registry
+from depotlab.catalogue import require_no_instance
 from depotlab.checking import PlanSource, plan_in
+from depotlab.instances.backups import has_content, keep_copy
+from depotlab.instances.files import read_bytes, require_writable, write_text
 from depotlab.instances.instance import Instance, data_of, judge, typed_plan
+from depotlab.instances.notes import announce
 from depotlab.instances.tables import Plan
 from depotlab.instances.verdict import Verdict
 from depotlab.plots.scene import Scene
 from depotlab.result import Result, trace_frame
-from depotlab.runtime.errors import InputError, InternalError
+from depotlab.runtime.errors import InputError, InternalError, UserCodeError
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import ROUNDING, Point, is_proved, relative_gap
@@ -34,6 +40,15 @@ _LEAST_FALLBACK_SECONDS = 1.0
 _ZERO = 1e-9
 """The round-off that a figure may have beside a plan that costs nothing."""
 _PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
+
+
+class Extras(NamedTuple):
+    """What a solve reports besides its result. None of it changes the answer."""
+
+    progress: Listener | None = None
+    log: str | PathLike[str] | None = None
+    lp_seconds: float = 0.5
+    """For the LP bound of `exact`, once the solve is over. By default it is part of the time limit's slack."""
 
 
 def valid_start(instance: Instance, start: PlanSource | None) -> tuple[Plan | None, Outcome]:
@@ -54,21 +69,20 @@ def perform(
     options: Mapping[str, Any],
     solve: Solve,
     start: Plan | None,
-    listener: Listener | None,
+    extras: Extras,
     *,
     softened: bool = False,
-    own_objective: bool = True,
     fallback: Solve | None = None,
 ) -> Result:
     """Run the data checks, then `solve`, then the checker.
 
     A `softened` model may break rules at a price: it runs even on an infeasible instance, and a solution that does
-    break one is reported, but not returned as a plan. Without `own_objective` the model's objective was edited, so
-    the run's figures say nothing of the plan's cost. With a `fallback`, a method that fails or breaks the contract
-    is no error: the best valid plan so far, or the fallback's, is returned without a bound.
+    break one is reported, but not returned as a plan. With a `fallback`, a method that fails or breaks the contract is
+    no error: the best valid plan so far, or the fallback's, is returned without a bound.
     """
     start_cost = None if start is None else judge(instance, start).objective
-    run, problem = settings.begin(start, listener), registry.problem(instance.problem)
+    log, problem = _new_log(extras.log), registry.problem(instance.problem)
+    run = replace(settings.begin(start, extras.progress), log=log)
     # Workers are the only parallelism: BLAS threads would spin on our small matrices, and spoil timings.
     with run.clock.catching_interrupt(), _compiling_off_the_clock(run), threadpool_limits(1):
         reasons = problem.reasons(data_of(instance))
@@ -81,14 +95,13 @@ def perform(
             outcome, breaches = _hardened(instance, outcome, start, infeasible=bool(reasons))
             reasons += breaches
             run.trace.points.clear()
-        if not own_objective:
-            outcome = Outcome(outcome.plan, infeasible=outcome.infeasible, statistics=outcome.statistics)
-            run.trace.points.clear()
         plan = None if outcome.plan is None else typed_plan(problem, outcome.plan.tables)
         verdict = Verdict() if plan is None else problem.check(data_of(instance), plan)
         if plan is not None:
             _audit(instance, method, verdict, outcome)
 
+    if log and not Path(log).stat().st_size:
+        announce([f"{extras.log}: the log is empty, since no solver was given the whole model"])
     objective = None if plan is None else verdict.objective
     bound = _honest_bound(outcome, objective)
     status = _status(outcome, objective, bound)
@@ -126,8 +139,21 @@ def perform(
     )
 
 
+def _new_log(path: str | PathLike[str] | None) -> str | None:
+    """The solver's process has another working folder if the caller has moved since it started."""
+    if path is None:
+        return None
+    file = Path(path)
+    require_writable(file)
+    require_no_instance(file)
+    if has_content(file) and not read_bytes(file).startswith(b"depotlab: "):
+        keep_copy(file)
+    write_text(file, "")
+    return str(file.resolve())
+
+
 def _compiling_off_the_clock(run: Run) -> AbstractContextManager[None]:
-    if "depotlab.runtime.jit" not in sys.modules:  # the method has no kernels: spare it numba's import
+    if "numba" not in sys.modules:  # the method has no kernels: spare it numba's import
         return nullcontext()
     from depotlab.runtime.jit import compiling_off_the_clock
 
@@ -188,6 +214,10 @@ def _audit(instance: Instance, method: str, verdict: Verdict, outcome: Outcome) 
         fault = f"claims the bound {outcome.bound}, but a valid plan costs {verdict.objective}"
     else:
         return
+    if instance.problem not in registry.PROBLEMS:
+        raise UserCodeError(
+            f"the model and the checker of {instance.problem} disagree: on {instance.name}, {method} {fault}"
+        )
     raise InternalError(f"on {instance.name}, {method} {fault}")
 
 

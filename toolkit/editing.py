@@ -1,85 +1,119 @@
 """`build`: a formulation as a plain Pyomo model, to read, edit and solve."""
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from html import escape
+from os import PathLike
 from typing import Any
 
+import pandas as pd
 import pyomo.core as pyo
-from pyomo.core.expr.visitor import identify_variables
-from pyomo.repn import generate_standard_repn
 
 from depotlab import registry
+from depotlab.assembling import definition_of, inequalities
 from depotlab.catalogue import Source, read
-from depotlab.checking import PlanSource
-from depotlab.contract import perform, valid_start
-from depotlab.instances.instance import Instance, data_of
+from depotlab.checking import PlanSource, plan_in
+from depotlab.contract import Extras, valid_start
+from depotlab.edited_solving import EditedModel, solve_edited
+from depotlab.inspection import failing_rows
+from depotlab.inspection.families import Families
+from depotlab.inspection.mathematics import Latex, latex_of
+from depotlab.inspection.relaxation import Relaxation
+from depotlab.instances.instance import Instance, data_of, judge
 from depotlab.models.building import require_room
-from depotlab.models.exact import ExactOptions, Mip, solver_statistics
+from depotlab.models.edits import Original
+from depotlab.models.exact import ExactOptions, Mip
 from depotlab.result import Result
 from depotlab.runtime.errors import InputError
-from depotlab.settings import Listener, Settings
+from depotlab.runtime.run import Run
+from depotlab.runtime.text import counted
+from depotlab.settings import DEFAULT_TIME_LIMIT, Listener, Settings
+from depotlab.user_code import blamed
+from depotlab.variants import FormulationSource, UserFormulation, formulation_of
 
-_ROUNDING = 1e-12
-"""Writing the same objective in another order can move a coefficient by this share."""
-
-
-class _Objective:
-    """The coefficients of a model's objective as they are at one moment.
-
-    Fixed variables count as variables, since fixing one restricts the plans and leaves their costs as they were.
-    """
-
-    def __init__(self, model: Any) -> None:
-        expression = sum(each.expr for each in model.component_data_objects(pyo.Objective, active=True))
-        self._variables = list(identify_variables(expression))  # held, so that no new variable gets one of their ids
-        fixed = [variable for variable in self._variables if variable.fixed]
-        try:
-            for variable in fixed:
-                variable.unfix()
-            self._coefficients = _coefficients(expression)
-        finally:
-            for variable in fixed:
-                variable.fixed = True
-
-    def equals(self, other: "_Objective") -> bool:
-        ours, theirs = self._coefficients, other._coefficients
-        if ours is None or theirs is None:
-            return False
-        return all(math.isclose(ours.get(term, 0), theirs.get(term, 0), rel_tol=_ROUNDING) for term in ours | theirs)
-
-
-def _coefficients(expression: Any) -> dict[tuple[int, ...], float] | None:
-    """By the ids of a term's variables, of which the constant has none. None unless it is linear or quadratic."""
-    try:
-        terms = generate_standard_repn(expression, quadratic=True)
-    except (ValueError, TypeError, ArithmeticError):  # the solve says what is wrong
-        return None
-    if terms.nonlinear_expr is not None:
-        return None
-    products = [(), *zip(terms.linear_vars), *terms.quadratic_vars]
-    found: dict[tuple[int, ...], float] = defaultdict(float)
-    for variables, value in zip(products, [terms.constant, *terms.linear_coefs, *terms.quadratic_coefs], strict=True):
-        found[tuple(sorted(map(id, variables)))] += value
-    return found
+FROM_VARIABLES = "variables"
+"""As a start: the values that the model's variables hold."""
 
 
 class BuiltModel:
     """Made by `depotlab.build`."""
 
-    def __init__(self, instance: Instance, formulation: str, options: Mapping[str, Any]) -> None:
-        self.instance, self.formulation = instance, formulation
-        definition, data = registry.formulation(instance.problem, formulation), data_of(instance)
+    def __init__(self, instance: Instance, formulation: FormulationSource, options: Mapping[str, Any]) -> None:
+        if isinstance(formulation, str):
+            formulation = registry.formulation_name(instance.problem, formulation)
+        own = UserFormulation(formulation, formulation) if isinstance(formulation, str) else formulation
+        self.instance, self.formulation = instance, own.name
+        definition, data = definition_of(instance, formulation), data_of(instance)
         self._options, self._given = ExactOptions.parse(definition.options, options), dict(options)
-        require_room(formulation, definition.size(data, self._options.model), self._options.solving.memory_limit)
-        self._mip = Mip(definition, data, self._options.model)
-        self._own_objective = _Objective(self.model)
+        require_room(own.name, definition.size(data, self._options.model), self._options.solving.memory_limit)
+        mip = Mip(definition, data, self._options.model)
+        notation = None if own.base is None else registry.notation(instance.problem, own.base, data)
+        self._edited = EditedModel(
+            mip,
+            Families(mip.model, data, notation),
+            Original(mip.model),
+            is_users=not isinstance(formulation, str),
+            separate=_separator(own.separate, f"separate of {own.name}", self),
+            lazy=_separator(own.lazy, f"lazy of {own.name}", self),
+        )
+        for step in own.steps:
+            with blamed(f"{'without' if isinstance(step, str) else 'edit'} of {own.name}"):
+                if isinstance(step, str):
+                    self._edited.families.find(step, "constraint family", pyo.Constraint).deactivate()
+                else:
+                    step(self)
 
     @property
     def model(self) -> Any:
         """The Pyomo ConcreteModel. After a solve its variables hold the solution."""
-        return self._mip.model
+        return self._edited.mip.model
+
+    @property
+    def families(self) -> pd.DataFrame:
+        """A row for each family of variables or constraints, and the objective: `name`, `kind`, `size` and `doc`."""
+        return self._edited.families.table()
+
+    def latex(self) -> Latex:
+        """The formulation in symbols, with its sets, data and variables. It needs amsmath and amssymb."""
+        return latex_of(self._edited.families, self._edited.original)
+
+    def variable(self, name: str, *ids: Any) -> Any:
+        """The Pyomo variable at the instance's own ids, as in `built.variable("is_hub", "Ankara")`."""
+        families = self._edited.families
+        return families.item(families.find(name, "variable", pyo.Var, pyo.Expression), ids)
+
+    def values(self, name: str) -> pd.DataFrame:
+        """What a family of variables holds, indexed by id, in the column `value`."""
+        families = self._edited.families
+        family = families.find(name, "variable", pyo.Var, pyo.Expression)
+        return families.frame(family, "value", lambda each: each(exception=False))
+
+    def relax(self, *, time_limit: float = DEFAULT_TIME_LIMIT) -> Relaxation:
+        """Solve the LP relaxation, without cuts. The model and its variables are left as they were."""
+        return Relaxation(self.instance, self.formulation, self._edited.families, _run(time_limit))
+
+    def violated_by(self, plan: PlanSource, *, time_limit: float = DEFAULT_TIME_LIMIT) -> pd.DataFrame:
+        """The rows that a plan breaks, the worst first. A valid inequality is broken by no valid plan.
+
+        Variables that you added take the values that break the rows least. The columns are `family`, `ids`, `row`,
+        the limits `lower` and `upper`, and the row's `value` and `violation`.
+        """
+        given = plan_in(plan, self.instance)
+        verdict = judge(self.instance, given)
+        try:
+            return self._edited.violated_by(given, verdict.valid, _run(time_limit))
+        except (LookupError, ValueError, AssertionError) as error:
+            if verdict.valid or isinstance(error, InputError):
+                raise
+            raise InputError(f"the model's variables can't express this {verdict}") from None
+
+    def conflict(self, *, time_limit: float = DEFAULT_TIME_LIMIT) -> pd.DataFrame:
+        """A small set of rows that can't hold together, by `family` and `ids`. It is empty if the model is feasible.
+
+        No row can be left out of it, unless the time ran out. The variables' own domains are taken for granted.
+        """
+        edited = self._edited
+        return failing_rows.conflict(edited.mip, edited.families, edited.original, _run(time_limit))
 
     def solve(
         self,
@@ -92,11 +126,14 @@ class BuiltModel:
         start: PlanSource | None = None,
         options: Mapping[str, Any] | None = None,
         progress: Listener | None = None,
+        log: str | PathLike[str] | None = None,
     ) -> Result:
         """Solve the model as it now stands; the arguments are those of `depotlab.solve`.
 
-        Status and bound are those of the edited model, and a start that breaks an added constraint is not taken.
-        The plan must still pass the problem's checker. If the objective was changed, the result has no bound.
+        Status and bound are those of the edited model, and a start that breaks an added constraint is not taken. With
+        `start="variables"`, the solver starts from the values that the variables hold, and completes those that have
+        none. A solution that breaks the problem's rules is no plan: the result lists those rules. If the objective was
+        changed, the result has no bound.
         """
         settings = Settings.of(
             formulation=self.formulation,
@@ -106,25 +143,56 @@ class BuiltModel:
             seed=seed,
             workers=workers,
         )
-        parsed = ExactOptions.parse(self._mip.formulation.options, {**self._given, **(options or {})})
+        parsed = ExactOptions.parse(self._edited.mip.formulation.options, {**self._given, **(options or {})})
         if parsed.model != self._options.model:
             raise InputError("an option that shapes the model must be given to build, not to solve")
-        plan, _ = valid_start(self.instance, start)
-        result = perform(
+        from_variables = isinstance(start, str) and start == FROM_VARIABLES
+        plan, _ = valid_start(self.instance, None if from_variables else start)
+        softened = self._edited.mip.formulation.softens(parsed.model)
+        result = solve_edited(
             self.instance,
-            registry.EXACT,
+            lambda _run: self._edited,
             settings,
-            parsed.model_dump(),
-            lambda run: self._mip.solve(run, parsed.solving, parsed.solver),
+            parsed,
+            softened,
             plan,
-            progress,
-            softened=self._mip.formulation.softens(parsed.model),
-            own_objective=_Objective(self.model).equals(self._own_objective),
+            Extras(progress, log),
+            from_variables,
         )
-        statistics = settings.with_caveats(solver_statistics(plan) | result.statistics)
-        return replace(result, settings={**result.settings, "editable_model": True}, statistics=statistics)
+        return replace(result, settings={**result.settings, "editable_model": True})
+
+    def __repr__(self) -> str:
+        rows = self.families.to_numpy().tolist()
+        width = max((len(name) for name, *_ in rows), default=0)
+        lines = [f"{name:<{width}}  {kind:<10}  {size:>9,}  {doc}".rstrip() for name, kind, size, doc in rows]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_markdown_(self) -> str:
+        return f"**{escape(self._title()).replace('_', r'&#95;').replace('$', r'&#36;')}**\n\n{self.latex()}"
+
+    def _title(self) -> str:
+        sizes = self.families.groupby("kind")["size"].sum()
+        counts = " and ".join(counted(int(sizes.get(kind, 0)), kind) for kind in ("variable", "constraint"))
+        edited = ", edited" if self._edited.original.is_edited else ""
+        return f"{self.instance.name} ({self.instance.problem}), formulation {self.formulation}{edited}: {counts}"
 
 
-def build(instance: Source, formulation: str = "tight", *, options: Mapping[str, Any] | None = None) -> BuiltModel:
+def build(
+    instance: Source, formulation: FormulationSource = "tight", *, options: Mapping[str, Any] | None = None
+) -> BuiltModel:
     """Build a formulation of an instance. `options` are those of the method `exact`."""
-    return BuiltModel(read(instance), formulation, options or {})
+    chosen = formulation_of(formulation)
+    return BuiltModel(read(instance), chosen if isinstance(chosen, str) else chosen.value, options or {})
+
+
+def edited_model(built: BuiltModel) -> EditedModel:
+    return built._edited
+
+
+def _separator(hooks: tuple[Any, ...], what: str, built: BuiltModel) -> Callable[[], list[Any]] | None:
+    return (lambda: inequalities(hooks, what, built)) if hooks else None
+
+
+def _run(time_limit: float) -> Run:
+    settings = Settings.of(formulation="", solver="highs", time_limit=time_limit, iterations=None, seed=0, workers=1)
+    return settings.begin(None, None)

@@ -8,14 +8,17 @@ from typing import Any
 import pydantic
 
 from depotlab import registry
+from depotlab.assembling import definition_of
 from depotlab.catalogue import Source, read, require_no_instance
 from depotlab.checking import PlanSource
 from depotlab.contract import valid_start
+from depotlab.edited_solving import EditedModel
+from depotlab.editing import BuiltModel, edited_model
 from depotlab.instances.backups import has_content, keep_copy
 from depotlab.instances.files import read_bytes, require_writable, write_text
 from depotlab.instances.instance import Instance, data_of
+from depotlab.instances.notes import announce
 from depotlab.instances.tables import Plan
-from depotlab.models.building import require_room
 from depotlab.models.compiler import Compiled
 from depotlab.models.exact import Mip
 from depotlab.models.naming import numbering
@@ -32,11 +35,15 @@ from depotlab.models.writing import (
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
 from depotlab.runtime.run import Run
+from depotlab.user_code import Portable
+from depotlab.variants import FormulationSource, formulation_of
 
 
 class ExportOptions(Options):
     cuts: bool = False
     """Add the root cuts that `exact` would. The model is complete without them."""
+    ids: bool = False
+    """Put the instance's ids into the names of variables and constraints, in place of numbers."""
     memory_limit: float | None = pydantic.Field(default=None, gt=0)
     """Gigabytes that the model may need; by default half of what is free."""
 
@@ -45,7 +52,7 @@ def export(
     instance: Source,
     path: str | PathLike[str],
     *,
-    formulation: str = "tight",
+    formulation: FormulationSource = "tight",
     start: PlanSource | None = None,
     start_path: str | PathLike[str] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -56,11 +63,11 @@ def export(
     Args:
         instance: An instance, a path, or a bundled example's name.
         path: The model's file, ending in `.lp` or `.mps`.
-        formulation: `tight`, or `paper` where the problem has one.
+        formulation: `tight`, `paper` where the problem has one, or your own.
         start: A valid plan, to be written as a start for that model.
         start_path: The start's file, ending in `.sol` or `.mst`; by default the model's name with `.sol`.
         parameters: Overrides of the instance's parameters.
-        options: The formulation's settings, `cuts` and `memory_limit`.
+        options: The formulation's settings, `cuts`, `ids` and `memory_limit`.
     """
     path = Path(path)
     require_writable(path, *MODEL_SUFFIXES)
@@ -78,10 +85,24 @@ def export(
         instance = instance.replace(**parameters)
     plan, _ = valid_start(instance, start)
 
-    mip = _built(instance, formulation, options or {})
+    chosen = formulation_of(formulation)
+    edited, with_ids = _built(instance, chosen.value if isinstance(chosen, Portable) else chosen, options or {})
+    mip, name = (
+        edited.mip,
+        chosen.name if isinstance(chosen, Portable) else registry.formulation_name(instance.problem, chosen),
+    )
+    incomplete = [f"the lazy constraints of {name} are not in the file, so its solutions may break them"] * bool(
+        edited.lazy
+    )
+    announce(incomplete)
     objective = None if plan is None else _load_plan(mip, plan)
-    title = f"depotlab: the {formulation} formulation of {instance.name} ({instance.problem})"
-    written = model_file(mip.model, path.suffix.lower(), [title, *numbering(mip.data)])
+    title = f"depotlab: the {name} formulation of {instance.name} ({instance.problem})"
+    written = model_file(
+        mip.model,
+        path.suffix.lower(),
+        [title, *incomplete, *([] if with_ids else numbering(mip.data))],
+        edited.families.ids if with_ids else None,
+    )
     texts = {path: written.text}
     if objective is not None:
         texts[start_path] = start_file(written.columns, objective, start_path.suffix.lower())
@@ -93,18 +114,20 @@ def export(
     return list(texts)
 
 
-def _built(instance: Instance, formulation: str, options: Mapping[str, Any]) -> Mip:
-    definition, data = registry.formulation(instance.problem, formulation), data_of(instance)
+def _built(instance: Instance, formulation: FormulationSource, options: Mapping[str, Any]) -> tuple[EditedModel, bool]:
+    """The model, and whether its names are to carry ids."""
+    definition, data = definition_of(instance, formulation), data_of(instance)
     both: type[ExportOptions] = type("ExportOptions", (ExportOptions, definition.options), {})
     parsed = both.parse(options)
-    require_room(formulation, definition.size(data, parsed), parsed.memory_limit)
-    mip = Mip(definition, data, parsed)
+    for_building = {name: value for name, value in options.items() if name not in ("cuts", "ids")}
+    edited = edited_model(BuiltModel(instance, formulation, for_building))
+    model = edited.mip.model
     # A formulation may take for granted what the data checks ensure.
     if not definition.softens(parsed) and (reasons := registry.problem(instance.problem).reasons(data)):
-        forbid_every_solution(mip.model, f"There is no plan: {'; '.join(reasons)}")
-    elif parsed.cuts and definition.separate:
-        cut_root(definition, mip.model, data, Compiled(mip.model), Run.begin(), keep=True)
-    return mip
+        forbid_every_solution(model, f"There is no plan: {'; '.join(reasons)}")
+    elif parsed.cuts and edited.root_separator:
+        cut_root(edited.root_separator, model, Compiled(model), Run.begin(), keep=True)
+    return edited, parsed.ids
 
 
 def _load_plan(mip: Mip, plan: Plan) -> float:

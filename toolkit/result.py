@@ -1,5 +1,6 @@
 """The answer to a solve, and its file."""
 
+from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from html import escape
 from os import PathLike
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
+BOUND_OF, MODEL = "bound_of", "model"
+"""The key and value, in a result's settings and in a table of runs, that mark an edited or a user's model."""
 _STORED_AS: dict[str, Any] = {
     "reports": dict[str, list[dict[str, Any]]],
     "plan": dict[str, Any] | None,
@@ -152,10 +155,14 @@ class Result:
 
     def _summary(self) -> list[tuple[str, str]]:
         rows = [("status", self.status + (" (interrupted)" if self.interrupted else ""))]
+        if self.settings.get(BOUND_OF) == MODEL:
+            rows += [("model", model_caveat(self.settings))]
         rows += [("reason", reason) for reason in self.reasons]
         if self.objective is not None:
             rows += [("cost", cost_text(self.objective))]
             rows += [(f"  {term}", cost_text(cost, self.objective)) for term, cost in self.costs.items()]
+        elif (relaxed := self.statistics.get("model_objective")) is not None:
+            rows += [("model's objective", cost_text(relaxed))]
         if self.start_cost is not None:
             rows += [("start's cost", cost_text(self.start_cost))]
         if self.saving is not None:
@@ -169,6 +176,11 @@ class Result:
         rows += [(name, value_text(value)) for name, value in known.items()]
         rows += [("warning", str(warning)) for warning in self.statistics.get("warnings", [])]
         return rows + [("note", note) for note in self.notes]
+
+
+def model_caveat(settings: Mapping[str, Any]) -> str:
+    name = settings.get("formulation")
+    return f"{name}, edited or your own: the status, bound and gap are this model's, not the problem's"
 
 
 def saving_text(result: Result) -> str:
@@ -206,6 +218,7 @@ def _verdict(result: Result) -> str:
     else:
         gap = "no bound" if result.gap is None else f"proven gap {result.gap:.2%}"
         found = [f"cost {cost_text(result.objective)}", "proved optimal" if result.status == "optimal" else gap]
+    found += ["in an edited model"] * (result.settings.get(BOUND_OF) == MODEL)
     return "  ·  ".join([*found, f"{result.method}, {result.seconds:.1f} s"])
 
 

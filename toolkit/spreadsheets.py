@@ -44,6 +44,7 @@ def _summary(document: Mapping[str, Any]) -> dict[str, Any]:
         **part("cost: ", document["costs"]),
         **{name: document[name] for name in ("bound", "gap")},
         **{name: document[name] for name in ("start_cost", "saving") if document.get(name) is not None},
+        **{name: value for name, value in document["settings"].items() if name == "bound_of"},
         **numbered("reason", document["reasons"]),
         **numbered("warning", document["statistics"].get("warnings", [])),
         **numbered("note", document.get("notes", [])),

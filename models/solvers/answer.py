@@ -22,6 +22,8 @@ class Answer:
     """When the solver itself first held a solution: a start that it took, or one that it found."""
     finished: bool = False
     """Whether the solver ended by closing its gap or exhausting the tree, rather than at a limit."""
+    transfer_seconds: float = 0.0
+    """Until the solver had the model: scaling it, sending it, and loading it."""
     unbounded: bool = False
     """Whether the solver called the model unbounded, or could not tell that from infeasible."""
     failure: str | None = None

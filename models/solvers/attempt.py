@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from depotlab.models.solvers.answer import Answer
@@ -29,6 +30,8 @@ class Attempt:
     """The solver's own."""
     incumbents: IncumbentSource | None = None
     traces_bounds: bool = True
+    purpose: str = "solving a model"
+    """For the log."""
 
     def solve(self, run: Run, start: Floats | None = None) -> Answer:
         """`start` and the offered points are feasible. The answer's point may hold only within the tolerance."""
@@ -44,7 +47,10 @@ class Attempt:
             point = self.incumbents() if self.incumbents else None
             return point / units if point is not None and self._keep_if_better(answer, point, run) else None
 
+        began = run.clock.elapsed
         for message in messages_of(self._job(run, start), run, better_incumbent):
+            if message.is_loaded:
+                answer.transfer_seconds = run.clock.elapsed - began
             point = None if message.point is None else message.point * units
             found = point is not None and self.matrix.objective(point) <= self.cutoff
             if answer.first_incumbent_time is None and (found or message.start_accepted):
@@ -57,7 +63,12 @@ class Attempt:
     def _job(self, run: Run, start: Floats | None) -> Job:
         scaling = self.scaling
         options = numerical_options(run.solver, self.tolerance, self.presolve)
+        if run.log:
+            scaled = "" if scaling.cost_factor == 1 else f"; its costs are multiplied by {scaling.cost_factor:g}"
+            with Path(run.log).open("a", encoding="utf-8") as file:
+                print(f"depotlab: {self.purpose} on {run.solver}{scaled}", file=file)
         return Job(
+            log=run.log,
             solver=run.solver,
             matrix=scaling.apply(self.matrix),
             seconds=run.remaining,

@@ -140,7 +140,13 @@ def _attempts(first: Attempt, run: Run, start: Floats | None, wants_proof: bool)
         if is_sound and not (needs_confirming and attempt is first):
             return
         stage = replace(run, solver=solver)
-        attempt = replace(first, scaling=scaling, tolerance=TIGHTEST_TOLERANCE, presolve=presolve)
+        attempt = replace(
+            first,
+            scaling=scaling,
+            tolerance=TIGHTEST_TOLERANCE,
+            presolve=presolve,
+            purpose="solving it again, with other numerical settings, to be sure of the answer",
+        )
         if is_sound:
             stage = stage.part(at_most=run.clock.elapsed - began + _CONFIRMING_SECONDS)
             attempt = replace(attempt, nodes=answer.nodes + _CONFIRMING_NODES, tolerance=first.tolerance)

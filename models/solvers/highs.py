@@ -67,8 +67,11 @@ def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
         # The MIP solver ignores the option objective_bound, so the cutoff is a row.
         paid = np.flatnonzero(job.matrix.cost)
         highs.addRow(-math.inf, job.cutoff - job.matrix.offset, len(paid), paid, job.matrix.cost[paid])
+    if job.log:
+        settings |= {"log_to_console": False, "output_flag": True, "log_file": job.log}
     for name, value in {**settings, **job.options}.items():
         set_option(highs, name, value)
+    send(SolverMessage(is_loaded=True))
 
     def on_progress(event: Any) -> None:
         out = event.data_out
@@ -100,6 +103,8 @@ def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
         reporter.progress(info.mip_dual_bound, info.mip_node_count, at_root=info.mip_node_count <= 1, urgent=True)
     elif status == _Status.kOptimal:
         reporter.progress(info.objective_function_value, 0, at_root=True, urgent=True)
+    if job.log:
+        set_option(highs, "log_file", "")  # which closes it
     send(SolverMessage(end=_ENDS.get(status, "limit")))
 
 

@@ -109,6 +109,8 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     takes_incumbents: bool = False
     """Whether better feasible points may follow while it runs."""
+    log: str | None = None
+    """A file to append the solver's own log to."""
     made_at: float = field(default_factory=time.monotonic)
 
     @property
@@ -125,6 +127,7 @@ class SolverMessage(NamedTuple):
     root_bound: float | None = None
     nodes: int | None = None
     start_accepted: bool | None = None
+    is_loaded: bool = False
     end: str | None = None
     """`finished`, `exhausted` (no solution, or none below the cutoff), `unbounded`, `limit`, `refused` or `crashed`."""
     message: str = ""

@@ -37,6 +37,9 @@ def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
         settings["limits/totalnodes"] = job.nodes
     for name, value in {**settings, **job.options}.items():
         _set_option(scip, name, value)
+    if job.log:
+        scip.setLogfile(job.log)
+    send(SolverMessage(is_loaded=True))
     if job.start is not None:
         _offer_start(scip, variables, quadratic_cost, job, send)
     if math.isfinite(job.cutoff):
@@ -62,6 +65,8 @@ def solve(job: Job, send: Send, incumbents: IncumbentSource) -> None:
     if scip.getNSols():
         send_best()
     send_progress(urgent=True)
+    if job.log:
+        scip.setLogfile(None)  # which closes it
     send(SolverMessage(end=_ENDS.get(scip.getStatus(), "limit")))
     scip.freeProb()
 

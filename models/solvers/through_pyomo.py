@@ -1,9 +1,12 @@
 """Any other solver, through Pyomo's SolverFactory. It runs in the solver process, so the time limit stays hard."""
 
 import math
+import os
 import re
 import time
+from contextlib import redirect_stdout
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,7 +41,9 @@ def solve(job: Job, send: Send, _incumbents: IncumbentSource) -> None:
     try:
         if isinstance(interface, PersistentSolver):
             interface.set_instance(model)
-        results = interface.solve(model, load_solutions=False, **arguments)
+        send(SolverMessage(is_loaded=True))
+        with Path(job.log or os.devnull).open("a", encoding="utf-8") as log, redirect_stdout(log):
+            results = interface.solve(model, load_solutions=False, tee=job.log is not None, **arguments)
     except Exception as error:
         raise InputError(f"{job.solver} could not solve the model: {error}") from None
 

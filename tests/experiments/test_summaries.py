@@ -37,7 +37,10 @@ def test_the_summary_has_the_papers_figures(monkeypatch, tmp_path):
     assert dict(summary.loc["search", list(expected)]) == pytest.approx(expected)
     gaps = read_experiments(runs)[0].tables[0]
     assert gaps.frame.loc[1, ["status", "best", "mean"]].tolist() == ["2 feasible, 1 no_solution", "100.00", "120.00*"]
-    assert all(any(note.startswith(name) for note in gaps.notes) for name in ("to best", "to MIP", "gap", "RSD", "*"))
+    assert all(
+        any(note.startswith(name) for note in gaps.notes)
+        for name in ("to best", "to MIP", "own gap", "to bound", "RSD", "*")
+    )
 
 
 def test_savings_are_against_the_first_value_and_empty_where_that_has_no_plan(monkeypatch):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from depotlab.cli import experiments, exporting, reporting
+from depotlab.cli import experiments, exporting, modelling, reporting
 from depotlab.cli.arguments import (
     EXIT_BAD_INPUT,
     EXIT_INTERNAL,
@@ -58,7 +58,7 @@ def _options(
 @app.command()
 def solve(
     instance: InstanceArgument,
-    method: Annotated[str, typer.Option(help="auto, search, exact, or a paper's algorithm.")] = "auto",
+    method: Annotated[str, typer.Option(help="auto, search, exact, a paper's algorithm, or FILE.py:NAME.")] = "auto",
     formulation: Formulation = "tight",
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
@@ -73,6 +73,7 @@ def solve(
     option: Option = None,
     out: Annotated[Path | None, typer.Option(metavar="RESULT", help=f"Save the result: {_FORMS}")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
+    log: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the solver's own log.")] = None,
     json: Json = False,
 ) -> None:
     """Solve an instance. Ctrl-C returns the best plan so far."""
@@ -93,6 +94,7 @@ def solve(
         seed=seed,
         workers=workers,
         start=start,
+        log=log,
         options=commands.assignments(option, "--option"),
     )
     raise typer.Exit(0 if found else EXIT_NO_PLAN)
@@ -165,7 +167,7 @@ def list_(
     print(listing.overview() if problem is None else listing.details(problem))
 
 
-for more in (experiments, exporting, reporting):
+for more in (experiments, exporting, modelling, reporting):
     app.add_typer(more.app)
 
 

@@ -8,7 +8,7 @@ import typer
 EXIT_NO_PLAN, EXIT_BAD_INPUT, EXIT_INTERNAL = 1, 2, 3
 
 InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, a folder, or an example's name.")]
-Formulation = Annotated[str, typer.Option(help="The model that exact solves: tight or paper.")]
+Formulation = Annotated[str, typer.Option(help="The model that exact solves: tight, paper, or FILE.py:NAME.")]
 Solver = Annotated[str, typer.Option(help="highs, scip, or another that Pyomo finds.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="30 by default; none with --iterations alone.")

@@ -65,7 +65,7 @@ class Output:
                 _draw(findings, self.plot)
         finally:  # the tables are worth having even if a file fails
             self._print(findings)
-        if findings.alarms:
+        if findings.is_contradictory:
             return EXIT_INTERNAL
         return 0 if findings.runs["objective"].notna().any() else EXIT_NO_PLAN
 
@@ -89,7 +89,7 @@ def _is_part(path: Path, source: Path) -> bool:
 
 
 def _table_names() -> set[str]:
-    problems = map(registry.problem, registry.PROBLEMS)
+    problems = registry.problems()
     return {folded(table.name) for each in problems for table in each.schema.tables + each.plan_schema.tables}
 
 
@@ -145,7 +145,7 @@ def run(path: Path, quick: bool, folder: Path | None, output: Output, **how: Any
         findings, campaign = study.carry_out(listener=listener, **how)
     status = output.deliver(findings)
     _tally(campaign, study.folder)
-    return _EXIT_INTERRUPTED if campaign.interrupted and not findings.alarms else status
+    return _EXIT_INTERRUPTED if campaign.interrupted and not findings.is_contradictory else status
 
 
 def _tally(campaign: Campaign, folder: Path) -> None:

@@ -26,7 +26,9 @@ Out = Annotated[
 @app.command()
 def compare(
     instances: Instances,
-    methods: Annotated[str, typer.Option(metavar="A,B", help="The methods to run.")] = "exact,search",
+    methods: Annotated[
+        str, typer.Option(metavar="A,B", help="The methods to run; your own as FILE.py:NAME.")
+    ] = "exact,search",
     vary: Vary = None,
     seeds: Annotated[int, typer.Option(help="Runs per method, with the seeds from 0.")] = 1,
     formulations: Formulations = "tight",

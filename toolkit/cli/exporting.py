@@ -15,11 +15,12 @@ app = typer.Typer()
 def export(
     instance: InstanceArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The model's file: .lp or .mps.")],
-    formulation: Annotated[str, typer.Option(help="The model to write: tight or paper.")] = "tight",
+    formulation: Annotated[str, typer.Option(help="The model to write: tight, paper, or FILE.py:NAME.")] = "tight",
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Also write this plan as a start.")] = None,
     start_out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The start's file: .sol (by default, beside the model) or .mst.")
     ] = None,
+    ids: Annotated[bool, typer.Option("--ids", help="Name variables and rows by the instance's ids.")] = False,
     from_: From = None,
     set_: Set = None,
     option: Option = None,
@@ -36,6 +37,6 @@ def export(
         formulation=formulation,
         start=start,
         start_path=start_out,
-        options=commands.assignments(option, "--option"),
+        options=commands.assignments(option, "--option") | ({"ids": "true"} if ids else {}),
     )
     print(f"wrote {' and '.join(map(str, written))}", file=sys.stderr)

@@ -12,7 +12,12 @@ _EXACT_SUMMARY = "One formulation on one solver."
 
 
 def overview() -> str:
-    return "\n\n".join([*map(_summary, registry.PROBLEMS), "`depotlab list PROBLEM` shows its tables and options."])
+    return "\n\n".join(
+        [
+            *(_summary(each.name) for each in registry.problems()),
+            "`depotlab list PROBLEM` shows its tables and options.",
+        ]
+    )
 
 
 def details(name: str) -> str:
@@ -24,7 +29,7 @@ def details(name: str) -> str:
         **{f"options of {key}": _options(method.options) for key, method in registry.methods(name).items()},
         "options of exact": [*_options(SolveOptions), (f"{SOLVER_PREFIX}NAME", "An option of HiGHS or SCIP itself.")],
         **{f"options of formulation {key}": _options(f.options) for key, f in registry.formulations(name).items()},
-        "options of generate": _options(problem.generator.options),
+        "options of generate": _options(problem.generator.options) if problem.generator else [],
     }
     sections += [_section(heading, rows) for heading, rows in options.items() if rows]
     return "\n\n".join([*sections, "Names in [brackets] are optional."])
@@ -39,7 +44,7 @@ def _summary(name: str) -> str:
             *((f"method {key}", summary) for key, summary in methods.items()),
             *((f"formulation {key}", model.summary) for key, model in registry.formulations(name).items()),
             ("reads", ", ".join(["json", "xlsx", "xls", "ods", "csv", *(each.name for each in problem.formats)])),
-            ("classes", problem.generator.classes),
+            ("classes", problem.generator.classes if problem.generator else ""),
             ("examples", ", ".join(example for example in examples() if example.startswith(f"{name}-"))),
         ],
     )
@@ -65,4 +70,13 @@ def _options(options: type[Options]) -> list[tuple[str, str]]:
 def _section(heading: str, rows: Iterable[tuple[str, str]]) -> str:
     rows = list(rows)
     width = max((len(label) for label, _ in rows), default=0)
-    return "\n".join([heading, *(f"  {label:<{width}}  {' '.join(text.split())}" for label, text in rows)])
+    return "\n".join(
+        [
+            heading,
+            *(
+                f"  {label:<{width}}  {' '.join(text.split())}"
+                for label, text in rows
+                if text or label not in ("classes", "examples")
+            ),
+        ]
+    )

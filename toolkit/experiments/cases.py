@@ -64,16 +64,16 @@ def cases_of(members: Sequence[Member], fixed: Mapping[str, Any], vary: Mapping[
     names: Counter[str] = Counter()
     titles: Counter[str] = Counter()
     for member in members:
-        name = _numbered(member.instance.name, names)
+        name = numbered(member.instance.name, names)
         own = {**member.instance.parameters, **fixed}
         for changes in choices(vary):
             instance = member.instance.replace(**{**fixed, **changes}) if fixed or changes else member.instance
             values = {key: instance.parameters.get(key) for key in vary}
             title = ", ".join([name, *(f"{key}={shown(value)}" for key, value in values.items())])
             as_given = all(key in own and shown(own[key]) == shown(value) for key, value in values.items())
-            yield Case(name, _numbered(title, titles), values, PackedInstance(instance), member, as_given)
+            yield Case(name, numbered(title, titles), values, PackedInstance(instance), member, as_given)
 
 
-def _numbered(name: str, seen: Counter[str]) -> str:
+def numbered(name: str, seen: Counter[str]) -> str:
     seen[name] += 1
-    return name if seen[name] == 1 else _numbered(f"{name} ({seen[name]})", seen)
+    return name if seen[name] == 1 else numbered(f"{name} ({seen[name]})", seen)

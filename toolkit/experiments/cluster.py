@@ -43,6 +43,8 @@ class Cluster:
             log.addFilter(_is_news)
 
     def finish(self, tasks: Sequence[Task], listener: Listener | None) -> Iterator[tuple[Task, Finished]]:
+        for own in (each for task in tasks for each in task.user_code):
+            own.pack()
         waiting, room = iter(tasks), 0
         queued: dict[str, Task] = {}
         ending = self._dask.as_completed(loop=self._client.loop)

@@ -18,6 +18,8 @@ from depotlab.experiments.references import References
 from depotlab.experiments.runs import tabulate
 from depotlab.experiments.starts import DEFAULT_STARTS, Starts, WarmStarts
 from depotlab.settings import Listener
+from depotlab.user_methods import MethodSource
+from depotlab.variants import FormulationSource
 
 DEFAULT_METHODS = (registry.EXACT, "search")
 DEFAULT_SOLVER_SEEDS = 3
@@ -25,17 +27,17 @@ DEFAULT_SOLVER_SEEDS = 3
 
 def compare(
     instances: Source | Iterable[Source],
-    methods: Sequence[str] = DEFAULT_METHODS,
+    methods: Sequence[MethodSource] | Mapping[str, MethodSource] = DEFAULT_METHODS,
     *,
     seeds: int | Iterable[int] = 1,
     vary: Mapping[str, Iterable[Any]] | None = None,
-    formulation: str | Sequence[str] = "tight",
+    formulation: FormulationSource | Sequence[FormulationSource] = "tight",
     solver: str | Sequence[str] = "highs",
     time_limit: float | None = None,
     iterations: int | None = None,
     parameters: Mapping[str, Any] | None = None,
     progress: Listener | None = None,
-    formulations: Sequence[str] | None = None,
+    formulations: Sequence[FormulationSource] | Mapping[str, FormulationSource] | None = None,
     solvers: Sequence[str] | None = None,
     options: Mapping[str, Any] | None = None,
     workers: int = 1,
@@ -50,6 +52,7 @@ def compare(
     runs so far. The arguments not listed here are those of `solve`.
 
     Args:
+        methods: Names, or your own functions of (instance, run). A mapping gives each its label.
         seeds: A count (from 0), or the seeds themselves.
         vary: The values to try, for parameters or for the methods' options.
         formulations: For `exact`, in place of `formulation`.
@@ -61,8 +64,8 @@ def compare(
     """
     grid = Grid(
         members_of(instances),
-        listed(methods),
-        listed(formulation if formulations is None else formulations),
+        _several(methods),
+        _several(formulation if formulations is None else formulations),
         listed(solver if solvers is None else solvers),
         seeds_of(seeds),
         time_limit,
@@ -78,12 +81,12 @@ def compare(
 def warmstart(
     instances: Source | Iterable[Source],
     *,
-    formulations: Sequence[str] = ("tight",),
+    formulations: Sequence[FormulationSource] | Mapping[str, FormulationSource] = ("tight",),
     solvers: Sequence[str] = ("highs",),
     seeds: int | Iterable[int] = DEFAULT_SOLVER_SEEDS,
     starts: Sequence[str] = DEFAULT_STARTS,
     start: PlanSource | Iterable[PlanSource] = (),
-    heuristic: str = "search",
+    heuristic: MethodSource = "search",
     search_time: float | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -106,7 +109,7 @@ def warmstart(
     """
     grid = Grid(
         members_of(instances),
-        formulations=listed(formulations),
+        formulations=_several(formulations),
         solvers=listed(solvers),
         seeds=seeds,
         time_limit=time_limit,
@@ -117,6 +120,10 @@ def warmstart(
     )
     wanted = Starts(listed(starts), listed(start), heuristic, search_time)
     return findings_of(grid, wanted, workers, progress).warned_runs()
+
+
+def _several(values: Any) -> Any:
+    return values if isinstance(values, Mapping) else listed(values)
 
 
 def design_of(grid: Grid, starts: Starts | None) -> Design:

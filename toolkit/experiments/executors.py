@@ -45,6 +45,8 @@ class Processes:
         self._supervisor, self._threads = Supervisor(), ThreadPoolExecutor(workers)
 
     def finish(self, tasks: Sequence[Task], listener: Listener | None) -> Iterator[tuple[Task, Finished]]:
+        for own in (each for task in tasks for each in task.user_code):
+            own.pack()
         futures = {self._threads.submit(self._supervisor.run, task): task for task in tasks}
         announce(listener, 0, len(tasks))
         for done, future in enumerate(as_completed(futures), start=1):

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from depotlab.experiments.alarms import contradictions
+from depotlab.experiments.alarms import contradictions, exclusions
 from depotlab.experiments.gap_tables import comparison_tables
 from depotlab.experiments.record import Experiment
 from depotlab.experiments.runs import NUMBERS
@@ -44,7 +44,14 @@ class Findings:
 
     @property
     def alarms(self) -> list[str]:
-        return [sentence for sentences in self._contradictions.values() for sentence in sentences]
+        return [sentence for sentences in self._contradictions.values() for sentence in sentences] + exclusions(
+            self.runs
+        )
+
+    @property
+    def is_contradictory(self) -> bool:
+        """Whether depotlab's own runs disagree. A user's model may exclude a valid plan on purpose."""
+        return bool(self._contradictions)
 
     @cached_property
     def experiments(self) -> list[Experiment]:

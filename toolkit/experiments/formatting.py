@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from depotlab.experiments.alarms import is_of_problem
 from depotlab.experiments.cases import shown
 from depotlab.experiments.record import Table
 from depotlab.instances.costs import cost_text
@@ -16,6 +17,7 @@ CASE = "case"
 """The heading of a first column whose cells may serve as subtitles."""
 GUTTER = 2
 """The characters between two columns."""
+_OF_MODEL = "an edited or your own model. Its status, bound and own gap are that model's, and count for no other row."
 _PARTIAL = "* marks a mean that leaves out runs without that figure; the status or the count of plans tells which."
 
 
@@ -73,6 +75,10 @@ def subtitles(table: Table) -> list[str | None]:
     """By row: its case, if the row is the first of it."""
     cases = table.frame[CASE].tolist() if CASE in table.frame else [None] * len(table.frame)
     return [None if case == before else case for before, case in pairwise([None, *cases])]
+
+
+def model_notes(runs: pd.DataFrame) -> list[str]:
+    return [f"{label}: {_OF_MODEL}" for label in runs["label"][~is_of_problem(runs)].unique()]
 
 
 def remarks(runs: pd.DataFrame) -> list[str]:

@@ -8,19 +8,31 @@ import pandas as pd
 from depotlab import registry
 from depotlab.experiments.alarms import exceeds
 from depotlab.experiments.cases import shown
-from depotlab.experiments.formatting import ANY, CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
+from depotlab.experiments.formatting import (
+    ANY,
+    CASE,
+    COUNT,
+    MONEY,
+    SECONDS,
+    SHARE,
+    Column,
+    lay_out,
+    model_notes,
+    remarks,
+)
 from depotlab.experiments.record import COST, METRIC, STATISTIC, Table, varied_in
 from depotlab.experiments.summary import over_seeds
 from depotlab.runtime.errors import unknown
 
 _NODES = STATISTIC + "nodes"
 _TO_BEST = "(cost - best) / best, where best is the cheapest plan of any run on the case."
-_TO_BOUND = "(cost - bound) / cost, where bound is the highest that any run proved."
+_OWN_GAP = "(cost - bound) / cost, with the run's own bound."
+_TO_BOUND = "(cost - bound) / cost, where bound is the highest that any run proved for the problem."
 _TO_MIP = "(cost - MIP) / MIP, for the row's cheapest plan and the cheapest that exact found."
 _TO_REFERENCE = "(cost - reference) / reference."
 _SAVING = "(first - cost) / first, where first is the cost in the first row of the same instance and method."
 _FIRST_SAVES = "(cost - first) / cost, which is what that first row saves against this one."
-_SEEDS = "With several seeds, best and bound are the best over them; to best, gap, to reference and times are means."
+_SEEDS = "With several seeds, best and bound are the best over them; gaps and times are means."
 
 
 def comparison_tables(runs: pd.DataFrame, show: Sequence[str] = ()) -> list[Table]:
@@ -29,8 +41,16 @@ def comparison_tables(runs: pd.DataFrame, show: Sequence[str] = ()) -> list[Tabl
     summary, varied = over_seeds(runs.assign(**{_NODES: runs["nodes"]})), varied_in(runs)
     show = [_in_full(pattern, _offered(summary)) for pattern in show]
     details = _details(summary, show or ([f"{COST}*", f"{METRIC}*"] if varied else []))
-    notes = [*_seed_notes(summary), *remarks(runs), *_doubts(summary), *_unmatched(summary, show)]
+    notes = [
+        *_seed_notes(summary),
+        *model_notes(runs),
+        *remarks(runs),
+        *_doubts(summary),
+        *_unmatched(summary, show),
+    ]
     tables = [lay_out("Gaps", _gap_columns(summary), notes)]
+    if (runs["formulation"].dropna() != "tight").any():
+        tables.append(_formulations(runs))
     if varied or details:
         tables.append(_breakdown(summary, varied, details))
     if summary["instance"].nunique() > 1:
@@ -49,15 +69,39 @@ def _gap_columns(summary: pd.DataFrame) -> list[Column]:
         Column("mean", summary["mean"] if several else None, MONEY, partial=partial),
         Column("RSD", summary["rsd"], SHARE, "the costs' sample standard deviation / their mean.", partial),
         Column("bound", summary["bound"], MONEY),
+        Column("own gap", summary["gap"], SHARE, _OWN_GAP, partial),
         Column("to best", summary["gap_to_best"], SHARE, _TO_BEST, partial),
         Column("to MIP", summary["gap_to_mip"] if rivals_mip else None, SHARE, _TO_MIP),
-        Column("gap", summary["gap_to_bound"], SHARE, _TO_BOUND, partial),
+        Column("to bound", summary["gap_to_bound"], SHARE, _TO_BOUND, partial),
         Column("reference", summary.get("reference"), MONEY),
         Column("to reference", summary.get("gap_to_reference"), SHARE, _TO_REFERENCE, partial),
         Column("found at", summary["time_to_best"], SECONDS, "the seconds until a run had its final plan.", partial),
         Column("seconds", summary["seconds"], SECONDS, partial=_unfinished(summary)),
         Column("peak GB", summary.get("peak_memory"), ",.2f"),
     ]
+
+
+def _formulations(runs: pd.DataFrame) -> Table:
+    """The table of a paper that compares formulations."""
+    exact = runs[runs["method"] == registry.EXACT]
+    sizes = [STATISTIC + name for name in ("variables", "constraints", "root_bound")]
+    figures = exact.reindex(columns=[*sizes, "lp_bound", "bound", "objective", "gap", "nodes", "seconds"]).astype(float)
+    groups = figures.groupby([exact["case"], exact["label"]], sort=False)
+    means = groups.mean().reset_index()
+    columns = [
+        Column(CASE, means["case"]),
+        Column("method", means["label"]),
+        Column("variables", means[sizes[0]], COUNT),
+        Column("constraints", means[sizes[1]], COUNT, "with the cuts that were kept at the root."),
+        Column("LP bound", means["lp_bound"], MONEY, "the optimum of the LP relaxation, without any cut.", kept=True),
+        Column("root bound", means[sizes[2]], MONEY, "the bound before branching, after presolve and cuts.", kept=True),
+        Column("final bound", means["bound"], MONEY, kept=True),
+        Column("cost", means["objective"], MONEY),
+        Column("own gap", means["gap"], SHARE, _OWN_GAP, kept=True),
+        Column("nodes", means["nodes"], COUNT),
+        Column("seconds", means["seconds"], SECONDS),
+    ]
+    return lay_out("Formulations", columns, ["Each figure is a mean over the seeds."] * int(groups.size().max() > 1))
 
 
 def _unfinished(summary: pd.DataFrame) -> pd.Series:
@@ -160,7 +204,8 @@ def _means(summary: pd.DataFrame, varied: list[str], details: dict[str, str]) ->
         Column("plans", each(groups["plans"].sum()), COUNT),
         mean("cost", "best", MONEY, "the mean of each instance's cheapest run."),
         mean("to best", "gap_to_best", SHARE, _TO_BEST),
-        mean("gap", "gap_to_bound", SHARE, _TO_BOUND),
+        mean("own gap", "gap", SHARE, _OWN_GAP),
+        mean("to bound", "gap_to_bound", SHARE, _TO_BOUND),
         mean("to reference", "gap_to_reference", SHARE, _TO_REFERENCE),
         mean("saving", "saving", SHARE, _SAVING),
         mean("first saves", "first_saves", SHARE, _FIRST_SAVES),

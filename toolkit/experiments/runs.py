@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from depotlab import registry
 from depotlab.experiments import measures
-from depotlab.experiments.alarms import CONTRADICTION, contradictions
+from depotlab.experiments.alarms import CONTRADICTION, contradictions, is_of_problem, name_excluding_rows
 from depotlab.experiments.engine import Campaign, Entry
 from depotlab.experiments.record import COST, METRIC, STATISTIC
 from depotlab.experiments.tasks import Finished, Task
+from depotlab.result import BOUND_OF
 from depotlab.runtime.trace import Point, relative_gap
 
 _FIGURES = ("objective", "bound", "gap", "seconds")
@@ -21,12 +23,12 @@ ALWAYS = (
     *("method", "seed", "status", *_FIGURES, "gap_to_best", "gap_to_bound", "note", "case", "label", "class"),
     *("formulation", "solver", "best", "best_bound", "time_to_best", "nodes", "fingerprint", "key"),
 )
-_SOMETIMES = ("grid", "reference", "gap_to_reference", "peak_memory", "start", "accepted", *_WARM)
+_SOMETIMES = ("grid", "lp_bound", BOUND_OF, "reference", "gap_to_reference", "peak_memory", "start", "accepted", *_WARM)
 NUMBERS = (
     *(*_FIGURES, "gap_to_best", "gap_to_bound", "best", "best_bound", "time_to_best", "nodes"),
-    *("reference", "gap_to_reference", "peak_memory", *_WARM),
+    *("lp_bound", "reference", "gap_to_reference", "peak_memory", *_WARM),
 )
-_OWN_COLUMN = ("nodes", "start_accepted")
+_OWN_COLUMN = ("nodes", "lp_bound", "start_accepted")
 
 
 class Observed(NamedTuple):
@@ -44,6 +46,7 @@ def tabulate(campaign: Campaign) -> Observed:
     runs = pd.DataFrame(rows)
     runs = typed(runs.reindex(columns=[*columns, *runs.columns.difference(columns, sort=False)]))
     add_gaps(runs)
+    name_excluding_rows(runs, ended)
     if "start" in runs:
         runs = runs.join(pd.DataFrame(_timings(runs, [entry for entry, _ in ended], traces), dtype=float))
     columns += [name for name in _SOMETIMES if name in runs]
@@ -81,6 +84,7 @@ def _row(entry: Entry, finished: Finished, points: list[Point]) -> dict[str, Any
         "note": "; ".join(notes),
         "time_to_best": measures.time_to_best(points),
         "nodes": statistics.get("nodes"),
+        **({"lp_bound": statistics.get("lp_bound")} if labels["method"] == registry.EXACT else {}),
         "key": entry.work.key if isinstance(entry.work, Task) else None,
         **({"peak_memory": finished["peak_memory"]} if "peak_memory" in finished else {}),
         **({"accepted": statistics.get("start_accepted")} if "start" in labels else {}),
@@ -107,7 +111,7 @@ def add_gaps(runs: pd.DataFrame) -> None:
     data = runs["fingerprint"]
     cheapest = np.fmin(runs["objective"], runs.get("start_objective", np.nan))
     runs["best"] = cheapest.groupby(data).transform("min")
-    runs["best_bound"] = runs["bound"].groupby(data).transform("max")
+    runs["best_bound"] = runs["bound"].where(is_of_problem(runs)).groupby(data).transform("max")
     for fingerprint, sentences in contradictions(runs).items():
         affected = data == fingerprint
         runs.loc[affected, "best_bound"] = np.nan

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from depotlab.experiments.formatting import CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, remarks
+from depotlab.experiments.formatting import CASE, COUNT, MONEY, SECONDS, SHARE, Column, lay_out, model_notes, remarks
 from depotlab.experiments.record import Table
 from depotlab.experiments.runs import TOTAL
 from depotlab.experiments.summary import NODES_SHIFT, SECONDS_SHIFT, over_starts
@@ -20,7 +20,7 @@ _PRIMAL_DUAL = "the same integral of (incumbent - bound) / incumbent, counting 1
 
 def start_tables(runs: pd.DataFrame) -> list[Table]:
     by_case = _summary(runs, by_case=True)
-    tables = [_solver_alone(by_case, "", remarks(runs)), _with_search(by_case, "")]
+    tables = [_solver_alone(by_case, "", [*model_notes(runs), *remarks(runs)]), _with_search(by_case, "")]
     if runs["case"].nunique() > 1:
         overall = _summary(runs, by_case=False).drop(columns=["best", "start_objective"])
         tables += [_solver_alone(overall, ", over all cases", []), _with_search(overall, ", over all cases")]
@@ -46,7 +46,13 @@ def _solver_alone(summary: pd.DataFrame, scope: str, notes: list[str]) -> Table:
         Column("taken", taken.astype(object) + " of " + summary["runs"].astype(str), None, "the starts accepted."),
         Column("status", summary["status"]),
         Column("best", summary.get("best"), MONEY),
-        Column("gap", summary["gap"], SHARE, "the mean final (cost - bound) / cost.", lacking),
+        Column(
+            "own gap",
+            summary["gap"],
+            SHARE,
+            "the mean final (cost - own bound) / cost.",
+            lacking,
+        ),
         Column("nodes", summary["nodes"], COUNT, partial=summary["partial"]),
         *_timings(summary, ""),
     ]

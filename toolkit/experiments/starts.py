@@ -4,16 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from depotlab.assembling import definition_of
 from depotlab.checking import PlanSource
 from depotlab.contract import valid_start
 from depotlab.experiments.cases import Case
 from depotlab.experiments.engine import Entry
 from depotlab.experiments.grid import Cell, Grid, expand
-from depotlab.experiments.tasks import SKIPPED, Finished, Task, without_result
+from depotlab.experiments.tasks import SKIPPED, Finished, Task, task_for, without_result
 from depotlab.runtime.errors import InputError, unknown
 from depotlab.runtime.trace import Point
 from depotlab.settings import Settings
-from depotlab.solving import choose
+from depotlab.solving import Named, choose
+from depotlab.user_methods import MethodSource, method_of
 
 COLD, USER, CUTOFF = "none", "user", "cutoff"
 SEARCHES = ("construction", "short", "long")
@@ -28,7 +30,7 @@ _CUTOFF_SLACK = 1e-6
 class Starts:
     kinds: Sequence[str] = DEFAULT_STARTS
     plans: Sequence[PlanSource] = ()
-    heuristic: str = "search"
+    heuristic: MethodSource = "search"
     search_time: float | None = None
 
 
@@ -65,9 +67,9 @@ class WarmStarts:
         needed = ["long" if kind == CUTOFF else kind for kind in self._kinds if kind != USER]
         budgets = _search_budgets(self._cells[0].task.settings, starts.search_time)
         budgets = budgets[: max((SEARCHES.index(kind) + 1 for kind in needed), default=0)]
+        heuristic = method_of(starts.heuristic, folder=grid.folder)
         self._searches = {
-            title: [_search(case, starts.heuristic, settings, grid) for settings in budgets]
-            for title, case in cases.items()
+            title: [_search(case, heuristic, settings, grid) for settings in budgets] for title, case in cases.items()
         }
 
     def __call__(self, finished: Mapping[str, Finished]) -> list[Entry]:
@@ -103,9 +105,9 @@ def _search_budgets(solving: Settings, search_time: float | None) -> list[Settin
     ]
 
 
-def _search(case: Case, heuristic: str, settings: Settings, grid: Grid) -> Task:
+def _search(case: Case, heuristic: Named, settings: Settings, grid: Grid) -> Task:
     options = choose(case.packed.instance, heuristic, settings.formulation, {}).options
-    return Task(case.packed, heuristic, settings, options, limits=grid.limits)
+    return task_for(case.packed, heuristic, settings.formulation, settings, options, grid.limits)
 
 
 def _own_plans(sources: Sequence[PlanSource], cases: list[Case]) -> dict[str, _Start]:
@@ -137,4 +139,9 @@ def _work(cold: Task, kind: str, start: _Start) -> Task | Finished:
     if kind == CUTOFF:
         cutoff = start.objective + _CUTOFF_SLACK * (start.objective or 1.0)
         return replace(cold, options={**cold.options, "cutoff": cutoff})
+    formulation = cold.own_formulation.value if cold.own_formulation else cold.settings.formulation
+    if not definition_of(cold.packed.instance, formulation).takes_starts:
+        return without_result(
+            SKIPPED, f"the formulation {cold.settings.formulation} has no encode, so it takes no start"
+        )
     return replace(cold, start=start.plan)

@@ -114,6 +114,7 @@ def _grid(settings: GridSettings, base: Path) -> Grid:
         References(_located(reference, base), settings.reference_column) if reference else None,
         Limits(settings.wall_limit, settings.memory_limit, settings.measure_memory),
         settings.name,
+        base,
     )
 
 

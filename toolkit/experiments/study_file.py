@@ -34,6 +34,10 @@ def _unescaped(path: str) -> str:
 
 FilePath = Annotated[str, AfterValidator(_unescaped)]
 FilePaths = Annotated[list[FilePath], _ONE_OR_MORE]
+Labelled = Annotated[
+    list[str] | dict[str, str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+"""Names, or a table of them by label."""
 Seeds = int | list[int]
 Positive = Annotated[float | None, Field(gt=0)]
 
@@ -75,9 +79,9 @@ class GridSettings(_Section):
     parameters: dict[str, Any] = Field({}, alias="set")
     vary: dict[str, Any] = {}
     options: dict[str, Any] = {}
-    methods: Names = list(DEFAULT_METHODS)
+    methods: Labelled = list(DEFAULT_METHODS)
     method: dict[str, OwnBudget] = {}
-    formulations: Names = ["tight"]
+    formulations: Labelled = ["tight"]
     solvers: Names = ["highs"]
     seeds: Seeds | None = None
     time_limit: Positive = None
@@ -99,7 +103,9 @@ class GridSettings(_Section):
             return cls.model_validate({**values, **{key: _flat(values.get(key, {})) for key in ("options", "vary")}})
         except ValidationError as error:
             fault = error.errors()[0]
-            key = ".".join(part for part in fault["loc"] if isinstance(part, str) and part not in ("int", "list[int]"))
+            key = ".".join(
+                part for part in fault["loc"] if isinstance(part, str) and part not in ("int", "list[int]", "list[str]")
+            )
             message = fault["msg"].removeprefix("Value error, ")
             raise InputError(f"{where}{f', key {key}' if key else ''}: {message}") from None
 
@@ -170,6 +176,6 @@ def _overlaid(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
         merged["method"] = {
             method: {key: value for key, value in own.items() if key not in above} if isinstance(own, dict) else own
             for method, own in below["method"].items()
-            if "methods" not in above or method in listed(above["methods"])
+            if "methods" not in above or method in (str(name).rpartition(":")[2] for name in listed(above["methods"]))
         }
     return merged

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from depotlab import registry
+from depotlab.experiments.alarms import is_of_problem
 from depotlab.experiments.joining import experiment_of, reconciled
 from depotlab.experiments.measures import shifted_geometric_mean
 from depotlab.experiments.record import COST, METRIC, STATISTIC, Kind, varied_in
 from depotlab.experiments.runs import ALWAYS, TIMINGS, TOTAL, add_gaps, relative, typed
+from depotlab.result import BOUND_OF
 from depotlab.runtime.errors import InputError
 
 SECONDS_SHIFT, NODES_SHIFT = 1.0, 100.0
 _ABOUT = ("method", "formulation", "solver", "case", "label", "class")
-_MEANS = ("gap_to_best", "gap_to_bound", "gap_to_reference", "seconds", "time_to_best")
+_MEANS = ("gap", "gap_to_best", "gap_to_bound", "gap_to_reference", "seconds", "time_to_best")
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
@@ -23,7 +25,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     Gaps are worked out from the rows given, so tables may be joined, filtered or added to.
     `runs` and `plans` count a row's runs, and those with a plan; a mean is over the runs that have the figure.
 
-    For a comparison: `best`, `mean` and `rsd` of the costs; the highest `bound`; the mean gaps and times;
+    For a comparison: `best`, `mean` and `rsd` of the costs; the highest `bound`; the mean gaps and times, of which
+    `gap` is to a run's own bound and `gap_to_bound` to the best; `bound_of`, which is `model` for an edited one;
     `mip_objective` and `mip_bound`, the best of any `exact` run on the case; `gap_to_mip`, (best - mip_objective) /
     mip_objective; and the cost terms and metrics of the best run. If something was varied, `saving` is (first - best) /
     first and `first_saves` is (best - first) / best, where first is the same method's best under the first values.
@@ -76,7 +79,7 @@ def over_seeds(runs: pd.DataFrame) -> pd.DataFrame:
     groups = runs.groupby(["case", "label"], sort=False)
     rows = [_about(group, varied) | _figures(group) | _best_run(group, details) for _, group in groups]
     summary = pd.DataFrame(rows)
-    exact = runs[runs["method"] == registry.EXACT].groupby("case")
+    exact = runs[(runs["method"] == registry.EXACT) & is_of_problem(runs)].groupby("case")
     more = {
         "mip_objective": summary["case"].map(exact["objective"].min()).astype(float),
         "mip_bound": summary["case"].map(exact["bound"].max()).astype(float),
@@ -93,7 +96,7 @@ def over_seeds(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _about(runs: pd.DataFrame, varied: list[str]) -> dict[str, Any]:
-    return dict(runs.iloc[0][["instance", "problem", *varied, *_ABOUT]])
+    return dict(runs.iloc[0][["instance", "problem", *varied, *_ABOUT, *[BOUND_OF] * (BOUND_OF in runs)]])
 
 
 def _counts(runs: pd.DataFrame) -> dict[str, Any]:
@@ -109,7 +112,7 @@ def _figures(runs: pd.DataFrame) -> dict[str, Any]:
         "rsd": costs.std() / (costs.mean() or 1.0),
         "bound": runs["bound"].max(),
         "best_bound": runs["best_bound"].max(),
-        **{name: runs[name].max() for name in ("reference", "peak_memory") if name in runs},
+        **{name: runs[name].max() for name in ("lp_bound", "reference", "peak_memory") if name in runs},
         **{name: runs[name].mean() for name in _MEANS if name in runs},
     }
 

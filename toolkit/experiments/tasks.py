@@ -11,21 +11,25 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 
 from depotlab import registry
+from depotlab.contract import Extras
 from depotlab.instances.instance import Instance
 from depotlab.instances.tables import Plan
 from depotlab.models.compiler import Compiled
 from depotlab.models.solvers.driver import solve_matrix
 from depotlab.models.solvers.matrix import SOLVERS
-from depotlab.runtime.errors import ModelTooLargeError
+from depotlab.runtime.errors import InputError, ModelTooLargeError, UserCodeError
 from depotlab.runtime.run import Run
-from depotlab.settings import Listener, Settings
-from depotlab.solving import solve
+from depotlab.settings import DEFAULT_TIME_LIMIT, Listener, Settings
+from depotlab.solving import Named, name_of, solve_with
+from depotlab.user_code import Portable
 
 STUDY_FORMAT = 1
 """Of a study's file, of its stored runs, and of a saved experiment."""
 REFUSED, FAILED, SKIPPED = "refused", "failed", "skipped"
 _HASH_DIGITS = 20
 _WAKING_SECONDS = 20
+_LP_SHARE, _LEAST_LP_SECONDS = 0.25, 5.0
+"""Of the time limit, for the LP bound of `exact`. It is found after the run, and off its clock."""
 
 Finished = dict[str, Any]
 """A result as its JSON file holds it. A run without a result has only `status` and `reasons`."""
@@ -79,28 +83,55 @@ class Task:
     """Parsed and with their defaults, so that two spellings of one run share a key."""
     start: Mapping[str, Any] | None = None
     limits: Limits = field(default_factory=Limits)
+    own_method: Portable | None = None
+    own_formulation: Portable | None = None
+    """A user's code, where `method` or the settings' formulation is only its name."""
 
     @cached_property
     def key(self) -> str:
         """Equal for tasks that ask for the same run."""
         asked = [self.method, self.settings.model_dump(), self.options, self.start, self.limits.measure_memory]
-        return digest([STUDY_FORMAT, self.packed.fingerprint, *asked])
+        return digest([STUDY_FORMAT, self.packed.fingerprint, *asked, *(each.fingerprint for each in self.user_code)])
+
+    @property
+    def user_code(self) -> list[Portable]:
+        return [each for each in (self.own_method, self.own_formulation) if each]
+
+
+def task_for(
+    packed: PackedInstance,
+    method: Named,
+    formulation: Named,
+    settings: Settings,
+    options: Mapping[str, Any],
+    limits: Limits,
+) -> Task:
+    own = [each if isinstance(each, Portable) else None for each in (method, formulation)]
+    return Task(packed, name_of(method, packed.instance.problem), settings, options, None, limits, *own)
 
 
 def execute(task: Task, listener: Listener | None) -> Finished:
     if task.method == registry.EXACT and task.settings.solver in SOLVERS:
         _wake(task.settings.solver)
     try:
-        result = solve(
+        result = solve_with(
             task.packed.instance,
-            task.method,
-            start=None if task.start is None else Plan(**task.start),
-            options=task.options,
-            progress=listener,
-            **task.settings.model_dump(),
+            task.own_method or task.method,
+            task.own_formulation or task.settings.formulation,
+            task.settings,
+            task.options,
+            None if task.start is None else Plan(**task.start),
+            Extras(
+                listener,
+                lp_seconds=max(_LP_SHARE * (task.settings.time_limit or DEFAULT_TIME_LIMIT), _LEAST_LP_SECONDS),
+            ),
         )
     except ModelTooLargeError as error:
         return without_result(REFUSED, str(error))
+    except InputError as error:
+        if not task.user_code and not isinstance(error, UserCodeError):
+            raise
+        return without_result(FAILED, str(error))
     return replace(result, scene=None).to_dict()  # laying out a map for every run would cost more than a short run
 
 

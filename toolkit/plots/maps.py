@@ -149,6 +149,28 @@ class Map:
         bends = (starts + ends) / 2 + _BEND / 2 * (ends - starts)[:, ::-1] * [1, -1]
         self._labels.avoid_lines(np.vstack([starts, bends]), np.vstack([bends, ends]))
 
+    def weighted_links(self, values: pd.Series, meaning: str, colour: str, dashes: Any) -> None:
+        """Straight lines whose width grows with their value, which is indexed by two sites."""
+        if not len(values):
+            return
+        starts, ends = (self._projection.at(values.index.get_level_values(level)) for level in (0, 1))
+        widths = (0.4 + 1.8 * np.minimum(values.to_numpy(np.float64), 1.5)).round(1) * self._scale
+        for width in np.unique(widths):
+            look = {"color": colour, "linewidth": width, "linestyle": dashes, "alpha": 0.75, "zorder": 3}
+            self._segments(starts[widths == width], ends[widths == width], **look)
+        self._canvas.key(meaning, color=colour, linewidth=1.6, linestyle=dashes)
+
+    def shares(self, values: pd.Series, meaning: str, whole: str, fractional: str) -> None:
+        """Sites that are chosen in part or in full. The part stands beside the name."""
+        for site, value in values.items():
+            is_whole, size = abs(value - round(value)) <= 1e-6, (4 + 5 * min(value, 1.0)) * max(self._scale, 0.7)
+            colour = whole if is_whole else fractional
+            self._mark([site], "s", size, True, c=colour, edgecolors=INK, linewidths=0.7, zorder=7)
+            self._named[-1] = self._named[-1]._replace(text=site if is_whole else f"{site}: {value:.2g}")
+            self._canvas.key(
+                f"{meaning}{'' if is_whole else ', in part'}", marker="s", color=colour, markeredgecolor=INK
+            )
+
     def finish(self) -> None:
         """Name the sites, those on one spot together. In a crowd only the major ones are named."""
         spots = defaultdict(list)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from depotlab import registry
 from depotlab.plots.costs import COSTS
 from depotlab.plots.style import shown
 from depotlab.plots.trace import TRACE
@@ -19,7 +19,7 @@ _LONGEST_TITLE = 32
 
 def pictures_of(problem: str) -> dict[str, Picture]:
     """The main one comes first."""
-    return {**import_module(f"depotlab.plots.{problem}").PICTURES, "costs": COSTS, "trace": TRACE}
+    return {**getattr(registry.pictures(problem), "PICTURES", {}), "costs": COSTS, "trace": TRACE}
 
 
 def drawable(view: View) -> dict[str, Picture]:

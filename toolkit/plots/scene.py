@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -55,7 +54,10 @@ class Scene:
         self.from_file = from_file
 
     @classmethod
-    def of(cls, instance: Instance) -> "Scene":
+    def of(cls, instance: Instance) -> "Scene | None":
+        """None for a problem from another package, which has no pictures of its own."""
+        if instance.problem not in registry.PROBLEMS:
+            return None
         # The tables rather than the instance, which would keep its matrices alive for as long as the result.
         return cls(partial(_survey, instance.problem, instance.tables))
 
@@ -103,7 +105,7 @@ class Scene:
 
 
 def _kept(problem: str) -> list[Table]:
-    kept: Mapping[str, tuple[str, ...]] = import_module(f"depotlab.plots.{problem}").KEPT
+    kept: Mapping[str, tuple[str, ...]] = getattr(registry.pictures(problem), "KEPT", {})
     return [
         replace(table, columns=tuple(field for field in table.columns if field.name in kept[table.name]))
         for table in registry.problem(problem).schema.tables

@@ -26,7 +26,7 @@ def experiment_section(experiment: Experiment) -> Section:
         pairs = studies.pairs_of(experiment).values()
         section.images = [image(pair.title, studies.plot(experiment, [pair], titled=False)) for pair in pairs]
     each = runs.filter(_RUN_COLUMNS).assign(gap=runs["gap"] * 100, seconds=runs["seconds"].round(2))
-    each = each.rename(columns={"label": "method", "objective": "cost", "gap": "gap, %"}).round(2)
+    each = each.rename(columns={"label": "method", "objective": "cost", "gap": "own gap, %"}).round(2)
     section.listings = [*map(_as_listing, experiment.tables), listing("every run", each, folded=True)]
     return section
 
