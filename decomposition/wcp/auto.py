@@ -14,7 +14,7 @@ from depotlab.decomposition.stages import fits, has_room_beside, prove, side_by_
 from depotlab.decomposition.wcp.branch_and_bound import LagrangianTree
 from depotlab.decomposition.wcp.fixing import possible_assignments
 from depotlab.heuristics.wcp.search import SEARCH, IteratedLocalSearch, initial_hubs, trivial_optimum
-from depotlab.heuristics.wcp.search_data import new_search_data
+from depotlab.heuristics.wcp.search_data import search_data_of
 from depotlab.instances.wcp.data import Data
 from depotlab.instances.wcp.plan import Clustering, from_plan, nearest_hub_clustering, to_plan
 from depotlab.instances.wcp.reasons import reasons
@@ -67,7 +67,7 @@ def auto(data: Data, run: Run, _options: Options) -> Outcome:
 def _solve(data: Data, run: Run, beside: BestSoFar | None = None) -> _Result:
     if (trivial := trivial_optimum(data)) is not None:
         return _Result(trivial, trivial.cost, {})
-    hubs, search_data = initial_hubs(data, run), new_search_data(data, run)
+    hubs, search_data = initial_hubs(data, run), search_data_of(data, run)
     if search_data is None:
         return _Result(nearest_hub_clustering(data, hubs), 0.0, {})
     local_search = IteratedLocalSearch(search_data, hubs, run.seed)

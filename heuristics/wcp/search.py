@@ -11,7 +11,7 @@ from depotlab.heuristics.engine.annealing import Cooling
 from depotlab.heuristics.engine.randomness import new_stream
 from depotlab.heuristics.wcp.annealing import ROUND_OFF, descend, run_iterations
 from depotlab.heuristics.wcp.interchange import new_interchange, set_hubs
-from depotlab.heuristics.wcp.search_data import SearchData, new_search_data
+from depotlab.heuristics.wcp.search_data import SearchData, search_data_of
 from depotlab.heuristics.wcp.state import BEST, CURRENT, ITERATIONS, SWAPS_LEFT, TRIAL, SearchState
 from depotlab.instances.wcp.data import Data
 from depotlab.instances.wcp.plan import Clustering, from_plan, nearest_hub_clustering, to_plan
@@ -103,7 +103,7 @@ def search(data: Data, run: Run, _options: Options) -> Outcome:
     best, iterations = trivial_optimum(data), 0
     if best is None:
         hubs = initial_hubs(data, run)
-        if search_data := new_search_data(data, run):
+        if search_data := search_data_of(data, run):
             local_search = IteratedLocalSearch(search_data, hubs, run.seed)
             local_search.iterate(run)
             hubs, iterations = local_search.hubs, local_search.iterations

@@ -25,7 +25,7 @@ class SearchData(NamedTuple):
     weight: Floats
 
 
-def new_search_data(data: Data, run: Run) -> SearchData | None:
+def search_data_of(data: Data, run: Run) -> SearchData | None:
     """Sort the neighbours of every site. Returns None if the run expires first."""
     shape = data.distance.shape
     search_data = SearchData(np.empty(shape, dtype=np.int32), np.empty(shape), data.distance, data.weight)

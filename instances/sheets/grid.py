@@ -6,7 +6,7 @@ from typing import Any
 from depotlab.instances.faults import MOST_FAULTS, Faults
 
 ROWS_SEARCHED = 50
-"""The headings are looked for in so many rows that aren't empty."""
+"""The headings are looked for in this many rows that aren't empty."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ def add_routes(model: Model, data: Data, routes: Iterable[Route]) -> None:
     model.route = pyo.Var(
         [(model.tour_number[key], v) for key, v in choices],
         domain=pyo.Binary,
-        doc="Whether a vehicle of type v drives tour k, which is `tours[k]`.",
+        doc="Whether a vehicle of type v drives tour k.",
     )
     model.costs["distribution"] = pyo.quicksum(rate[v] * tour_lengths[k] * model.route[k, v] for k, v in model.route)
 

@@ -16,7 +16,7 @@ from depotlab.runtime.run import Run
 
 _MOST_ROUNDS = 200
 _STALL_ROUNDS, _STALL_GAIN = 8, 1e-5
-"""The loop is tailing off once so many rounds have raised the bound by less than this share."""
+"""The loop is tailing off once this many rounds have raised the bound by less than this share."""
 
 
 class Root(NamedTuple):

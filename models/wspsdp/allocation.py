@@ -161,7 +161,7 @@ def _add_counts(model: Model, data: Data) -> None:
 
 def fewest_tours(data: Data) -> int:
     """A lower bound on the number of collection tours, and on the number of delivery tours."""
-    return math.ceil(data.flow.sum() / (common.widened_tour_limits(data).max() or math.inf))
+    return math.ceil(float(data.flow.sum()) / float(common.widened_tour_limits(data).max() or math.inf))
 
 
 def encode_allocation(model: Model, data: Data, solution: Solution) -> None:

@@ -39,7 +39,7 @@ def test_names_stay_text(saved):
     assert "\n'=1+" in saved("csv").read_text()
     assert {cell.data_type for cell in cells if str(cell.value).startswith("=1+")} == {"s"}
     assert [cell.value for cell in workbook["table 1"]["D"]] == ["cost", 10, None, 6, 7]
-    assert any(str(cell.value).startswith("gap: (cost - bound)") for cell in cells)
+    assert any(str(cell.value).startswith("to bound: (cost - bound)") for cell in cells)
 
 
 def test_json_and_csv_read_back_to_the_same_tables(saved):

@@ -13,7 +13,7 @@ from depotlab.decomposition.wcp.lagrangian import CLOSED, FREE, OPEN, Lagrangian
 from depotlab.heuristics.wcp import search
 from depotlab.heuristics.wcp.interchange import new_interchange, set_hubs, swap
 from depotlab.heuristics.wcp.search import IteratedLocalSearch
-from depotlab.heuristics.wcp.search_data import new_search_data
+from depotlab.heuristics.wcp.search_data import search_data_of
 from depotlab.instances.wcp.data import Data
 from depotlab.runtime.run import Run
 
@@ -65,7 +65,7 @@ class WithoutDescent(IteratedLocalSearch):
 
 
 def tree_from_a_poor_plan(data):
-    search_data = new_search_data(data, Run.begin())
+    search_data = search_data_of(data, Run.begin())
     local_search = WithoutDescent(search_data, np.arange(data.clusters), 0)
     return LagrangianTree(data, search_data, local_search), local_search
 
@@ -142,7 +142,7 @@ def test_reduced_cost_fixing_keeps_every_plan_below_the_cutoff():
 def test_the_stored_saving_of_every_swap_is_its_true_saving():
     rng = np.random.default_rng(0)
     for data in (odd_data(seed, 12, 4) for seed in range(3)):
-        search_data, interchange = new_search_data(data, Run.begin()), new_interchange(12, 4)
+        search_data, interchange = search_data_of(data, Run.begin()), new_interchange(12, 4)
         set_hubs(search_data, interchange, np.arange(4))
         for _ in range(20):
             cost = swap(
@@ -157,7 +157,7 @@ def test_the_stored_saving_of_every_swap_is_its_true_saving():
 def test_a_search_that_is_interrupted_after_every_swap_still_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "_WORK_PER_CALL", 0)
     for data in (odd_data(seed, 14, 4) for seed in range(5)):
-        local_search = IteratedLocalSearch(new_search_data(data, Run.begin()), np.arange(4), 0)
+        local_search = IteratedLocalSearch(search_data_of(data, Run.begin()), np.arange(4), 0)
         local_search.iterate(Run.begin(iterations=200))
         assert local_search.cost == exactly(optimum(data))
         assert local_search.cost == exactly(cost_of(data, local_search.hubs))
@@ -168,7 +168,7 @@ def test_the_lagrangian_bound_holds_for_the_fixed_hubs_and_comes_near_their_opti
     for data in (odd_data(seed, 12, 3) for seed in (0, 2, 3)):
         status = np.array([OPEN, CLOSED, *[FREE] * 10])
         best = min(cost for hubs, cost in every_plan(data).items() if 0 in hubs and 1 not in hubs)
-        dual = LagrangianDual(new_search_data(data, Run.begin()), 3, status, np.zeros(12))
+        dual = LagrangianDual(search_data_of(data, Run.begin()), 3, status, np.zeros(12))
         for halvings in range(10):
             dual.ascend(60, 2 / 2**halvings, 1.05 * best, np.inf)
         relaxation = dual.best_relaxation()

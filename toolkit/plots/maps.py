@@ -34,7 +34,7 @@ _LANE = 0.0036
 _BEND = 0.14
 """Lanes curve to their right, so that the two directions between a pair lie apart."""
 _ROOMY = 60
-"""Up to so many sites, markers and lines have their full size."""
+"""Up to this many sites, markers and lines have their full size."""
 
 
 class Map:

@@ -25,7 +25,7 @@ def tours_in(routes: pd.DataFrame, home: str, order: str, site: str) -> list[Tou
 
 
 def are_tangled(tours: list[Tour]) -> bool:
-    """Whether so many of them share sites that one map would hide who goes where."""
+    """Whether this many of them share sites that one map would hide who goes where."""
     visits = [set(tour.stops) - {tour.home} for tour in tours]
     return sum(map(len, visits)) > _TANGLED * len(set().union(*visits))
 
