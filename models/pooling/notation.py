@@ -10,40 +10,50 @@ from depotlab.models.notation import Family, Ids, Notation, Sketch
 from depotlab.models.pooling.preprocessing import DEPOT
 
 _SETS = {
-    "E": "The enterprises.",
-    "D": "The depots on offer.",
-    "D'": "The depots too small for all demand. If $G$ is listed, a row that spans over $10^4$ is left out.",
-    "C": "The customers.",
-    "S": "The customers that may have a remainder, and so need a stop.",
-    "V": "The nodes of a depot's routes, which are $S$ and the depot itself as node $0$.",
-    "A": "The arcs $(i, j)$ between two different nodes of $V$.",
-    "G": "The groups of enterprises that may share a depot. They are listed only if they are few.",
-    "G_c": "The groups whose pooled demand leaves customer $c$ a remainder.",
-    "G_U": r"The groups that overload a vehicle on $U$, though their $\rho_{gc}$ add up to at most $1.0001$.",
-    r"\mathcal{U}": r"The sets $U \subseteq S$ for which $G_U$ is not empty. They are listed only if $|S| \le 10$.",
+    "E": "These are the enterprises.",
+    "D": "These depots are on offer.",
+    "D'": "These depots can't hold all demand. If $G$ is listed, those with a badly scaled capacity row are left out.",
+    "C": "These are the customers.",
+    "S": "These customers may have a remainder, and so may need a stop.",
+    "V": "The nodes of a depot's routes are $S$ and the depot itself, which is node $0$.",
+    "A": "An arc $(i, j)$ joins two different nodes of $V$.",
+    "G": "The scenario lets these groups of enterprises use a depot. They are listed only if they are few.",
+    "G_c": "The pooled demand of each of these groups leaves customer $c$ a remainder.",
+    "G_U": r"These groups' remainders in $U$ overload a vehicle, though $\sum_{c \in U} \rho_{gc} \le 1.0001$.",
+    r"\mathcal{U}": r"For these sets $U \subseteq S$, $G_U$ is not empty. They are listed only if $|S| \le 10$.",
 }
 
 _DATA = {
-    r"\mathit{DEMAND}_{ce}": "The demand of customer $c$ from enterprise $e$ in one cycle.",
-    r"\mathit{CAP}_d": "The capacity of depot $d$.",
-    r"\mathit{COST}_{LV}, \mathit{COST}_{SV}": "The cost per distance of a large vehicle and of a small one.",
-    r"\mathit{NT}_e": "The trips a year of a large vehicle from enterprise $e$ to its depot.",
-    r"\mathit{DIST}_{ed}, \mathit{DIST}_{de}": "The distances from enterprise $e$ to depot $d$ and back.",
-    r"\ell_{dij}": "The distance from $i$ to $j$, where node $0$ is depot $d$.",
-    "F": "The number of delivery cycles a year.",
+    r"\mathit{DEMAND}_{ce}": "Customer $c$ takes this quantity from enterprise $e$ in one cycle.",
+    r"\mathit{CAP}_d": "This is the capacity of depot $d$, which may be infinite.",
+    r"\mathit{COST}_{LV}, \mathit{COST}_{SV}": "A large vehicle and a small one cost this much per distance.",
+    r"\mathit{NT}_e": "Large vehicles make this many trips a year from enterprise $e$ to its depot.",
+    r"\mathit{DIST}_{ed}, \mathit{DIST}_{de}": "These are the distances from enterprise $e$ to depot $d$ and back.",
+    r"\ell_{dij}": "This is the distance from $i$ to $j$, where node $0$ is depot $d$.",
+    "F": "A year has this many delivery cycles.",
     "Q": "A load is a small vehicle's capacity. Above 100 times all demand, it is cut to twice all demand.",
-    r"q_{ec} = \mathit{DEMAND}_{ce} / Q": "The demand in loads.",
-    r"\bar{n}_c": "The full loads in the demand of customer $c$ from all enterprises together.",
+    r"q_{ec} = \mathit{DEMAND}_{ce} / Q": "This is the demand in loads.",
+    r"\bar{n}_c": "The demand of customer $c$ from all enterprises together holds this many full loads.",
     r"\underline{r}_c, \bar{r}_c": "Every positive remainder of customer $c$, in loads, lies between these.",
-    r"\delta_c": "It is 1 if a pooled demand of customer $c$ may be full loads with no remainder, and 0 otherwise.",
-    r"L_0 = \min\{1, \textstyle\sum_{c \in S} \bar{r}_c\}": "The most that a vehicle carries as it leaves the depot.",
+    r"\delta_c": "This is 1 if a pooled demand of customer $c$ may be full loads with no remainder, and 0 otherwise.",
+    r"L_0 = \min\{1, \textstyle\sum_{c \in S} \bar{r}_c\}": "A vehicle leaves the depot with at most this load.",
     r"L_i = \max\{10^{-4} L_0, \min\{1 - \underline{r}_i, \textstyle\sum_{c \in S \setminus \{i\}} \bar{r}_c\}\}": (
-        "The most that it carries as it leaves stop $i$."
+        "A vehicle leaves stop $i$ with at most this load."
     ),
-    r"\nu_{gc}": "The full loads in the pooled demand of group $g$ at customer $c$.",
-    r"\rho_{gc}": "Its remainder in loads. Where quantities span widely, one under $10^{-4}$ may count as 0.",
-    "T_d": "The duration limit, or the sum over $V$ of each node's slowest usable outgoing arc if that is less.",
-    r"\tau_{dij}": "The minutes of the arc and of the service at its end, cut to $100 \\, T_d$ if $T_d > 0$.",
+    r"\nu_{gc}, \rho_{gc}": "Group $g$ sends customer $c$ this many full loads, and this remainder in loads.",
+    "T_d": "This is the duration limit or, if less, the sum over $V$ of each node's slowest outgoing arc within it.",
+    r"\tau_{dij}": r"The arc and the service at its end take these minutes, cut to $100 \, T_d$ if $T_d > 0$.",
+    r"\text{Wide span}": (
+        r"Quantities span widely if a positive $q_{ec}$, $\underline{r}_c$ or $1 - \bar{r}_c$"
+        r" is under $10^{-4} \max\{1, \max_{c'} \sum_{e \in E} q_{ec'}\}$."
+    ),
+    r"\text{Tiny remainder}": (
+        r"With a wide span and $G$ listed, a $\rho_{gc}$, $\underline{r}_c$ or $\bar{r}_c$"
+        " under $10^{-4}$ may count as 0."
+    ),
+    r"\text{Badly scaled row}": (
+        r"Its $\mathit{CAP}_d$ or an enterprise's total demand is positive but under $10^{-4}$ times the largest total."
+    ),
 }
 
 _ARC, _EACH_ARC = "depot origin destination", r"d \in D,\ (i, j) \in A"

@@ -12,44 +12,54 @@ from depotlab.models.ilrp.lot_sizing import LONGEST_INTERVAL
 from depotlab.models.notation import Family, Ids, Sketch
 
 SETS = {
-    "D": "The candidate distribution centres (DCs).",
-    "N_d": "The capacity levels of DC $d$.",
-    "R": "The retailers.",
-    "R'": "The retailers that have a capacity.",
-    "P": "The products.",
-    "P'": "The products with no volume, or a net demand or receipt of volume up to $10^{-4} \\max \\bar{g}$.",
-    "T": r"The periods $1, \dots, |T|$. A variable of period $0$ stands for the number 0.",
-    r"\mathcal{I}": rf"The intervals $(t, l)$ of periods, with $t \le l \le t + {LONGEST_INTERVAL - 1}$.",
-    "V": "The vehicle types that a DC may buy.",
+    "D": "These are the candidate distribution centres (DCs).",
+    "N_d": "These are the capacity levels of DC $d$.",
+    "R": "These are the retailers.",
+    "R'": "These retailers have a capacity.",
+    "P": "These are the products.",
+    "P'": r"These products have some $b_{rpt} > 0$ or $a_{dpt} > 0$ of volume at most $10^{-4} \max \bar{g}$,"
+    r" or have $\omega_p = 0$.",
+    "T": r"The periods are $1, \dots, |T|$. A variable of period $0$ stands for the number 0.",
+    r"\mathcal{I}": rf"An interval $(t, l)$ has $t, l \in T$ and $t \le l \le t + {LONGEST_INTERVAL - 1}$.",
+    "V": "A DC may buy vehicles of these types.",
 }
 
 DATA = {
-    r"\alpha, \beta, \theta, \gamma": "The weights of ordering, distribution, holding at DCs and holding at retailers.",
-    "F_{dn}, C_{dn}": r"The opening cost and the capacity of level $n$ of DC $d$. The largest capacity is $\hat{C}_d$.",
-    "G_v, c_v": "The fixed cost of a vehicle of type $v$, and its cost per distance.",
-    "Q_v, M_v": r"Its capacity, and the most that a DC may buy. The largest capacity in $V$ is $\hat{Q}$.",
-    "O_{dp}": "The cost of an order of product $p$ at DC $d$.",
-    "h_{dp}, h'_{rp}": "The cost of holding a unit of product $p$ for a period at DC $d$, and at retailer $r$.",
-    "H": "The cost of holding the retailers' starting stock until it is sold.",
-    r"\omega_p": r"The volume of a unit of product $p$. A quotient by $\omega_p = 0$ is infinite.",
-    "a_{dpt}": "The receipts of product $p$ at DC $d$ in period $t$. Those of period 1 include the starting stock.",
-    "b_{rpt}": "The net demand of retailer $r$, which is what its starting stock does not cover.",
-    r"b_{rp}^{tl} = \textstyle\sum_{\tau = t}^{l} b_{rp\tau}": "The net demand from period $t$ to period $l$.",
-    r"B_{rt} = \textstyle\sum_{p \in P} \omega_p b_{rpt}": "The volume of the net demand.",
-    r"W_{dt} = \textstyle\sum_{p \in P} \sum_{\tau \le t} \omega_p a_{dp\tau}": "The volume of the receipts so far.",
-    "E'_{rt}": "The capacity of retailer $r$, less the volumes of the demand and the unsold starting stock in $t$.",
-    r"E_{rt} = \min\{E'_{rt}, \textstyle\max_d W_{dt} + \sum_{\tau > t} B_{r\tau}\}": (
-        "The most delivered volume that the retailer keeps for later."
+    r"\alpha, \beta, \theta, \gamma": "These weight ordering, distribution, holding at DCs and holding at retailers.",
+    "F_{dn}, C_{dn}": "These are the opening cost and the capacity of level $n$ of DC $d$.",
+    r"\hat{C}_d": "This is the largest capacity of a level of DC $d$, or 0 if it has no level.",
+    "G_v, c_v": "These are the fixed cost of a vehicle of type $v$, and its cost per distance.",
+    "Q_v, M_v": "These are the capacity of a vehicle of type $v$, and the most of them that a DC may buy.",
+    r"\hat{Q}": "This is the largest capacity of a type in $V$.",
+    "O_{dp}": "An order of product $p$ at DC $d$ costs this much.",
+    "h_{dp}, h'_{rp}": "Holding a unit of product $p$ for a period costs this much at DC $d$, and at retailer $r$.",
+    "H": "Holding the retailers' starting stock until it is sold costs this much.",
+    r"\omega_p": r"A unit of product $p$ has this volume. A quotient by $\omega_p = 0$ is infinite.",
+    "a_{dpt}": "DC $d$ receives these units of $p$ in period $t$ without an order. Period 1 includes starting stock.",
+    "b_{rpt}": "This net demand of retailer $r$ for $p$ in period $t$ is what its starting stock does not cover.",
+    r"b_{rp}^{tl} = \textstyle\sum_{\tau = t}^{l} b_{rp\tau}": "This is the net demand from period $t$ to period $l$.",
+    r"B_{rt} = \textstyle\sum_{p \in P} \omega_p b_{rpt}": "This is the volume of the net demand.",
+    r"W_{dt} = \textstyle\sum_{p \in P} \sum_{\tau \le t} \omega_p a_{dp\tau}": (
+        "This is the volume of the receipts so far."
     ),
-    r"U_{dt} = W_{dt} + \textstyle\sum_{r \in R} \sum_{\tau \ge t} B_{r\tau}": "The most volume on hand at the DC.",
-    r"L_{dt} = \min\{U_{dt}, \hat{C}_d, \textstyle\sum_{v \in V} M_v Q_v\}": "The most volume that leaves the DC.",
+    "E'_{rt}": (
+        "This is the capacity of retailer $r$, less the volume of its whole demand in $t$"
+        " and of the starting stock left after $t$."
+    ),
+    r"E_{rt} = \min\{E'_{rt}, \textstyle\max_d W_{dt} + \sum_{\tau > t} B_{r\tau}\}": (
+        "The retailer keeps at most this delivered volume for later."
+    ),
+    r"U_{dt} = W_{dt} + \textstyle\sum_{r \in R} \sum_{\tau \ge t} B_{r\tau}": (
+        "The DC has at most this volume on hand."
+    ),
+    r"L_{dt} = \min\{U_{dt}, \hat{C}_d, \textstyle\sum_{v \in V} M_v Q_v\}": "At most this volume leaves the DC.",
     r"\bar{q}_{dpt} = \min\{\textstyle\sum_{r \in R} \sum_{\tau \ge t} b_{rp\tau}, \hat{C}_d / \omega_p\}": (
-        "The largest order."
+        "An order has at most these units."
     ),
     r"\bar{g}_{drt} = \min\{W_{dt} + \textstyle\sum_{\tau \ge t} B_{r\tau}, B_{rt} + \max\{E_{rt}, 0\}, L_{dt},"
-    r" \hat{Q}\}": "The most volume of a delivery.",
+    r" \hat{Q}\}": "A delivery has at most this volume.",
     r"\bar{e}_{drpt} = \min\{\textstyle\sum_{\tau \le t} a_{dp\tau} + \sum_{\tau \ge t} b_{rp\tau},"
-    r" \bar{g}_{drt} / \omega_p\}": "The most units of a product in a delivery.",
+    r" \bar{g}_{drt} / \omega_p\}": "A delivery has at most these units of product $p$.",
 }
 
 VISIT, EACH_VISIT = "dc retailer period", r"d \in D,\ r \in R,\ t \in T"

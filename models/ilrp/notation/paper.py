@@ -64,9 +64,9 @@ def _sketch(values: Callable[[str], pd.DataFrame], _model: Model, data: Data) ->
 PAPER = Notation(
     sets={
         **SETS,
-        "A": "The arcs $(i, j)$ between two different nodes, which are $R$ and a route's own DC as node $0$.",
+        "A": "An arc $(i, j)$ joins two different nodes. The nodes are $R$ and a route's own DC, which is node $0$.",
     },
-    data={r"\ell_{dij}": "The distance from $i$ to $j$, where node $0$ is DC $d$.", **DATA},
+    data={r"\ell_{dij}": "This is the distance from $i$ to $j$, where node $0$ is DC $d$.", **DATA},
     families=families_with(_DISTRIBUTION, _ARCS),
     ids=_ids,
     sketch=_sketch,

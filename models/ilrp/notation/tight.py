@@ -14,7 +14,7 @@ from depotlab.models.ilrp.routes import Tour
 from depotlab.models.ilrp.tight import lists_routes
 from depotlab.models.notation import Family, Ids, Notation, Sketch
 
-_BARE = {"Z": "The pairs $(d, p)$ of a DC and a product of which it has no starting stock or receipts."}
+_BARE = {"Z": "In these pairs $(d, p)$, DC $d$ has no starting stock or receipts of product $p$."}
 
 _RESERVATIONS = {
     "reserved": Family(
@@ -37,9 +37,9 @@ _RESERVATIONS = {
 }
 
 _TOURS = {
-    "K": "The tours. Tour $k$ leaves DC $d_k$ in period $t_k$ for the retailers $R_k$, in the shortest order.",
-    "K_{drt}": "The tours of DC $d$ in period $t$ that stop at retailer $r$.",
-    "V_k": "The types that can carry what $R_k$ must get in period $t_k$. A tour with none is left out.",
+    "K": "A tour $k$ leaves DC $d_k$ in period $t_k$ and visits a set $R_k$ of retailers in the shortest order.",
+    "K_{drt}": "These tours of DC $d$ in period $t$ stop at retailer $r$.",
+    "V_k": "These types can carry what $R_k$ must get in period $t_k$. A tour with none is left out.",
 }
 
 _ROUTES = {
@@ -97,7 +97,7 @@ def _sketch(values: Callable[[str], pd.DataFrame], model: Model, data: Data) -> 
 
 _WITH_ROUTES = Notation(
     sets={**SETS, **_TOURS, **_BARE},
-    data={r"\ell_k": "The length of tour $k$, from its DC and back to it.", **DATA},
+    data={r"\ell_k": "This is the length of tour $k$, from its DC and back to it.", **DATA},
     families={**families_with(_DISTRIBUTION, _ROUTES), **_RESERVATIONS},
     ids=_ids,
     sketch=_sketch,

@@ -16,7 +16,10 @@ ROUNDING = {r"\rho(M)": r"This rounds a big M: it is $\max\{M, 1\}$ if $M > 0$, 
 LOADS = {
     r"\hat q_i": "Task $i$ adds this to the load. It is negative where goods are unloaded.",
     r"\overline Q_i": "No load after task $i$ can be greater, given the capacity and all quantities.",
-    "M^Q_{ij}": r"This is $\overline Q_i + \min\{\hat q_j, 0\}$, at least the smallest quantity if positive, else 0.",
+    "M^Q_{ij}": (
+        r"This big M is 0 if $\overline Q_i + \min\{\hat q_j, 0\} \le 0$."
+        " Otherwise it is the larger of that sum and the smallest positive quantity."
+    ),
 }
 LOAD_RANGE = r"\max\{\hat q_i, 0\} \le [[vehicle_load]]_i \le \overline Q_i"
 
@@ -24,7 +27,7 @@ SETS = {
     "K": "The $n$ requests are numbered from 0.",
     "I": "These are the tasks. Task $k$ picks request $k$ up, and task $n + k$ delivers it.",
     "N": "The nodes are the tasks and the depot $o$.",
-    "A": "These are the arcs that preprocessing leaves. The variable of any other arc is 0.",
+    "A": "These are the arcs that preprocessing leaves. A term for any other arc is 0.",
     "A_I": "These arcs join two tasks.",
     "B": "These are the business periods.",
     r"\mathcal{E}": "The events are the departures, starts of tasks and returns. With one period, there are none.",
@@ -42,7 +45,7 @@ DATA = {
     "d_{ij}": r"The arc is this long. It counts as 0 if $t_{ij} > \overline T$.",
     "r_k": "The delivery of request $k$ starts at least these minutes after its pickup.",
     r"\hat e_i, \hat l_i": "This is the time window of task $i$.",
-    "e_i, l_i": "This is that window within $[E, L]$. For the depot, and with soft windows, it is $[E, L]$.",
+    "e_i, l_i": "This is the window cut to $[E, L]$. For the depot, and with soft windows, it is all of $[E, L]$.",
     "e^b, l^b": "Period $b$ opens and closes then. The two times are cut off at $2L + 1$ and at $L$.",
     **ROUNDING,
     "M_{ij}": r"The big M of an arc's time is $\rho(t_{ij} + \lceil l_i - e_j \rceil)$.",

@@ -10,12 +10,15 @@ SETS = {
     "N": "These are the sites, each of which may be a hub.",
     "K": "The $n$ commodities are numbered from 0.",
     "H^W": "In these pairs $(k, h)$, commodity $k$ may stay within the cluster of hub $h$ ($z^W_{kh} = 1$).",
-    "H^C, H^D": "In these, its trunk path may begin at $h$, or end at $h$. A variable outside its set is 0.",
-    r"\mathcal{R}": "A ride $(a, k, h)$ is of the kind $a = W$ (within), $C$ (collection) or $D$ (distribution).",
+    "H^C, H^D": "In these pairs, the trunk path of $k$ may begin, or end, at $h$. A variable outside its set is 0.",
+    r"\mathcal{R}": (
+        "In a ride $(a, k, h)$, a route of hub $h$ may carry $k$ within the cluster ($a = W$),"
+        " to the hub ($C$) or from it ($D$)."
+    ),
 }
 DATA = {
     r"\gamma": "The instance may fix this number of hubs.",
-    r"\mathrm{orig}(k), \mathrm{dest}(k)": "Commodity $k$ goes from the one site to the other.",
+    r"\mathrm{orig}(k), \mathrm{dest}(k)": "These sites are the origin and the destination of commodity $k$.",
     "q_k": "Commodity $k$ has this quantity.",
     "p_k": "A third party charges this for carrying commodity $k$.",
 }

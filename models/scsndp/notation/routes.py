@@ -18,14 +18,14 @@ def _for_each_link(row: str) -> str:
 
 SETS = {
     "I": "Task $k$ picks $k$ up, $n + k$ delivers it, $2n + k$ loads it at a hub, and $3n + k$ drops it at one.",
-    "I^+, I^-": "Goods come on board at the first of these tasks, and are unloaded at the second.",
+    "I^+, I^-": "Goods come on board at the tasks in $I^+$, and are unloaded at those in $I^-$.",
     "I^h": "A route of hub $h$ may serve these tasks. Only a task that some hub may serve is in $I$.",
     "N^o": "These hubs may have routes. On its own routes, a hub is the depot node $o$.",
     "A^h": "A route of hub $h$ may drive these arcs.",
-    "A, A_I": "The first are the arcs of all hubs, and the second are those of them that join two tasks.",
+    "A, A_I": "The arcs of all hubs together form $A$, and those that join two tasks form $A_I$.",
     r"\mathcal{R}^h_i": "These pairs $(a, k)$ are the rides at hub $h$ that begin or end with task $i$.",
     r"\mathcal{R}_{ij}": "These rides lead from task $i$ to task $j$.",
-    "J": "These pairs of tasks $(i, j)$ are the ends of some ride.",
+    "J": "These pairs of tasks are the ends of some ride: $(k, n + k)$, $(k, 3n + k)$ or $(2n + k, n + k)$.",
 }
 DATA = LOADS
 FAMILIES = {

@@ -18,8 +18,8 @@ SETS = {
     "A^h_S": "These arcs of hub $h$ join two tasks of $I^-$ at one site, which then form one stop.",
     r"\mathcal{E}": "The events are the departures, starts and returns whose bounds lie in no single period.",
     r"B_\varepsilon": r"These business periods overlap the bounds of event $\varepsilon$, and are counted from 0.",
-    r"\mathcal{C}": "No route of hub $h$ can hold both rides of these pairs $(h, a, k, a', k')$.",
-    r"\mathcal{P}": "In these pairs, a route with both rides, if any, takes longer than either needs alone.",
+    r"\mathcal{C}": r"In these pairs of rides $(h, a, k, a', k')$, $k \ne k'$ and no route of hub $h$ can hold both.",
+    r"\mathcal{P}": r"These ride pairs have $k \ne k'$ and $\mu^{aa'}_{kk'h} > \max\{\mu^a_{kh}, \mu^{a'}_{k'h}\}$.",
 }
 DATA = {
     "f": "Each local route and each trunk vehicle costs this much.",

@@ -19,7 +19,7 @@ DATA = {
     "f_a, c_a": "On arc $a$, these are the costs of a vehicle and of carrying one unit.",
     "o_k, d_k, q_k": "These are the origin, the destination and the quantity of commodity $k$.",
     "e_k": "Commodity $k$ is released at this step, rounded up.",
-    "l_k": "It is due at this step, rounded down. A deadline too late to matter is brought forward.",
+    "l_k": "Commodity $k$ is due at this step, rounded down. A deadline too late to matter is brought forward.",
     "Q": r"This is the total quantity of the commodities with $o_k \ne d_k$.",
     "U_a": "This is a vehicle's capacity on arc $a$, but at most $Q$ (at most 1 if $Q = 0$).",
     "Y": "Missing a soft window costs this times the minutes squared. It is 0 if windows are hard.",

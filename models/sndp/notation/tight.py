@@ -71,7 +71,7 @@ NOTATION = Notation(
         "A_T": "A timed arc $(a, t)$ is an arc and a departure step that some move has.",
         "V_0": r"A commodity with $o_k \ne d_k$ has one node at $o_k$ and one at $d_k$, each for all steps.",
         "V": "The nodes are $V_0$, and each commodity at every other site and step that its moves touch.",
-        "H": "From such a node $v$, the commodity can wait for its next node $v + 1$ at the same site.",
+        "H": "Each of these nodes $v$ has a next node $v + 1$ of the same commodity and site, and a waiting arc to it.",
         r"\delta^+(v), \delta^-(v)": "These moves leave node $v$, and these enter it.",
     },
     data={
