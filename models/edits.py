@@ -23,6 +23,7 @@ class Original:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._variables = {id(each): (each, _domain(each)) for each in members(model, pyo.Var)}
+        self._families = list(model.component_objects(pyo.Var))  # or a deleted one's variables would lose their names
         self._constraints = {id(each): (each, each.expr) for each in members(model, pyo.Constraint)}
         self._expressions = [(each, each.expr) for each in model.component_data_objects(pyo.Expression)]
         mutable = [each for each in model.component_objects(pyo.Param) if each.mutable]

@@ -7,7 +7,9 @@ result lists the rules that the solution breaks, or the rows that cut the plan o
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from os import PathLike
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -32,8 +34,10 @@ from depotlab.runtime.errors import InputError, UserCodeError
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 from depotlab.runtime.trace import ROUNDING
-from depotlab.settings import Settings
+from depotlab.settings import Listener, Settings
+from depotlab.user_code import abandonable
 
+T = TypeVar("T")
 Separator = Callable[[], list[Any]]
 
 _MOST_NAMED = 5
@@ -99,6 +103,17 @@ class EditedModel:
                 model.del_component(name)
 
 
+def extras_of(progress: Listener | None, log: str | PathLike[str] | None) -> Extras:
+    if not isinstance(log, str | PathLike | None):
+        raise InputError(f'log is the file for the solver\'s log, as in log="solver.log", not {log!r:.80}')
+    return Extras(progress, log)
+
+
+def leavable(run: Run, work: Callable[[], T]) -> Callable[[], T]:
+    """Without a time limit a user's code stays in the caller's thread, where a debugger finds it."""
+    return partial(abandonable, work) if run.timed else work
+
+
 def solve_edited(
     instance: Instance,
     build: Callable[[Run], EditedModel | None],
@@ -121,10 +136,11 @@ def solve_edited(
 
         def optimise(stage: Run) -> Outcome:
             separate = edited.root_separator
-            limited = separate and (lambda: within_time(stage, separate) or [])
+            limited = separate and (lambda: within_time(stage, leavable(run, separate)) or [])
             return mip.optimise(stage, options.solving, options.solver, limited, from_variables=from_variables)
 
-        outcome = optimise(run) if edited.lazy is None else solve_with_lazy_constraints(mip, optimise, edited.lazy, run)
+        lazy = edited.lazy and leavable(run, edited.lazy)
+        outcome = optimise(run) if lazy is None else solve_with_lazy_constraints(mip, optimise, lazy, run)
         outcome = replace(outcome, statistics={**outcome.statistics, "lp_bound": mip.lp_bound(run, extras.lp_seconds)})
         if not is_edited:
             return mip.decoded(outcome)
@@ -132,9 +148,12 @@ def solve_edited(
             outcome = replace(outcome, bound=None)
             run.trace.drop_bounds()
             run.trace.points.clear()
-        return _judged(instance, edited, outcome, start, softened, reasons)
+        return _judged(instance, edited, outcome, run, softened, reasons)
 
     result = perform(instance, registry.EXACT, settings, options.model_dump(), solve, start, extras, softened=softened)
+    if labels and result.plan is not None:  # the others follow from the bound, and would pass for the problem's
+        of_plan = judge(instance, result.plan).metrics
+        result = replace(result, metrics={name: value for name, value in result.metrics.items() if name in of_plan})
     return replace(
         result,
         reasons=reasons or result.reasons,
@@ -144,11 +163,11 @@ def solve_edited(
 
 
 def _judged(
-    instance: Instance, edited: EditedModel, found: Outcome, start: Plan | None, softened: bool, reasons: list[str]
+    instance: Instance, edited: EditedModel, found: Outcome, run: Run, softened: bool, reasons: list[str]
 ) -> Outcome:
     """The outcome as the contract takes it: with a valid plan or none, and no bound above that plan."""
     outcome = replace(found, cost=None, statistics={**found.statistics, "model_objective": found.cost})
-    plan, verdict = (None, Verdict()) if found.cost is None else _decoded(instance, edited, reasons)
+    plan, verdict = (None, Verdict()) if found.cost is None else _decoded(instance, edited, run, reasons)
     if plan is not None and (verdict.valid or softened):
         outcome = replace(outcome, plan=plan, cost=found.cost if softened else None)
     elif plan is not None:
@@ -159,14 +178,26 @@ def _judged(
     if found.infeasible:
         reasons.append("the edited model has no solution; BuiltModel.conflict gives rows that can't hold together")
 
-    warnings = []
+    warnings, start = [], run.start
+    if plan is not None and verdict.valid and _understates(edited, found, verdict.objective):
+        figures = f"{cost_text(found.cost or 0.0)} for a plan that costs {cost_text(verdict.objective)}"
+        warnings.append(f"the model's objective is not the plan's cost: it is {figures}")
+        run.trace.points.clear()
     if plan is not None and verdict.valid and passes(found, verdict.objective):
         warnings.append(f"the model's bound is dropped, since its own plan costs only {cost_text(verdict.objective)}")
         outcome = replace(outcome, bound=None)
+        run.trace.points.clear()
     elif start is not None and passes(found, cost := judge(instance, start).objective):
         warnings.append(f"the model excludes the start, which costs {cost_text(cost)}: {edited.cutting_off(start)}")
+        if softened and not verdict.valid:  # the contract then returns the start, which lies below the bound
+            outcome = replace(outcome, bound=None)
     warnings = [*found.statistics.get("warnings", []), *warnings]
     return replace(outcome, statistics={**outcome.statistics, **({"warnings": warnings} if warnings else {})})
+
+
+def _understates(edited: EditedModel, found: Outcome, cost: float) -> bool:
+    """Whether an objective that is meant as the plan's cost is less, so that the trace holds no costs of plans."""
+    return found.cost is not None and found.cost < cost - ROUNDING * abs(cost) and edited.original.keeps_objective
 
 
 def passes(outcome: Outcome, cost: float) -> bool:
@@ -174,7 +205,7 @@ def passes(outcome: Outcome, cost: float) -> bool:
     return outcome.infeasible or (outcome.bound is not None and outcome.bound > cost + ROUNDING * abs(cost))
 
 
-def _decoded(instance: Instance, edited: EditedModel, reasons: list[str]) -> tuple[Plan | None, Verdict]:
+def _decoded(instance: Instance, edited: EditedModel, run: Run, reasons: list[str]) -> tuple[Plan | None, Verdict]:
     """A built-in decoder takes the model's constraints for granted, so without some it may fail or never end."""
     mip = edited.mip
     if fractional := edited.original.fractional():
@@ -184,7 +215,8 @@ def _decoded(instance: Instance, edited: EditedModel, reasons: list[str]) -> tup
         )
         return None, Verdict()
     try:
-        plan = within_time(Run.begin(_SECONDS_TO_DECODE), lambda: mip.formulation.decode(mip.model, mip.data))
+        decode = leavable(run, lambda: mip.formulation.decode(mip.model, mip.data))
+        plan = within_time(Run.begin(_SECONDS_TO_DECODE), decode)
         plan = None if plan is None else typed_plan_for(instance, plan, "the model's solution")
     except UserCodeError:
         raise

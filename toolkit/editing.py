@@ -10,11 +10,11 @@ import pandas as pd
 import pyomo.core as pyo
 
 from depotlab import registry
-from depotlab.assembling import definition_of, inequalities
+from depotlab.assembling import apply_edit, definition_of, inequalities
 from depotlab.catalogue import Source, read
 from depotlab.checking import PlanSource, plan_in
-from depotlab.contract import Extras, valid_start
-from depotlab.edited_solving import EditedModel, solve_edited
+from depotlab.contract import valid_start
+from depotlab.edited_solving import EditedModel, extras_of, solve_edited
 from depotlab.inspection import failing_rows
 from depotlab.inspection.families import Families
 from depotlab.inspection.mathematics import Latex, latex_of
@@ -53,15 +53,15 @@ class BuiltModel:
             Families(mip.model, data, notation),
             Original(mip.model),
             is_users=not isinstance(formulation, str),
-            separate=_separator(own.separate, f"separate of {own.name}", self),
-            lazy=_separator(own.lazy, f"lazy of {own.name}", self),
+            separate=_separator(own.separate, f"separate of {own.name}", self, linear=True),
+            lazy=_separator(own.lazy, f"lazy of {own.name}", self, linear=False),
         )
         for step in own.steps:
             with blamed(f"{'without' if isinstance(step, str) else 'edit'} of {own.name}"):
                 if isinstance(step, str):
                     self._edited.families.find(step, "constraint family", pyo.Constraint).deactivate()
                 else:
-                    step(self)
+                    apply_edit(step, self)
 
     @property
     def model(self) -> Any:
@@ -156,7 +156,7 @@ class BuiltModel:
             parsed,
             softened,
             plan,
-            Extras(progress, log),
+            extras_of(progress, log),
             from_variables,
         )
         return replace(result, settings={**result.settings, "editable_model": True})
@@ -189,8 +189,8 @@ def edited_model(built: BuiltModel) -> EditedModel:
     return built._edited
 
 
-def _separator(hooks: tuple[Any, ...], what: str, built: BuiltModel) -> Callable[[], list[Any]] | None:
-    return (lambda: inequalities(hooks, what, built)) if hooks else None
+def _separator(hooks: tuple[Any, ...], what: str, built: BuiltModel, linear: bool) -> Callable[[], list[Any]] | None:
+    return (lambda: inequalities(hooks, what, built, linear)) if hooks else None
 
 
 def _run(time_limit: float) -> Run:

@@ -3,13 +3,16 @@
 The package makes a `problem`, and names it in an entry point of the group `depotlab.problems`.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 from depotlab.assembling import adapted
+from depotlab.instances.distances import COORDINATES, distance_table
 from depotlab.instances.instance import RESERVED_NAMES, Instance
 from depotlab.instances.lines import Lines
 from depotlab.instances.problem import Document, FileFormat, Problem
@@ -20,7 +23,7 @@ from depotlab.instances.verdict import Verdict
 from depotlab.models.exact import solve_exact
 from depotlab.models.formulation import Formulation
 from depotlab.registry import EXACT, Registration
-from depotlab.runtime.errors import InputError, UserCodeError
+from depotlab.runtime.errors import InputError, UserCodeError, unknown
 from depotlab.runtime.method import Method, Options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
@@ -71,7 +74,7 @@ def problem(
     """
     if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise InputError(f"a problem's name is a word in lower case, not {name!r}")
-    schemas = _schema(tables, parameters, "tables"), _schema(plan_tables, (), "plan_tables")
+    schemas = _with_geography(_schema(tables, parameters, "tables")), _schema(plan_tables, (), "plan_tables")
     require_function(check, f"check of {name}", "instance", "plan")
     models = {each.name: _formulation(each) for each in map(_required_whole, formulations)}
     if not models:
@@ -97,7 +100,46 @@ def _schema(tables: Sequence[Table], parameters: Sequence[Field], what: str) -> 
         isinstance(each, Field) for each in (*parameters, *(field for table in tables for field in table.columns))
     ):
         raise InputError("parameters and columns must each be a Field")
+    for table in tables:
+        for column in table.key:
+            if column not in _names(table):
+                raise InputError(f"the key of {table.name}: {unknown('column', column, _names(table))}")
     return Schema(tuple(replace(table, columns=tuple(table.columns)) for table in tables), tuple(parameters))
+
+
+def _names(table: Table) -> list[str]:
+    return [field.name for field in table.columns]
+
+
+def _with_geography(schema: Schema) -> Schema:
+    """The table `distances` and the coordinates mean the same in every problem, so they get all their columns."""
+    with_ids = [table.name for table in schema.tables if "id" in _names(table)]
+    for field in (*schema.parameters, *(field for table in schema.tables for field in table.columns)):
+        for name in field.refers:
+            if name not in with_ids:
+                raise InputError(f"refers of {field.name}: {unknown('table with a column id', name, with_ids)}")
+    sites = next((_sites_of(table) for table in schema.tables if table.name == "distances"), ())
+
+    def completed(table: Table) -> Table:
+        usual: Sequence[Field] = ()
+        if table.name == "distances":
+            usual, table = distance_table(*sites).columns, replace(table, key=("from", "to"))
+        elif table.name in sites or any(field.name in _names(table) for field in COORDINATES):
+            usual = COORDINATES
+        return replace(table, columns=(*table.columns, *(each for each in usual if each.name not in _names(table))))
+
+    return replace(schema, tables=tuple(map(completed, schema.tables)))
+
+
+def _sites_of(distances: Table) -> tuple[str, ...]:
+    if _names(distances)[:3] == ["from", "to", "distance"]:
+        origin, end = (tuple(field.refers) for field in distances.columns[:2])
+        if origin and set(origin) == set(end):
+            return origin
+    raise InputError(
+        "a table named distances begins with the columns from, to and distance, where from and to refer to the same "
+        "tables; give any other table another name"
+    )
 
 
 def _checked(check: Callable[[Instance, Plan], Verdict], instance: Instance, plan: Plan) -> Verdict:
@@ -105,7 +147,16 @@ def _checked(check: Callable[[Instance, Plan], Verdict], instance: Instance, pla
         verdict = check(instance, plan)
     if not isinstance(verdict, Verdict):
         raise UserCodeError(f"check of {instance.problem} must return a depotlab.Verdict, not {type(verdict).__name__}")
+    if not isinstance(verdict.costs, Mapping) or not all(isinstance(cost, Real) for cost in verdict.costs.values()):
+        raise UserCodeError(
+            f"check of {instance.problem} must give numbers by term as costs, not {verdict.costs!r:.80}"
+        )
     verdict.costs = {term: float(cost) for term, cost in verdict.costs.items()}
+    if verdict.valid and not 0 <= sum(verdict.costs.values()) < math.inf:
+        raise UserCodeError(
+            f"check of {instance.problem} gives a valid plan the costs {verdict.costs}; their sum must be finite and "
+            "not negative"
+        )
     return verdict
 
 

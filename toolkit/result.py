@@ -155,7 +155,7 @@ class Result:
 
     def _summary(self) -> list[tuple[str, str]]:
         rows = [("status", self.status + (" (interrupted)" if self.interrupted else ""))]
-        if self.settings.get(BOUND_OF) == MODEL:
+        if is_of_model(self):
             rows += [("model", model_caveat(self.settings))]
         rows += [("reason", reason) for reason in self.reasons]
         if self.objective is not None:
@@ -176,6 +176,11 @@ class Result:
         rows += [(name, value_text(value)) for name, value in known.items()]
         rows += [("warning", str(warning)) for warning in self.statistics.get("warnings", [])]
         return rows + [("note", note) for note in self.notes]
+
+
+def is_of_model(result: Result) -> bool:
+    """Whether its status and bound are those of an edited or a user's model, rather than the problem's."""
+    return result.settings.get(BOUND_OF) == MODEL
 
 
 def model_caveat(settings: Mapping[str, Any]) -> str:
@@ -218,7 +223,7 @@ def _verdict(result: Result) -> str:
     else:
         gap = "no bound" if result.gap is None else f"proven gap {result.gap:.2%}"
         found = [f"cost {cost_text(result.objective)}", "proved optimal" if result.status == "optimal" else gap]
-    found += ["in an edited model"] * (result.settings.get(BOUND_OF) == MODEL)
+    found += ["in an edited model"] * is_of_model(result)
     return "  ·  ".join([*found, f"{result.method}, {result.seconds:.1f} s"])
 
 

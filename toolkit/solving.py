@@ -12,7 +12,7 @@ from depotlab.catalogue import Source, read
 from depotlab.checking import PlanSource
 from depotlab.contract import Extras, Solve, perform, valid_start
 from depotlab.decomposition.stages import run_method
-from depotlab.edited_solving import EditedModel, solve_edited
+from depotlab.edited_solving import EditedModel, extras_of, leavable, solve_edited
 from depotlab.editing import BuiltModel, edited_model
 from depotlab.instances.instance import Instance, data_of
 from depotlab.models.building import build_in_time
@@ -84,7 +84,7 @@ def solve(
         seed=seed,
         workers=workers,
     )
-    return solve_with(instance, chosen, model, settings, options or {}, start, Extras(progress, log))
+    return solve_with(instance, chosen, model, settings, options or {}, start, extras_of(progress, log))
 
 
 def solve_with(
@@ -102,7 +102,9 @@ def solve_with(
 
         def built(run: Run) -> EditedModel | None:
             run.trace.begin("building the model")
-            return build_in_time(run, lambda: edited_model(BuiltModel(instance, formulation.value, options)))
+            return build_in_time(
+                run, leavable(run, lambda: edited_model(BuiltModel(instance, formulation.value, options)))
+            )
 
         parsed = ExactOptions.parse(definition_of(instance, formulation.value).options, options)
         result = solve_edited(instance, built, settings, parsed, choice.softened, plan, extras)

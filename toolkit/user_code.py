@@ -16,15 +16,19 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
+from depotlab.runtime.deadline import interrupt
 from depotlab.runtime.errors import InputError, UserCodeError, unknown
 
 _REFERENCE = re.compile(r"(?P<where>.+\.py|[\w.]+):(?P<name>\w+)")
 _LIBRARIES = tuple({sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")})
 _PICKLING = threading.Lock()
+_POLL_SECONDS, _UNWINDING_SECONDS = 0.02, 0.1
+
+T = TypeVar("T")
 
 
 class Loaded(NamedTuple):
@@ -166,6 +170,35 @@ def blamed(what: str) -> Iterator[None]:
         while described.stack and described.stack[0].filename.startswith((ours, *_LIBRARIES, "<frozen")):
             del described.stack[0]
         raise UserCodeError(f"{what} failed:\n{''.join(described.format(chain=False)).rstrip()}") from error
+
+
+def abandonable(work: Callable[[], T]) -> T:
+    """`work()`, in a thread of its own. `within_time` can then leave it even while it sleeps or is in compiled code."""
+    answers: list[T] = []
+    errors: list[BaseException] = []
+    busy = threading.Lock()  # an exception that arrives within Thread.join or Event.wait can spoil their state
+
+    def attempt() -> None:
+        try:
+            answers.append(work())
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            busy.release()
+
+    busy.acquire()
+    thread = threading.Thread(target=attempt, daemon=True)
+    try:
+        thread.start()
+        while not busy.acquire(timeout=_POLL_SECONDS):
+            pass
+    finally:
+        if not answers and not errors:
+            interrupt(thread)
+            busy.acquire(timeout=_UNWINDING_SECONDS)
+    if errors:
+        raise errors[0]
+    return answers[0]
 
 
 class Portable:

@@ -12,7 +12,7 @@ from depotlab.instances.instance import Instance, judge, typed_plan_for
 from depotlab.instances.tables import Plan
 from depotlab.result import Result
 from depotlab.runtime.deadline import interrupt
-from depotlab.runtime.errors import InputError, UserCodeError
+from depotlab.runtime.errors import InputError, UserCodeError, unknown
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 from depotlab.runtime.text import amount, counted
@@ -45,6 +45,9 @@ class UserRun:
         """Whether to stop. Where iterations are limited, each look at this counts as one."""
         self._looks += 1
         return self._run.expired or (self.iterations is not None and self._looks > self.iterations)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(unknown("attribute of run", name, (each for each in dir(self) if each[0] != "_")))
 
 
 def method_of(source: Any, **where: Any) -> str | Portable:

@@ -1,8 +1,11 @@
+import time
 from itertools import combinations
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.repn import generate_standard_repn
 
 import depotlab
 from depotlab import InputError, registry
@@ -129,11 +132,95 @@ def test_an_unedited_model_is_the_problems_and_any_edit_is_shown():
         (lambda: depotlab.formulation("x", build=own.build, decode=lambda model, instance: 7), "decode of x.*Plan"),
         (lambda: depotlab.formulation("x", build=own.build, decode=lambda m, i: depotlab.Plan(hubs=[])), "assignments"),
         (lambda: own.link_each, "is no formulation"),
+        (lambda: depotlab.variant("paper", separate=lambda built: [built.model.is_hub[0] < 1]), "is strict"),
+        (lambda: depotlab.variant("paper", separate=lambda built: [built.model.is_hub[0] ** 2 >= 1]), "not linear"),
+        (lambda: depotlab.variant("tight", lazy=lambda built: [float("nan") * built.model.is_hub[0] >= 1]), "finite"),
+        (lambda: depotlab.variant("tight", lazy=lambda _: [depotlab.build(SMALL).model.is_hub[0] >= 1]), "not a var"),
+        (lambda: depotlab.variant("tight", edit=lambda built: [built.model.is_hub[0] >= 1]), "is not used"),
+        (lambda: depotlab.variant("tight", edit=lambda built: built.model.clone()), "is not used"),
+        (lambda: depotlab.variant("tight", edit=lambda built: built.model.del_component("is_hub")), "not part of"),
     ],
 )
 def test_a_mistake_is_named_in_the_users_terms(make, message):
     with pytest.raises(InputError, match=message):
         depotlab.solve(SMALL, "exact", formulation=make())
+
+
+def test_other_slips_are_input_errors():
+    def encode(model, instance, plan):
+        model.hub[HUB].set_value(HUB, skip_validation=True)
+
+    wrong = depotlab.formulation("x", build=own.build, decode=own.decode, encode=encode)
+    with pytest.raises(InputError, match=r"encode of x.*no number"):
+        depotlab.solve(SMALL, "exact", formulation=wrong, start=BEST)
+    with pytest.raises(InputError, match="log is the file"):
+        depotlab.solve(SMALL, "exact", log=True)
+    with pytest.raises(InputError, match="add it to the methods"):
+        depotlab.compare(SMALL, [own.first_sites], formulations=[MINE])
+    with pytest.raises(InputError, match="did you mean 'seconds_left'"):
+        depotlab.solve(SMALL, lambda instance, run: run.second_left)
+
+
+def test_a_function_labelled_exact_does_not_count_as_the_mip():
+    assert depotlab.summarise(depotlab.compare(SMALL, {"exact": own.first_sites}))["mip_objective"].isna().all()
+
+
+@pytest.mark.parametrize("hook", ["edit", "separate", "lazy"])
+def test_a_hook_that_blocks_is_abandoned_at_the_time_limit(hook):
+    blocking = depotlab.variant("tight", **{hook: lambda built: time.sleep(20)})
+    assert depotlab.solve(SMALL, "exact", formulation=blocking, time_limit=0.7).seconds < 10
+
+
+@pytest.mark.parametrize(("factor", "warning"), [(0.5, "is not the plan's cost"), (2, "bound is dropped")])
+def test_an_objective_that_is_not_the_cost_stays_off_the_trace(factor, warning):
+    def build(instance):
+        model = own.build(instance)
+        model.cost.expr *= factor
+        return model
+
+    result = depotlab.solve(SMALL, "exact", formulation=depotlab.formulation("x", build=build, decode=own.decode))
+    assert warning in result.statistics["warnings"][0]
+    assert list(result.trace["incumbent"]) == pytest.approx([OPTIMUM])
+
+
+def test_an_edited_soft_model_may_exclude_its_start():
+    start = depotlab.read_result(FOLDER / "sndp-result.json")
+    built = depotlab.build(FOLDER / "sndp.json", options={"window_penalty": 1e-6})
+    terms = generate_standard_repn(next(built.model.component_data_objects(pyo.Objective, active=True)).expr)
+    linear = sum(cost * variable for cost, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True))
+    built.model.dear = pyo.Constraint(expr=linear >= 1.2 * start.objective)
+
+    result = built.solve(solver="scip", start=start, time_limit=2)
+    assert result.bound is None or result.bound <= (result.objective or np.inf)
+
+
+def test_no_metric_follows_from_an_edited_models_bound():
+    plain, edited = (
+        depotlab.solve(FOLDER / "pdp.json", "exact", formulation=each) for each in ("tight", depotlab.variant("tight"))
+    )
+    assert "fleet_proved" in plain.metrics.keys() - edited.metrics.keys()
+    assert edited.metrics["vehicles"] == plain.metrics["vehicles"]
+
+
+def test_a_report_never_gives_a_models_bound_or_status_as_the_problems(tmp_path):
+    impossible = depotlab.variant("tight", edit=lambda built: built.model.is_hub.fix(0))
+    for formulation in (CLOSED, BARE, impossible):
+        depotlab.solve(SMALL, "exact", formulation=formulation).write(tmp_path / "result.json")
+        depotlab.report(tmp_path / "result.json", tmp_path / "page.html")
+        page = (tmp_path / "page.html").read_text()
+        assert "edited or your own" in page
+        assert not [claim for claim in ("plan is optimal", "no plan costs less", "proved that no") if claim in page]
+
+
+def test_an_alarm_is_raised_once_for_all_starts():
+    with pytest.warns(RuntimeWarning, match="cut off by closed") as heard:
+        depotlab.warmstart(SMALL, formulations=[CLOSED], starts=[], start=[BEST], seeds=1)
+    assert len([each for each in heard if "ALARM" in str(each.message)]) == 1
+
+
+def test_a_variable_is_found_by_the_label_of_its_value():
+    built = depotlab.build(SMALL)
+    assert built.variable("assign", ("S1", HUB)) is built.variable("assign", "S1", HUB)
 
 
 def test_only_exact_takes_a_formulation_and_only_an_encoder_a_start():

@@ -9,7 +9,8 @@ import pytest
 from scipy.optimize import linprog
 
 import depotlab
-from depotlab import InputError, extension, registry
+from depotlab import InputError, Verdict, extension, registry
+from depotlab.extension import Field, Id, NonNegative, Number, Table
 
 from support import SOLVERS, changed, public_data
 from support.shell import depotlab_command
@@ -103,6 +104,9 @@ def test_a_broken_package_is_named_and_stops_no_other(monkeypatch):
         ({"check": lambda plan: None}, r"called with \(instance, plan\)"),
         ({"formulations": ["tight"]}, "made by depotlab.formulation"),
         ({"formulations": []}, "at least one formulation"),
+        ({"tables": [Table("t", "", (Field("id", Id, ""),), key=("idd",))]}, "did you mean 'id'"),
+        ({"tables": [Table("towns", "", (Field("id", Id, "", refers=("town",)),))]}, "did you mean 'towns'"),
+        ({"tables": [Table("distances", "", (Field("km", Number, ""),))]}, "from, to and distance"),
     ],
 )
 def test_a_wrong_declaration_is_refused(change, message):
@@ -112,3 +116,44 @@ def test_a_wrong_declaration_is_refused(change, message):
     parts = {"tables": [cflp.CUSTOMERS], "plan_tables": [cflp.SHARES], "check": cflp.check, "formulations": [weak]}
     with pytest.raises(InputError, match=message):
         extension.problem("mine", "Mine", **parts | change)
+
+
+@pytest.fixture
+def register(monkeypatch):
+    def register(tables, check=lambda instance, plan: Verdict()):
+        unused = depotlab.formulation("unused", build=lambda instance: None, decode=lambda model, instance: None)
+        chosen = Table("chosen", "", (Field("id", Id, ""),))
+        made = extension.problem("mine", "", tables=tables, plan_tables=[chosen], check=check, formulations=[unused])
+        others = registry._registration
+        monkeypatch.setitem(registry._entry_points(), "mine", None)
+        monkeypatch.setattr(registry, "_registration", lambda name: made if name == "mine" else others(name))
+
+    return register
+
+
+def towns(*columns):
+    return Table("towns", "", (Field("id", Id, ""), *(Field(name, Number, "") for name in columns)), key=("id",))
+
+
+@pytest.mark.parametrize("columns", [("x", "y"), ("lat", "lon"), ("x",)])
+def test_coordinates_survive_a_workbook(columns, register, tmp_path):
+    register([towns(*columns)])
+    rows = [{"id": "A", **dict.fromkeys(columns, 3.0)}]
+    depotlab.write(depotlab.from_tables("mine", {}, towns=rows), tmp_path / "towns.xlsx")
+    assert depotlab.read(tmp_path / "towns.xlsx").towns[["id", *columns]].to_dict("records") == rows
+
+
+def test_distances_come_from_their_table_or_from_coordinates(register, tmp_path):
+    ends = (Field(name, Id, "", refers=("towns",)) for name in ("from", "to"))
+    register([towns(), Table("distances", "", (*ends, Field("distance", NonNegative, "")), optional=True)])
+    rows = [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 3, "y": 4}]
+    for given, expected in (([], 5), ([{"from": "A", "to": "B", "distance": 7}], 7)):
+        depotlab.write(depotlab.from_tables("mine", {}, towns=rows, distances=given), tmp_path / f"{expected}.xlsx")
+        assert depotlab.read(tmp_path / f"{expected}.xlsx").distance_matrix().at["B", "A"] == expected
+
+
+@pytest.mark.parametrize("costs", [5.0, {"all": "5"}, {"all": -1}, {"all": np.nan}])
+def test_a_checkers_impossible_costs_are_refused(costs, register):
+    register([towns()], lambda instance, plan: Verdict(costs))
+    with pytest.raises(InputError, match="check of mine"):
+        depotlab.check(depotlab.from_tables("mine", {}, towns=[{"id": "A"}]), depotlab.Plan(chosen=[]))

@@ -60,12 +60,13 @@ def name_excluding_rows(runs: pd.DataFrame, ended: Sequence[tuple[Entry, Finishe
             why = f"the rows that cut it off can't be named: {error}"
         plan = f"{_who(runs.loc[witness])} has a valid plan that costs {best[witness]:,.10g}"
         sentence = f"{EXCLUSION} {claim['case']}: the model {claim['formulation']} {_claim(claim)}, but {plan}; {why}"
-        runs.loc[claims.index, "note"] = ["; ".join(filter(None, [sentence, note])) for note in claims["note"]]
+        runs.loc[claims.index, "note"] = ["; ".join(filter(None, [note, sentence])) for note in claims["note"]]
 
 
 def exclusions(runs: pd.DataFrame) -> list[str]:
     """The notes that `name_excluding_rows` made, each once."""
-    return list(dict.fromkeys(note for note in runs["note"] if note.startswith(EXCLUSION)))
+    parts = (note.partition(f"; {CONTRADICTION}")[0].partition(EXCLUSION) for note in runs["note"])
+    return list(dict.fromkeys(mark + rest for _, mark, rest in parts if mark))
 
 
 def _passing(runs: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:

@@ -178,6 +178,11 @@ def _require_known(grid: Grid, samples: Iterable[Instance], varied: Iterable[str
         is_misspelt = name not in options and nearest(name, parameters if known is names else (), _NEAR)
         if is_misspelt or not any(_takes(name, *each) for each in defaults_by_method):
             raise InputError(unknown(kind, name, known))
+    # A study's grid may inherit formulations that are meant for its other grids.
+    if grid.name is None and registry.EXACT not in grid.labelled_methods.values():
+        for label, formulation in grid.labelled_formulations.items():
+            if isinstance(formulation, Portable):
+                raise InputError(f"only the method exact solves the formulation {label}; add it to the methods")
     for label in grid.overrides:
         if label not in grid.labelled_methods:
             raise InputError(f"{label} has settings of its own, but is not among the methods")
@@ -233,5 +238,7 @@ def _competitor_labels(grid: Grid, competitor: _Competitor) -> dict[str, Any]:
     ]
     apart += [f"{column.removeprefix(OPTION_PREFIX)}={shown(value)}" for column, value in varied.items()]
     label = f"{named} ({', '.join(apart)})" if apart else named
-    about = {"method": method if isinstance(method, str) else named, "label": label, "formulation": formulation}
+    # Under the label `exact`, a user's function would count as the MIP.
+    own_name = f"{named} (own)" if named == registry.EXACT else named
+    about = {"method": method if isinstance(method, str) else own_name, "label": label, "formulation": formulation}
     return {**varied, **about, "solver": solver, **({BOUND_OF: MODEL} if is_own else {})}

@@ -67,6 +67,7 @@ class Families:
 
     def item(self, family: Any, ids: tuple[Any, ...]) -> Any:
         names = self.index_names(family)
+        ids = ids[0] if len(ids) == 1 and isinstance(ids[0], tuple) else ids  # as a row of `values` is labelled
         if len(ids) != len(names):
             raise InputError(f"{family.name} takes the ids ({', '.join(names)}), but got {len(ids)}")
         index = []

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from depotlab.experiments.alarms import exclusions
 from depotlab.experiments.record import Experiment, Table
 from depotlab.instances.costs import cost_text
 from depotlab.reporting import studies
@@ -19,6 +20,7 @@ def experiment_section(experiment: Experiment) -> Section:
     runs = experiment.runs
     section = Section(experiment.name, f"{_KINDS[experiment.kind]}: {experiment.size}", _cards(experiment))
     section.remarks = [("bad", alarm) for alarm in experiment.alarms]
+    section.remarks += [("doubt", alarm) for alarm in exclusions(runs)]
     if without := runs["status"][runs["objective"].isna()].value_counts().to_dict():
         why = ", ".join(f"{count} {status}".replace("_", " ") for status, count in without.items())
         section.remarks.append(("doubt", f"{counted(sum(without.values()), 'run')} ended without a plan: {why}."))

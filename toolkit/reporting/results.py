@@ -9,11 +9,12 @@ from depotlab.instances.times import clock
 from depotlab.instances.tolerances import differs
 from depotlab.plots import pictures
 from depotlab.reporting.parts import Card, Listing, Section, Tone, image, listing, named_values
-from depotlab.result import Result, saving_text, view_of
+from depotlab.result import Result, is_of_model, model_caveat, saving_text, view_of
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.text import amount, counted
 
 _MOST_VIOLATIONS, _MOST_ROWS_UNFOLDED = 20, 40
+_OF_MODEL = "holds for the edited model alone"
 _Remarks = list[tuple[Tone, str]]
 
 
@@ -33,7 +34,9 @@ def result_section(result: Result, instance: Instance | None) -> Section:
     section.remarks += [("doubt", str(remark)) for remark in (*result.statistics.get("warnings", []), *result.notes)]
     if result.interrupted:
         section.remarks.append(("doubt", "The run was interrupted before its limit."))
-    if result.settings.get("editable_model"):
+    if is_of_model(result):
+        section.remarks.append(("doubt", f"The model is {model_caveat(result.settings)}."))
+    elif result.settings.get("editable_model"):
         section.remarks.append(
             ("doubt", "Status and bound are those of a model from `build`, with any edits made to it.")
         )
@@ -43,6 +46,7 @@ def result_section(result: Result, instance: Instance | None) -> Section:
         for kind, picture in pictures.drawable(view).items():
             if (kind != "trace" or len(result.trace)) and (kind != "costs" or len(result.costs) > 1):
                 title = picture.title if view.has_plan or kind == "trace" else "sites"
+                title += ", in the edited model" * (kind == "trace" and is_of_model(result))
                 section.images.append(image(title, pictures.draw(view, kind, title=False)))
     except InputError as error:  # the verdict is still worth having
         section.remarks.append(("bad", f"Pictures are missing: {error}."))
@@ -53,7 +57,7 @@ def result_section(result: Result, instance: Instance | None) -> Section:
 def overview(results: list[Result], sections: list[Section]) -> Listing:
     """Several results side by side."""
     rows = [
-        [result.instance, result.method, result.status.replace("_", " ")]
+        [result.instance, result.method, result.status.replace("_", " ") + " (edited model)" * is_of_model(result)]
         + ["" if value is None else text(value) for value, text in _figures(result)]
         + [next((card.value for card in section.cards if card.label == "Checked"), "")]
         for result, section in zip(results, sections, strict=True)
@@ -68,6 +72,11 @@ def _figures(result: Result) -> list[tuple[float | None, Callable[[float], str]]
 
 
 def _without_plan(result: Result) -> list[Card]:
+    if is_of_model(result):
+        found = "has no solution" if result.status == "infeasible" else "gave no valid plan"
+        return [Card("Verdict", "No plan found", f"the edited model {found}; the problem may have a plan", "bad")] + [
+            Card("Model's bound", cost_text(bound), _OF_MODEL, "doubt") for bound in [result.bound] if bound is not None
+        ]
     if result.status == "infeasible":
         return [Card("Verdict", "Infeasible", "the run proved that no plan keeps all the rules", "bad")]
     bound = [] if result.bound is None else [Card("Bound", cost_text(result.bound), "no plan costs less")]
@@ -79,6 +88,8 @@ def _gap(result: Result, refuted: bool) -> Card:
         return Card("Proven gap", "Void", "it rests on a plan or a cost that fails the check", "bad")
     if result.gap is None or result.bound is None:
         return Card("Proven gap", "Unknown", "this run has no bound; the method auto gives one")
+    if is_of_model(result):
+        return Card("Model's gap", f"{result.gap:.2%}", f"its bound {cost_text(result.bound)} {_OF_MODEL}", "doubt")
     if result.status == "optimal":
         return Card("Proven gap", f"{result.gap:.2%}", "the plan is optimal", "good")
     return Card("Proven gap", f"{result.gap:.2%}", f"no plan costs less than {cost_text(result.bound)}")

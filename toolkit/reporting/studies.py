@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from depotlab.experiments.alarms import is_of_problem
 from depotlab.experiments.record import Experiment
 from depotlab.experiments.starts import COLD
 from depotlab.plots.canvas import Canvas
@@ -83,6 +84,9 @@ def _draw(canvas: Canvas, experiment: Experiment, pairs: list[Pair]) -> None:
     )
     canvas.height = _ROW_HEIGHT * len(pairs)
     canvas.note = " ".join(pair.draw(panels[2 * row], panels[2 * row + 1], study) for row, pair in enumerate(pairs))
+    if edited := list(runs["label"][~is_of_problem(runs)].unique()):
+        names = shown("; ".join(edited), 120)
+        canvas.note += f" Bounds and proofs hold only for the edited model, not for the problem, in: {names}."
     marked = not _has_traces(study) or any(pair.draw is _draw_starts for pair in pairs)
     for rival in study.rivals:
         canvas.key(shown(rival.name, 60), **rival.look, **({"marker": rival.marker, "markersize": 4} if marked else {}))
