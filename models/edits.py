@@ -15,6 +15,8 @@ _ROUNDING = 1e-12
 """Writing the same objective in another order can move a coefficient by this share."""
 
 Coefficients = dict[tuple[int, ...], float]
+Domain = tuple[bool, float | None, float | None]
+"""Whether a variable is integer, and its bounds."""
 
 
 class Original:
@@ -38,14 +40,22 @@ class Original:
             (len(variables), len(constraints)) != (len(self._variables), len(self._constraints))
             or not all(map(self.has_constraint, constraints))
             or not all(map(self.has_variable, variables))
-            or any(each.expr is not expression for each, expression in self._expressions)
-            or any(each.extract_values() != values for each, values in self._parameters)
+            or not self._keeps_data
             or not self.keeps_objective
         )
 
     @property
-    def keeps_constraints(self) -> bool:
-        return sum(map(self.has_constraint, members(self._model, pyo.Constraint))) == len(self._constraints)
+    def is_only_restricted(self) -> bool:
+        """Whether every constraint is as it was and no domain is wider, so that what was a valid cut still is one."""
+        kept = sum(map(self.has_constraint, members(self._model, pyo.Constraint)))
+        is_within = all(_is_within(_domain(each), was) for each, was in self._variables.values())
+        return kept == len(self._constraints) and is_within and self._keeps_data
+
+    @property
+    def _keeps_data(self) -> bool:
+        return all(each.expr is expression for each, expression in self._expressions) and all(
+            each.extract_values() == values for each, values in self._parameters
+        )
 
     @property
     def keeps_objective(self) -> bool:
@@ -72,9 +82,18 @@ class Original:
         ]
 
 
-def _domain(variable: Any) -> tuple[bool, float | None, float | None]:
+def _domain(variable: Any) -> Domain:
     lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
     return variable.is_integer(), lower, upper
+
+
+def _is_within(inner: Domain, outer: Domain) -> bool:
+    (is_integer, lower, upper), (was_integer, least, most) = inner, outer
+    return (
+        (is_integer or not was_integer)
+        and (least is None or (lower is not None and lower >= least))
+        and (most is None or (upper is not None and upper <= most))
+    )
 
 
 def _objective(model: Model) -> Coefficients | None:

@@ -78,9 +78,11 @@ def inequalities(hooks: Iterable[Hook], what: str, built: Any, linear: bool) -> 
     known = {id(variable): variable for variable in members(built.model, pyo.Var)}
     for hook in hooks:
         with blamed(what):
-            given = hook(built)
+            before, given = built.model.nconstraints(), hook(built)
             is_many = isinstance(given, Iterable) and not isinstance(given, str)
             found += [] if given is None else list(given) if is_many else [given]
+            if built.model.nconstraints() != before:
+                raise InputError("it must return its inequalities, and leave the model's constraints as they are")
     for each in found:
         if not isinstance(each, RelationalExpression):
             raise UserCodeError(f"{what} must return Pyomo inequalities, such as [m.x[1] <= m.y], not {each!r:.80}")

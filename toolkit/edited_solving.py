@@ -42,6 +42,9 @@ Separator = Callable[[], list[Any]]
 
 _MOST_NAMED = 5
 _SECONDS_TO_DECODE, _SECONDS_TO_EXPLAIN = 10.0, 10.0
+_NOT_SEPARATED = (
+    "separate was never called: it needs an LP solution, and the model is quadratic or badly scaled, or time was short"
+)
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,8 @@ class EditedModel:
 
     @property
     def root_separator(self) -> Separator | None:
-        """The formulation's own cuts could bring back what a user has left out, so they then stay away."""
-        own = self.mip.own_separator if self.original.keeps_constraints else None
+        """The formulation's own cuts could bring back what a user has left out or relaxed, so they then stay away."""
+        own = self.mip.own_separator if self.original.is_only_restricted else None
         separators = [each for each in (own, self.separate) if each]
         return (lambda: [cut for each in separators for cut in each()]) if separators else None
 
@@ -134,14 +137,24 @@ def solve_edited(
         mip, is_edited = edited.mip, edited.is_users or edited.original.is_edited
         labels.update({BOUND_OF: MODEL} if is_edited else {})
 
+        separate, was_called = edited.root_separator, False
+
+        def cuts(stage: Run) -> list[Any]:
+            nonlocal was_called
+            assert separate
+            was_called = True
+            return within_time(stage, leavable(run, separate)) or []
+
         def optimise(stage: Run) -> Outcome:
-            separate = edited.root_separator
-            limited = separate and (lambda: within_time(stage, leavable(run, separate)) or [])
+            limited = partial(cuts, stage) if separate else None
             return mip.optimise(stage, options.solving, options.solver, limited, from_variables=from_variables)
 
         lazy = edited.lazy and leavable(run, edited.lazy)
         outcome = optimise(run) if lazy is None else solve_with_lazy_constraints(mip, optimise, lazy, run)
         outcome = replace(outcome, statistics={**outcome.statistics, "lp_bound": mip.lp_bound(run, extras.lp_seconds)})
+        if edited.separate and options.solving.cuts and not was_called and not outcome.infeasible:
+            warnings = [*outcome.statistics.get("warnings", []), _NOT_SEPARATED]
+            outcome = replace(outcome, statistics={**outcome.statistics, "warnings": warnings})
         if not is_edited:
             return mip.decoded(outcome)
         if not edited.original.keeps_objective:
@@ -175,7 +188,9 @@ def _judged(
         reasons += broken[:_MOST_NAMED] + [f"and {len(broken) - _MOST_NAMED:,} more"] * (len(broken) > _MOST_NAMED)
         tables = {f"relaxed_{name}": rows_of(frame) for name, frame in plan.tables.items()}
         outcome = replace(outcome, reports={"broken_rules": [each._asdict() for each in verdict.violations], **tables})
-    if found.infeasible:
+    if found.infeasible and (edited.separate or edited.lazy):
+        reasons.append("the edited model, with the inequalities that separate or lazy gave, has no solution")
+    elif found.infeasible:
         reasons.append("the edited model has no solution; BuiltModel.conflict gives rows that can't hold together")
 
     warnings, start = [], run.start

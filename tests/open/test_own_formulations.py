@@ -132,6 +132,7 @@ def test_an_unedited_model_is_the_problems_and_any_edit_is_shown():
         (lambda: depotlab.formulation("x", build=own.build, decode=lambda model, instance: 7), "decode of x.*Plan"),
         (lambda: depotlab.formulation("x", build=own.build, decode=lambda m, i: depotlab.Plan(hubs=[])), "assignments"),
         (lambda: own.link_each, "is no formulation"),
+        (lambda: depotlab.variant("tight", lazy=close_a_hub), "must return its inequalities"),
         (lambda: depotlab.variant("paper", separate=lambda built: [built.model.is_hub[0] < 1]), "is strict"),
         (lambda: depotlab.variant("paper", separate=lambda built: [built.model.is_hub[0] ** 2 >= 1]), "not linear"),
         (lambda: depotlab.variant("tight", lazy=lambda built: [float("nan") * built.model.is_hub[0] >= 1]), "finite"),
@@ -221,6 +222,28 @@ def test_an_alarm_is_raised_once_for_all_starts():
 def test_a_variable_is_found_by_the_label_of_its_value():
     built = depotlab.build(SMALL)
     assert built.variable("assign", ("S1", HUB)) is built.variable("assign", "S1", HUB)
+
+
+def test_a_model_relaxed_by_hand_has_its_lp_optimum_without_the_formulations_cuts():
+    built = depotlab.build(FOLDER / "pooling.json")
+    lp_bound = built.relax().bound
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(built.model)
+    assert built.solve().bound == pytest.approx(lp_bound)
+
+
+def test_a_separator_that_is_never_called_is_mentioned():
+    def quadratic(built):
+        built.model.apart = pyo.Constraint(expr=built.model.is_hub[0] * built.model.is_hub[1] <= 0)
+
+    formulation = depotlab.variant("tight", edit=quadratic, separate=own.broken_links)
+    result = depotlab.solve(SMALL, "exact", formulation=formulation, solver="scip")
+    assert "separate was never called" in result.statistics["warnings"][0]
+
+
+def test_a_traceback_keeps_its_lines_below_the_table(tmp_path):
+    (tmp_path / "faulty.py").write_text("def divide(instance, run):\n    return 1 / 0\n")
+    printed = depotlab_command("compare", "wcp-small", "--methods", f"{tmp_path / 'faulty.py'}:divide").out
+    assert "\n    ZeroDivisionError" in printed
 
 
 def test_only_exact_takes_a_formulation_and_only_an_encoder_a_start():

@@ -27,7 +27,12 @@ def _text(table: Table, title: str) -> str:
     widths = {name: max(map(cell_len, [name, *shown.frame[name]])) for name in shown.frame if name != CASE}
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
     parts = [_part(shown, {name: widths[name] for name in part}) for part in side_by_side(shown, widths, room)]
-    return "\n".join([printable(title), "", *parts, *map(printable, table.notes)])
+    return "\n".join([printable(title), "", *parts, *map(_note, table.notes)])
+
+
+def _note(note: str) -> str:
+    """A traceback or a list of broken rules keeps its lines, indented so that none passes for a row or a note."""
+    return "\n    ".join(map(printable, note.split("\n")))
 
 
 def _part(table: Table, widths: Mapping[str, int]) -> str:
