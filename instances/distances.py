@@ -155,7 +155,7 @@ def labelled_matrix(schema: Schema, tables: Mapping[str, pd.DataFrame], column: 
             matrix = _matrix(ids, table, table[column].fillna(table["distance"]))
         else:
             matrix = travel_between(tables, names, Faults("")).distance
-    elif "arcs" in tables:
+    elif "sites" in tables and {"from", "to", "time"} <= set(tables.get("arcs", ())):
         ids = pd.Index(tables["sites"]["id"])
         matrix = _matrix(ids, tables["arcs"], tables["arcs"]["time"], mirror=False)
     else:

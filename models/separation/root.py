@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.common.modeling import unique_component_name
 
 from depotlab.models.compiler import Compiled
 from depotlab.models.formulation import Model
@@ -38,7 +39,7 @@ def cut_root(
     pool = pyo.ConstraintList(doc="Valid inequalities found at the root.")
     pool.construct()
     if keep:
-        model.cuts = pool
+        model.add_component(unique_component_name(model, "cuts"), pool)
     bounds: list[float] = []
 
     def separate(vertex: Vertex, number: int) -> Rows | None:

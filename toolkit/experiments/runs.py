@@ -107,7 +107,9 @@ def _flat(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def add_gaps(runs: pd.DataFrame) -> None:
     """Set all that depends on other rows: the best cost and bound, the gaps to them, and notes of contradictions."""
-    runs["note"] = [note.partition(CONTRADICTION)[0].removesuffix("; ") for note in map(str, runs["note"].fillna(""))]
+    runs["note"] = [
+        note.partition(CONTRADICTION)[0].removesuffix("; ") for note in map(str, runs["note"].astype(object).fillna(""))
+    ]
     data = runs["fingerprint"]
     cheapest = np.fmin(runs["objective"], runs.get("start_objective", np.nan))
     runs["best"] = cheapest.groupby(data).transform("min")

@@ -8,7 +8,7 @@ from depotlab.plots.canvas import Canvas
 from depotlab.plots.style import BLUE, FAINT, RED, figure_text, round_ticks
 from depotlab.plots.view import Picture, View
 
-_CURVES = {"incumbent": ("best plan", BLUE, "-"), "bound": ("bound: no plan costs less", RED, "--")}
+_CURVES = {"incumbent": ("best plan", BLUE, "-"), "bound": ("lower bound", RED, "--")}
 _EARLY = 0.05
 """If most of the points fall in this share of the run, time is drawn on a log scale."""
 _MOST_MARKED = 60
