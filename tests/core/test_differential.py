@@ -37,6 +37,8 @@ def test_the_judge_holds_results_to_an_enumeration():
     assert [len(contradictions(found, optimum)) for optimum in (5.0, 4.0, 6.0, None)] == [0, 1, 1, 1]
 
 
-@pytest.mark.parametrize(("problem", "seed"), [("ilrp", 559), ("ilrp", 579), ("wspsdp", 929), ("pdp", 202)])
-def test_draws_that_test_the_verification_of_a_solution(problem, seed):
+@pytest.mark.parametrize(
+    ("problem", "seed"), [("ilrp", 559), ("ilrp", 579), ("wspsdp", 929), ("pdp", 202), ("scsndp", 571)]
+)
+def test_draws_at_the_edge_of_the_tolerances(problem, seed):
     assert faults_of(problem, seed) == []

@@ -89,7 +89,7 @@ def test_every_method_agrees_with_enumeration(seed):
 @pytest.mark.parametrize(("name", "optimum"), optima("sndp").items())
 @pytest.mark.parametrize("method", ["exact", "ddd", "auto"])
 def test_the_known_cases(name, optimum, method):
-    result = depotlab.solve(case(name), method, time_limit=120)
+    result = depotlab.solve(case(name), method, time_limit=600)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 

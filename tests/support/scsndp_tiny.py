@@ -80,7 +80,8 @@ def optimum(data):
 
 
 def _vehicles(data, load):
-    return max(math.ceil(load / data.vehicle_capacity * (1 - 1e-14)), 1)
+    round_off = max(min(1e-9 * load, 1e-3 * data.smallest), 1e-14 * load)
+    return max(math.ceil((load - round_off) / data.vehicle_capacity), 1)
 
 
 def _is_open(data, time):
