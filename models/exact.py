@@ -133,10 +133,11 @@ class Mip:
         if compiled is None:
             return Outcome()
         compiled_at, root, self._relaxation = run.clock.elapsed, Root(None, 0), compiled.matrix
-        start = compiled.read() if from_variables else None
-        if options.cuts and separate and _suits_cutting(compiled):
+        start, is_precise = compiled.read() if from_variables else None, False
+        if options.cuts and separate and build_in_time(run, lambda: _suits_cutting(compiled)):
             run.trace.begin("adding root cuts")
             root = cut_root(separate, self.model, compiled, run.part(_CUTTING_SHARE))
+            is_precise = root.vertex is not None and _is_precise(root.vertex.objective, compiled.matrix)
             self._relaxation = self._relaxation if root.lp_bound is None else root.lp_bound
         if run.start is not None:
             start = build_in_time(run, lambda: self.encode(run.start, compiled))
@@ -157,7 +158,7 @@ class Mip:
             answer.start_accepted = False
         if answer.failure and answer.point is None:
             raise InternalError(answer.failure)
-        if root.vertex and not answer.infeasible and _is_precise(root.vertex.objective, compiled.matrix):
+        if root.vertex and not answer.infeasible and is_precise:
             answer.raise_bounds(min(root.vertex.objective, cutoff))
         if answer.point is None and answer.bound == cutoff:
             answer.warnings.append(f"no plan costs less than the cutoff {amount(cutoff)}")

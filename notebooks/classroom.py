@@ -73,7 +73,7 @@ def strength(instance, formulation, nodes, plain=True, **options):
     return {
         "variables": result.statistics["variables"],
         "constraints": result.statistics["constraints"],
-        "LP bound": lp_bound(depotlab.build(instance, formulation, options=options).model),
+        "LP bound": depotlab.build(instance, formulation, options=options).relax().bound,
         "nodes": result.statistics["nodes"],
         "final bound": result.bound,
         "cost": result.objective,

@@ -16,6 +16,8 @@ class Incidents:
     failures: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """Why a solver's proof was not passed on. These are expected, and matter only to a result that lacks a proof."""
+    has_unverified_solution: bool = False
+    """Whether time ran out before a solver's solution was made exact, so that it may hold only within tolerances."""
 
     def failed(self, message: str, error: Exception | None = None) -> None:
         if os.environ.get(STRICT):

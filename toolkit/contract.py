@@ -39,6 +39,7 @@ _LIBRARIES = ("depotlab", "pyomo", "highspy", "pyscipopt", "pyvrp", "numba", "nu
 _LEAST_FALLBACK_SECONDS = 1.0
 _ZERO = 1e-9
 """The round-off that a figure may have beside a plan that costs nothing."""
+_NOT_EXACT = "the solver's last solution kept the rules only within its tolerances, and there was no time to mend it"
 _PROVED_BY_MODEL = "no quick check finds a single cause, but the model proves that no plan keeps all the rules at once"
 
 
@@ -95,6 +96,9 @@ def perform(
             outcome, breaches = _hardened(instance, outcome, start, infeasible=bool(reasons))
             reasons += breaches
             run.trace.points.clear()
+        if run.incidents.has_unverified_solution and outcome.plan and not judge(instance, outcome.plan).valid:
+            found = replace(outcome, plan=None, cost=None)
+            outcome = merge(found, _checked(instance, start), Outcome(statistics={"warnings": [_NOT_EXACT]}))
         plan = None if outcome.plan is None else typed_plan(problem, outcome.plan.tables)
         verdict = Verdict() if plan is None else problem.check(data_of(instance), plan)
         if plan is not None:

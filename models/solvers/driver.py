@@ -17,9 +17,10 @@ from depotlab.models.solvers.answer import Answer
 from depotlab.models.solvers.attempt import Attempt
 from depotlab.models.solvers.matrix import SOLVERS, IncumbentSource, Matrix
 from depotlab.models.solvers.options import TIGHTEST_TOLERANCE, tolerance_for, unvouched, widest_range
-from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling
+from depotlab.models.solvers.scaling import LARGE_NONZEROS, ORDINARY_RANGE, Scaling
 from depotlab.models.solvers.verification import holds, own_solver, verified
 from depotlab.runtime.arrays import Floats
+from depotlab.runtime.deadline import within_time
 from depotlab.runtime.errors import InputError
 from depotlab.runtime.run import Run
 
@@ -55,7 +56,9 @@ def solve_matrix(
     """
     if not len(matrix.cost):
         return _without_variables(matrix, cutoff)
-    scaling = Scaling.of(matrix)
+    is_large = len(matrix.rows.values) > LARGE_NONZEROS
+    if (scaling := within_time(run, lambda: Scaling.of(matrix)) if is_large else Scaling.of(matrix)) is None:
+        return Answer(start_accepted=None if start is None else False)
     doubt = reason_for_doubt(scaling, run.solver, user_options or {})
 
     def usable(point: Floats | None) -> Floats | None:

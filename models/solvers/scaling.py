@@ -15,6 +15,8 @@ import numpy as np
 from depotlab.models.solvers.matrix import Matrix, Rows
 from depotlab.runtime.arrays import Floats, Ints
 
+LARGE_NONZEROS = 1_000_000
+"""Scaling a larger model takes long enough to matter to a time limit."""
 _PROPAGATION_ROUNDS = 6
 _NEGLIGIBLE = 1e-13
 """A term this small beside its row's largest is the round-off of a subtraction."""

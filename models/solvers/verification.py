@@ -13,7 +13,7 @@ from depotlab.models.solvers.attempt import Attempt
 from depotlab.models.solvers.lp import LinearProgram
 from depotlab.models.solvers.matrix import SOLVERS, Matrix
 from depotlab.models.solvers.options import TIGHTEST_TOLERANCE, widest_range
-from depotlab.models.solvers.scaling import ORDINARY_RANGE, Scaling, term_sizes
+from depotlab.models.solvers.scaling import LARGE_NONZEROS, ORDINARY_RANGE, Scaling, term_sizes
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.clock import Clock
 from depotlab.runtime.run import Run
@@ -57,23 +57,27 @@ def verified(matrix: Matrix, scaling: Scaling, point: Floats, bound: float | Non
     is_optimal = bound is not None and cost - bound <= ROUND_OFF * abs(cost)
     if is_optimal and scaling.range <= ORDINARY_RANGE and holds(matrix, scaling, point, _EXACT):
         return point
-    optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), run)
+    optimum, is_infeasible = _optimum(matrix.with_integers_fixed(point), scaling, run)
     is_carried = scaling.range <= widest_range("highs")
     if optimum is not None:
         optimum = np.clip(np.where(matrix.integer, point, optimum), matrix.lower, matrix.upper)
         return optimum if is_carried or holds(matrix, scaling, optimum) else None
     if is_infeasible:
         return point if is_feasible and is_carried else None
+    if not is_feasible and run.expired and matrix.admits(point):
+        run.incidents.has_unverified_solution = True  # the checker will have to judge it
+        return point
     return point if is_feasible or (scaling.range <= ORDINARY_RANGE and matrix.admits(point)) else None
 
 
-def _optimum(lp: Matrix, run: Run) -> tuple[Floats | None, bool]:
+def _optimum(lp: Matrix, scaling: Scaling, run: Run) -> tuple[Floats | None, bool]:
     """The LP's optimum if it was found, and whether it was proved to have none."""
     clock = Clock()  # its own, since Ctrl-C has stopped the run's
     lp_run = Run(clock, Trace(clock), max(run.remaining, _LEAST_SECONDS), seed=run.seed, solver=own_solver(lp, run))
     if lp.products or len(lp.rows.values) > _SMALL_LP_NONZEROS:
         tolerance = 100 * TIGHTEST_TOLERANCE if lp.products else TIGHTEST_TOLERANCE
-        answer = Attempt(lp, Scaling.of(lp, always=True), tolerance).solve(lp_run)
+        scaling = scaling if len(lp.rows.values) > LARGE_NONZEROS else Scaling.of(lp, always=True)
+        answer = Attempt(lp, scaling, tolerance).solve(lp_run)
         return answer.point if answer.finished else None, answer.infeasible
     # The solver process may just have been killed, and a new one takes longer to start than this LP to solve.
     program = LinearProgram(_without_fixed_terms(lp), precise=True)

@@ -194,3 +194,17 @@ def test_auto_searches_if_its_first_stage_fails(monkeypatch):
     monkeypatch.setitem(methods, "auto", replace(methods["auto"], solve=lambda *_: break_down(None)))
     monkeypatch.delenv(STRICT)
     assert depotlab.solve("wcp-small", iterations=50).objective == pytest.approx(WCP_OPTIMUM)
+
+
+def test_a_solution_that_there_was_no_time_to_verify_is_dropped_if_the_checker_refuses_it(monkeypatch):
+    start = depotlab.solve("wcp-small", "exact")
+
+    def late(_model, _data, run, **_):
+        run.incidents.has_unverified_solution = True
+        return Outcome(edited(start.plan, assignments=start.plan.assignments[1:]), 1.0, 0.5)
+
+    monkeypatch.setattr("depotlab.solving.solve_exact", late)
+    cold, warm = (depotlab.solve("wcp-small", "exact", start=plan) for plan in (None, start))
+
+    assert (cold.status, cold.bound, warm.objective) == ("no_solution", 0.5, start.objective)
+    assert "only within its tolerances" in cold.statistics["warnings"][0]
