@@ -122,7 +122,7 @@ def encode(model: Any, _instance: Instance, plan: Plan) -> None:
 def read_or_library(text: str) -> dict[str, Any] | None:
     """Beasley's files: the two counts; each facility's capacity and cost; each customer's demand and its costs."""
     numbers = np.array(text.split(), dtype=float)
-    count, customers = numbers[:2].astype(int)
+    count, customers = map(int, text.split()[:2])
     if len(text.partition("\n")[0].split()) != 2 or len(numbers) != 2 + 2 * count + customers * (count + 1):
         return None
     sites, rows = numbers[2 : 2 + 2 * count].reshape(count, 2), numbers[2 + 2 * count :].reshape(customers, -1)

@@ -112,7 +112,10 @@ class Attempt:
         elif bound is not None:
             # With a cutoff, or an outside incumbent taken as one, the bound holds only for solutions below it.
             limit = answer.objective if self.incumbents and answer.objective is not None else self.cutoff
-            answer.bound = max(min(bound, limit), -math.inf if answer.bound is None else answer.bound)
+            bound = min(bound, limit)
+            # The clock decides which progress messages are sent, so their round-off must not outlast the last one.
+            if answer.bound is None or bound > answer.bound or math.isclose(bound, answer.bound):
+                answer.bound = bound
             if self.traces_bounds:
                 run.trace.record_bound(answer.bound)
         if message.root_bound is not None:

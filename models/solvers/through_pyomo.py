@@ -37,13 +37,15 @@ def solve(job: Job, send: Send, _incumbents: IncumbentSource) -> None:
     arguments: dict[str, Any] = {"options": {**dict(names.always), **settings, **job.options}}
     if job.start is not None and getattr(interface, "warm_start_capable", bool)():
         arguments["warmstart"] = True
+    if job.log:
+        arguments["tee"] = True
     limit = time.monotonic() + settings.get(names.seconds or "", math.inf)
     try:
         if isinstance(interface, PersistentSolver):
             interface.set_instance(model)
         send(SolverMessage(is_loaded=True))
         with Path(job.log or os.devnull).open("a", encoding="utf-8") as log, redirect_stdout(log):
-            results = interface.solve(model, load_solutions=False, tee=job.log is not None, **arguments)
+            results = interface.solve(model, load_solutions=False, **arguments)
     except Exception as error:
         raise InputError(f"{job.solver} could not solve the model: {error}") from None
 

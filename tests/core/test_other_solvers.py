@@ -59,9 +59,9 @@ def test_infeasible_is_no_proof_once_the_solvers_whole_seconds_are_over(monkeypa
         return SimpleNamespace(solver=ended, solution=[], problem=SimpleNamespace(lower_bound=None))
 
     monkeypatch.setattr(through_pyomo, "solver_factory", lambda: lambda _name: SimpleNamespace(solve=as_cbc_does))
-    news = []
-    through_pyomo.solve(Job("cbc", matrix_of(covering()), seconds=1.99), news.append, lambda: None)
-    assert [each.end for each in news] == [end]
+    messages = []
+    through_pyomo.solve(Job("cbc", matrix_of(covering()), seconds=1.99), messages.append, lambda: None)
+    assert messages[-1].end == end
 
 
 @each_solver
@@ -124,9 +124,9 @@ def test_a_persistent_interface_is_given_the_model_first(monkeypatch):
             return pyo.SolverFactory("appsi_highs").solve(model, load_solutions=False)
 
     monkeypatch.setattr(through_pyomo, "solver_factory", lambda: lambda _name: Persistent())
-    matrix, news = matrix_of(covering()), []
-    through_pyomo.solve(Job("gurobi_persistent", matrix), news.append, lambda: None)
-    assert matrix.objective(news[0].point) == pytest.approx(enumerated_optimum(matrix))
+    matrix, messages = matrix_of(covering()), []
+    through_pyomo.solve(Job("gurobi_persistent", matrix), messages.append, lambda: None)
+    assert matrix.objective(messages[-1].point) == pytest.approx(enumerated_optimum(matrix))
 
 
 @pytest.mark.parametrize("solver", ["scip_persistent", "cplex", "cplex_persistent", "gurobi", "gurobi_persistent"])

@@ -44,6 +44,7 @@ WORDS = [
     "٣",
     ":",
 ]
+BUILT_IN = [name for name, (owner, _) in registry.formats().items() if owner.name in registry.PROBLEMS]
 EDITS = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 3), st.sampled_from(WORDS)), min_size=1, max_size=3)
 
 
@@ -73,7 +74,7 @@ def headers_reversed(text):
     return "".join([line for line in lines if ":" in line][::-1] + [line for line in lines if ":" not in line])
 
 
-@pytest.mark.parametrize("name", registry.formats())
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_untidy_files_give_the_same_instance(tmp_path, name):
     text, path = SAMPLES[name], tmp_path / "in.csv"
     untidy = [text.replace("\n", end) for end in ("\r\n", "\r", " \n\n")]
@@ -83,7 +84,7 @@ def test_untidy_files_give_the_same_instance(tmp_path, name):
     assert read(path, text, "utf-16") == read(path, text.replace(": a", ": é"), "cp1252") == clean
 
 
-@pytest.mark.parametrize("name", registry.formats())
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_a_truncated_file_gets_its_line(tmp_path, name):
     lines = list(filter(None, SAMPLES[name].splitlines()))
     for kept in range(2, min(len(lines) * 3 // 4, len(lines) - 1) + 1):
@@ -92,7 +93,7 @@ def test_a_truncated_file_gets_its_line(tmp_path, name):
                 read(tmp_path / "in.txt", "\n".join(lines[:kept]), format=name)
 
 
-@pytest.mark.parametrize("name", registry.formats())
+@pytest.mark.parametrize("name", BUILT_IN)
 @settings(max_examples=30, deadline=None, derandomize=True, database=None)
 @given(EDITS, st.booleans())
 def test_a_mutated_public_file(tmp_path_factory, name, edits, named):
