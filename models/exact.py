@@ -24,7 +24,7 @@ from depotlab.models.solvers.process import start_early
 from depotlab.models.solvers.scaling import Scaling
 from depotlab.runtime.arrays import Floats
 from depotlab.runtime.errors import InternalError
-from depotlab.runtime.method import Options
+from depotlab.runtime.method import Options, named_options
 from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 from depotlab.runtime.text import amount
@@ -59,7 +59,7 @@ class ExactOptions:
 
     @classmethod
     def parse(cls, model_options: type[Options], values: Mapping[str, Any]) -> "ExactOptions":
-        own = {name: value for name, value in values.items() if not name.startswith(SOLVER_PREFIX)}
+        own = {name: value for name, value in named_options(values).items() if not name.startswith(SOLVER_PREFIX)}
         both: type[Options] = type("ExactOptions", (SolveOptions, model_options), {})
         parsed = both.parse(own).model_dump()
         return cls(

@@ -11,6 +11,12 @@ from depotlab.runtime.outcome import Outcome
 from depotlab.runtime.run import Run
 
 
+def named_options(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(values, Mapping) or not all(isinstance(name, str) for name in values):
+        raise InputError(f"options must be a dict of names and values, not {values!r}")
+    return values
+
+
 class Options(BaseModel):
     """The settings that `--option` reaches. Subclass it with pydantic fields."""
 
@@ -18,7 +24,7 @@ class Options(BaseModel):
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
-        for name in values:
+        for name in named_options(values):
             if name not in cls.model_fields:
                 raise InputError(unknown("option", name, cls.model_fields))
         try:

@@ -13,6 +13,7 @@ from depotlab.instances.tables import Plan
 from depotlab.result import Result
 from depotlab.runtime.deadline import interrupt
 from depotlab.runtime.errors import InputError, UserCodeError, unknown
+from depotlab.runtime.method import named_options
 from depotlab.runtime.outcome import Outcome, merge
 from depotlab.runtime.run import Run
 from depotlab.runtime.text import amount, counted
@@ -74,7 +75,7 @@ def parsed_options(options: Mapping[str, Any]) -> dict[str, Any]:
                 return kind(value.lower())
         return value
 
-    return {name: parsed(value) for name, value in options.items()}
+    return {name: parsed(value) for name, value in named_options(options).items()}
 
 
 def run_user_method(method: Portable, instance: Instance, options: Mapping[str, Any], run: Run) -> Outcome:

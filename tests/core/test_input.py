@@ -182,3 +182,15 @@ def test_notebook_view_escapes_names():
 def test_an_underscore_is_no_thousands_separator():
     with pytest.raises(InputError, match="'1_0' is not a number"):
         depotlab.read("wcp-small").replace(clusters="1_0")
+
+
+@pytest.mark.parametrize("options", [3, ["gap"], {1: 2}])
+def test_options_that_are_no_dict_of_names_are_refused(options):
+    for call in (
+        lambda: depotlab.build("wspsdp-small", options=options),
+        lambda: depotlab.solve("wspsdp-small", options=options),
+        lambda: depotlab.solve("wspsdp-small", lambda instance, run: None, options=options),
+        lambda: depotlab.generate("wcp", "10-2", options=options),
+    ):
+        with pytest.raises(depotlab.InputError, match="options must be a dict"):
+            call()
