@@ -29,7 +29,7 @@ from depotlab.runtime.run import Run
 from depotlab.runtime.text import counted
 from depotlab.settings import DEFAULT_TIME_LIMIT, Listener, Settings
 from depotlab.user_code import blamed
-from depotlab.variants import FormulationSource, UserFormulation, formulation_of
+from depotlab.variants import FormulationSource, UserFormulation, formulation_of, unpacked
 
 FROM_VARIABLES = "variables"
 """As a start: the values that the model's variables hold."""
@@ -181,8 +181,8 @@ def build(
     instance: Source, formulation: FormulationSource = "tight", *, options: Mapping[str, Any] | None = None
 ) -> BuiltModel:
     """Build a formulation of an instance. `options` are those of the method `exact`."""
-    chosen = formulation_of(formulation)
-    return BuiltModel(read(instance), chosen if isinstance(chosen, str) else chosen.value, options or {})
+    chosen = unpacked(formulation_of(formulation))
+    return BuiltModel(read(instance), chosen, options or {})
 
 
 def edited_model(built: BuiltModel) -> EditedModel:

@@ -36,7 +36,7 @@ from depotlab.runtime.errors import InputError
 from depotlab.runtime.method import Options
 from depotlab.runtime.run import Run
 from depotlab.user_code import Portable
-from depotlab.variants import FormulationSource, formulation_of
+from depotlab.variants import FormulationSource, formulation_of, unpacked
 
 
 class ExportOptions(Options):
@@ -86,7 +86,7 @@ def export(
     plan, _ = valid_start(instance, start)
 
     chosen = formulation_of(formulation)
-    edited, with_ids = _built(instance, chosen.value if isinstance(chosen, Portable) else chosen, options or {})
+    edited, with_ids = _built(instance, unpacked(chosen), options or {})
     mip, name = (
         edited.mip,
         chosen.name if isinstance(chosen, Portable) else registry.formulation_name(instance.problem, chosen),

@@ -24,7 +24,7 @@ from depotlab.runtime.run import Run
 from depotlab.settings import Listener, Settings
 from depotlab.user_code import Portable
 from depotlab.user_methods import MethodSource, method_of, parsed_options, run_user_method
-from depotlab.variants import FormulationSource, formulation_of
+from depotlab.variants import FormulationSource, formulation_of, unpacked
 
 Named = str | Portable
 """A built-in method or formulation by its name, or a user's own."""
@@ -144,10 +144,7 @@ def name_of(named: Named, problem: str | None = None) -> str:
 def choose(
     instance: Instance, method: Named, formulation: Named, options: Mapping[str, Any], lp_seconds: float = 0.0
 ) -> Choice:
-    data, model = (
-        data_of(instance),
-        definition_of(instance, formulation.value if isinstance(formulation, Portable) else formulation),
-    )
+    data, model = data_of(instance), definition_of(instance, unpacked(formulation))
     if method == registry.EXACT:
         exact = ExactOptions.parse(model.options, options)
         solve = partial(solve_exact, model, data, options=exact, lp_seconds=lp_seconds)

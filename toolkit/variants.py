@@ -107,6 +107,10 @@ def formulation_of(source: Any, **where: Any) -> str | Portable:
     return Portable(value.name, value, source_hash)
 
 
+def unpacked(formulation: str | Portable) -> str | UserFormulation:
+    return formulation if isinstance(formulation, str) else formulation.value
+
+
 def _checked_name(name: Any) -> str:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a formulation's name must be text, not {name!r:.80}")
