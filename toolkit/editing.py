@@ -25,6 +25,7 @@ from depotlab.models.edits import Original
 from depotlab.models.exact import ExactOptions, Mip
 from depotlab.result import Result
 from depotlab.runtime.errors import InputError
+from depotlab.runtime.method import named_options
 from depotlab.runtime.run import Run
 from depotlab.runtime.text import counted
 from depotlab.settings import DEFAULT_TIME_LIMIT, Listener, Settings
@@ -143,7 +144,8 @@ class BuiltModel:
             seed=seed,
             workers=workers,
         )
-        parsed = ExactOptions.parse(self._edited.mip.formulation.options, {**self._given, **(options or {})})
+        given = {**self._given, **named_options(options or {})}
+        parsed = ExactOptions.parse(self._edited.mip.formulation.options, given)
         if parsed.model != self._options.model:
             raise InputError("an option that shapes the model must be given to build, not to solve")
         from_variables = isinstance(start, str) and start == FROM_VARIABLES

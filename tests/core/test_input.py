@@ -188,6 +188,9 @@ def test_an_underscore_is_no_thousands_separator():
 def test_options_that_are_no_dict_of_names_are_refused(options):
     for call in (
         lambda: depotlab.build("wspsdp-small", options=options),
+        lambda: depotlab.build("wspsdp-small").solve(options=options),
+        lambda: depotlab.compare("wspsdp-small", options=options),
+        lambda: depotlab.warmstart("wspsdp-small", options=options),
         lambda: depotlab.solve("wspsdp-small", options=options),
         lambda: depotlab.solve("wspsdp-small", lambda instance, run: None, options=options),
         lambda: depotlab.generate("wcp", "10-2", options=options),

@@ -17,6 +17,7 @@ from depotlab.experiments.grid import Grid, entries_of, seeds_of
 from depotlab.experiments.references import References
 from depotlab.experiments.runs import tabulate
 from depotlab.experiments.starts import DEFAULT_STARTS, Starts, WarmStarts
+from depotlab.runtime.method import named_options
 from depotlab.settings import Listener
 from depotlab.user_methods import MethodSource
 from depotlab.variants import FormulationSource
@@ -72,7 +73,7 @@ def compare(
         iterations,
         vary or {},
         parameters or {},
-        options or {},
+        named_options(options or {}),
         references=None if reference is None else References(reference, reference_column),
     )
     return findings_of(grid, None, workers, progress).warned_runs()
@@ -116,7 +117,7 @@ def warmstart(
         iterations=iterations,
         vary=vary or {},
         parameters=parameters or {},
-        options=options or {},
+        options=named_options(options or {}),
     )
     wanted = Starts(listed(starts), listed(start), heuristic, search_time)
     return findings_of(grid, wanted, workers, progress).warned_runs()
